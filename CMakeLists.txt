@@ -1,0 +1,40 @@
+cmake_minimum_required(VERSION 3.20)
+
+file(STRINGS src/support/session.cpp version_line REGEX "^std::string version")
+string(REGEX MATCH "[0-9]+\\.[0-9]+\\.[0-9]+" fissura_version "${version_line}")
+project(fissura VERSION ${fissura_version} LANGUAGES C CXX DESCRIPTION "Cohesive phase-field fracture on PETSc")
+
+option(FISSURA_WERROR "Treat compiler warnings as errors" OFF)
+option(BUILD_TESTING "Build the tests" ON)
+
+if(NOT CMAKE_BUILD_TYPE)
+  set(CMAKE_BUILD_TYPE Release CACHE STRING "Build type" FORCE)
+endif()
+set(CMAKE_CXX_STANDARD 20)
+set(CMAKE_CXX_STANDARD_REQUIRED ON)
+set(CMAKE_CXX_EXTENSIONS OFF)
+set(CMAKE_CXX_FLAGS_RELEASE "-O2 -ftree-vectorize -fvect-cost-model=cheap -DNDEBUG")
+set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
+set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/bin)
+set(CMAKE_INSTALL_RPATH_USE_LINK_PATH ON)
+
+include(cmake/Dependencies.cmake)
+
+# The kernels for wider vectors come last, so that the linker takes any inline function that they share with the
+# rest from a file that runs on every processor.
+file(GLOB_RECURSE sources CONFIGURE_DEPENDS src/*.cpp)
+set(avx2_source ${PROJECT_SOURCE_DIR}/src/assembly/kernels_avx2.cpp)
+set(avx512_source ${PROJECT_SOURCE_DIR}/src/assembly/kernels_avx512.cpp)
+list(REMOVE_ITEM sources ${avx2_source} ${avx512_source})
+add_library(fissura_core STATIC ${sources} ${avx2_source} ${avx512_source})
+if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64")
+  set_source_files_properties(${avx2_source} PROPERTIES COMPILE_OPTIONS "-O2;-march=x86-64-v3")
+  set_source_files_properties(${avx512_source} PROPERTIES COMPILE_OPTIONS "-O2;-march=x86-64-v4")
+endif()
+target_include_directories(fissura_core PUBLIC src)
+target_link_libraries(fissura_core PUBLIC fissura_dependencies)
+target_compile_options(fissura_core PUBLIC -Wall -Wextra -fno-math-errno -fno-signed-zeros -ffp-contract=fast
+                       $<$<BOOL:${FISSURA_WERROR}>:-Werror>)
+
+add_executable(fissura apps/fissura.cpp)
+target_link_libraries(fissura PRIVATE fissura_core)

@@ -1,0 +1,14 @@
+#include "problem/catalogue.h"
+#include "results/run.h"
+#include "support/session.h"
+
+int main(int argc, char** argv) {
+  using namespace fissura;
+  return run_program(argc, argv, [](const std::vector<std::string>& arguments) {
+    if (answer_request(arguments, case_usage(), case_catalogue())) return Exit::finished;
+    if (arguments.empty()) throw InputError("no case is given. Run fissura CASE.opts; -help lists the options.");
+    const Case c = read_case(arguments);
+    start_petsc(c.petsc_arguments);
+    return run_case(c);
+  });
+}

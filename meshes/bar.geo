@@ -1,0 +1,17 @@
+// A bar with a neck in its middle. Units: mm.
+DefineConstant[ h = 0.0005, length = 1, neck = 0.1 ];
+
+Point(1) = {0, 0, 0};
+Point(2) = {(length - neck) / 2, 0, 0};
+Point(3) = {(length + neck) / 2, 0, 0};
+Point(4) = {length, 0, 0};
+For i In {1:3}
+  Line(i) = {i, i + 1};
+EndFor
+Transfinite Curve{1, 3} = Max(1, Round((length - neck) / 2 / h)) + 1;
+Transfinite Curve{2} = Max(1, Round(neck / h)) + 1;
+
+Physical Point("left") = {1};
+Physical Point("right") = {4};
+Physical Curve("shank") = {1, 3};
+Physical Curve("neck") = {2};

@@ -1,0 +1,45 @@
+// The body's cells, flattened once into the arrays that the kernels read.
+#pragma once
+
+#include "assembly/body.h"
+#include "assembly/kernels.h"
+
+namespace fissura {
+
+/// The widest instruction set that this processor and this build share, if `wanted` leaves the choice.
+/// Throws InputError for one that they do not share.
+Simd choose_simd(Simd wanted);
+
+class Batches {
+ public:
+  Batches(const Body& body, Simd wanted);
+  Batches(const Batches&) = delete;
+  Batches& operator=(const Batches&) = delete;
+
+  Index size() const { return count(batches_); }
+  const Batch& operator[](Index b) const { return batches_[b]; }
+  auto begin() const { return batches_.begin(); }
+  auto end() const { return batches_.end(); }
+
+  Index batch_of(Index cell) const { return place_[cell] / lanes; }
+  int lane_of(Index cell) const { return static_cast<int>(place_[cell] % lanes); }
+
+  /// The integral of each node's shape function, times this property of the material if one is named.
+  Field lump(double Material::*property = nullptr) const;
+
+  /// The bytes that a pass over all batches reads, apart from nodal fields.
+  std::size_t bytes() const;
+
+  const Body& body;
+  const Simd simd;
+  int most_corners = 0;  ///< Of any cell on this rank.
+
+ private:
+  void add(std::span<const Index> cells);
+
+  std::vector<Batch> batches_;
+  std::vector<Index> nodes_, place_;
+  std::vector<double> geometry_, scale_;
+};
+
+}  // namespace fissura

@@ -1,0 +1,201 @@
+#include "assembly/constraints.h"
+
+#include <algorithm>
+
+#include "assembly/loads.h"
+#include "support/parallel.h"
+#include "support/text.h"
+
+namespace fissura {
+namespace {
+
+using Kind = Condition::Kind;
+
+/// Conditions are compared at this many times after the start.
+constexpr int samples = 23;
+
+std::vector<Index> nodes_under(const Mesh& mesh, const Condition& condition) {
+  std::vector<int> dims;
+  for (int dim = mesh.dim - 1; dim >= 0; --dim) dims.push_back(dim);
+  dims.push_back(mesh.dim);
+  return mesh.nodes_of(mesh.find_groups(condition.group, dims, condition.source));
+}
+
+/// Gives each item its position in `list`, and adds those that are new.
+std::vector<Index> enlist(const std::vector<Index>& items, std::vector<Index>& list, std::map<Index, Index>& position) {
+  std::vector<Index> positions;
+  for (const Index item : items) {
+    const auto [entry, is_new] = position.try_emplace(item, count(list));
+    if (is_new) list.push_back(item);
+    positions.push_back(entry->second);
+  }
+  return positions;
+}
+
+/// The values that a condition gives a point over the run. A velocity is integrated from `start`.
+std::array<double, samples + 1> course(const Condition& condition, const Point& x, double end, double start) {
+  std::array<double, samples + 1> values{condition.kind == Kind::velocity ? start : condition.value(x, 0)};
+  for (int i = 1; i <= samples; ++i) {
+    constexpr int parts = 64;
+    values[i] = condition.kind == Kind::velocity ? values[i - 1] : condition.value(x, end * i / samples);
+    for (int j = (i - 1) * parts; j < i * parts && condition.kind == Kind::velocity; ++j) {
+      values[i] += condition.value.integral(x, end * j / (samples * parts), end * (j + 1) / (samples * parts));
+    }
+  }
+  return values;
+}
+
+/// Differences below `slack` are rounding, as when sin(pi x) meets 0.
+void require_agreement(const Condition& a, const Condition& b, const Point& x, int dim, double end, double slack) {
+  const double start = a.kind != Kind::velocity ? a.value(x, 0) : b.kind != Kind::velocity ? b.value(x, 0) : 0;
+  const auto first = course(a, x, end, start);
+  const auto second = course(b, x, end, start);
+  double size = 0;
+  for (const double value : first) raise_to_magnitude(size, value);
+  for (int i = 0; i <= samples; ++i) {
+    if (!(std::abs(first[i] - second[i]) > slack + (a.kind == b.kind ? 1e-9 : 1e-5) * size)) continue;
+    std::vector<std::string> place;
+    place.reserve(dim);
+    for (int k = 0; k < dim; ++k) place.push_back(show(x[k], 6));
+    throw b.source.error("contradicts " + a.source.cite() + " at (" + join(place) + "), t = " + show(end * i / samples) +
+                         ". Make them agree there, or keep one.");
+  }
+}
+
+}  // namespace
+
+Constraints::Constraints(const Body& body, const Case& c, double end_time) : mesh_(body.mesh) {
+  std::map<Index, Index> position;
+  for (const Condition& condition : c.conditions) {
+    if (condition.kind != Kind::displacement && condition.kind != Kind::velocity) continue;
+    check_axis(condition, mesh_.dim);
+    std::vector<Index> components;
+    for (const Index node : nodes_under(mesh_, condition)) {
+      if (node < mesh_.owned_nodes) components.push_back(node * mesh_.dim + condition.axis);
+    }
+    supports_.push_back({&condition, enlist(components, unknowns_, position)});
+  }
+  sharers_.resize(unknowns_.size());
+  for (const Support& support : supports_) {
+    for (const Index i : support.positions) ++sharers_[i];
+  }
+  collectively([&] { check_agreement(c, end_time); });
+  hold_damage(body, c, end_time);
+}
+
+void Constraints::check_agreement(const Case& c, double end_time) const {
+  std::vector<const Condition*> first(unknowns_.size());
+  for (const auto& [condition, positions] : supports_) {
+    for (const Condition& other : c.conditions) {
+      if (&other == condition || canonical(other.group) != canonical(condition->group) || other.axis != condition->axis) continue;
+      const bool load = other.kind == Kind::traction || other.kind == Kind::force;
+      if ((load && !other.value.is_zero()) || other.kind == Kind::velocity) {
+        throw other.source.error("contradicts " + condition->source.cite() + ", which already prescribes that motion. Keep one.");
+      }
+    }
+    for (const Index i : positions) {
+      if (!std::isfinite(condition->value(place(i), 0))) throw condition->source.error("is not finite at t = 0. Correct the formula.");
+      if (first[i]) require_agreement(*first[i], *condition, place(i), mesh_.dim, end_time, 1e-12 * mesh_.diameter());
+      first[i] = condition;
+    }
+  }
+}
+
+void Constraints::hold_damage(const Body& body, const Case& c, double end_time) {
+  Field elastic(mesh_.nodes());
+  for (Index cell = 0; cell < mesh_.cells.size(); ++cell) {
+    if (body.material(cell).law.breakable()) continue;
+    for (const Index node : mesh_.cells[cell]) elastic[node] = 1;
+  }
+  mesh_.update_ghosts(elastic);
+  damage_is_fixed_.assign(elastic.begin(), elastic.end());
+  std::map<Index, Index> position;
+  for (const Condition& condition : c.conditions) {
+    if (condition.kind == Kind::damage) holds_.push_back({&condition, enlist(nodes_under(mesh_, condition), held_nodes_, position)});
+  }
+  collectively([&] {
+    std::vector<const Condition*> first(held_nodes_.size());
+    for (const auto& [condition, positions] : holds_) {
+      for (const Index i : positions) {
+        const Point& x = mesh_.coordinates[held_nodes_[i]];
+        for (const double value : course(*condition, x, end_time, 0)) {
+          if (!(value >= -1e-12 && value <= 1 + 1e-12)) throw condition->source.error("reaches " + show(value) + ". Keep damage between 0 and 1.");
+          if (value > 0 && elastic[held_nodes_[i]] > 0) {
+            throw condition->source.error("contradicts -damage_exclude, whose cells hold d = 0 at their nodes. Keep them apart.");
+          }
+        }
+        if (first[i]) require_agreement(*first[i], *condition, x, mesh_.dim, end_time, 1e-9);
+        first[i] = condition;
+      }
+    }
+  });
+  for (const Index node : held_nodes_) damage_is_fixed_[node] = 1;
+}
+
+std::vector<double> Constraints::advance(const std::vector<double>& before, double from, double to) const {
+  std::vector<double> values(unknowns_.size());
+  // Where a displacement and a velocity meet, the displacement holds.
+  for (const Kind kind : {Kind::velocity, Kind::displacement}) {
+    for (const auto& [condition, positions] : supports_) {
+      if (condition->kind != kind) continue;
+      const Formula& formula = condition->value;
+      const auto at = [&](const Point& x) { return kind == Kind::velocity ? formula.integral(x, from, to) : formula(x, to); };
+      const double everywhere = formula.varies_in_space() ? 0 : at({});
+      for (const Index i : positions) {
+        values[i] = (kind == Kind::velocity ? before[i] : 0) + (formula.varies_in_space() ? at(place(i)) : everywhere);
+      }
+    }
+  }
+  return values;
+}
+
+std::vector<double> Constraints::rates(double time, double dt) const {
+  const double h = 1e-4 * dt;
+  const std::vector<double> now = advance(std::vector<double>(unknowns_.size()), time, time);
+  const std::vector<double> soon = advance(now, time, time + h);
+  std::vector<double> result = advance(now, time, time + 2 * h);
+  for (std::size_t i = 0; i < result.size(); ++i) result[i] = (4 * (soon[i] - now[i]) - (result[i] - now[i])) / (2 * h);
+  return result;
+}
+
+std::vector<double> Constraints::pick(const Field& field) const {
+  std::vector<double> values(unknowns_.size());
+  for (std::size_t i = 0; i < values.size(); ++i) values[i] = field[unknowns_[i]];
+  return values;
+}
+
+void Constraints::put(const std::vector<double>& values, Field& field) const {
+  for (std::size_t i = 0; i < values.size(); ++i) field[unknowns_[i]] = values[i];
+}
+
+std::vector<char> Constraints::mask() const {
+  Field marks(std::size_t{1} * mesh_.nodes() * mesh_.dim);
+  for (const Index unknown : unknowns_) marks[unknown] = 1;
+  mesh_.update_ghosts(marks, mesh_.dim);
+  return {marks.begin(), marks.end()};
+}
+
+std::vector<std::string> Constraints::reaction_names() const {
+  std::vector<std::string> names;
+  names.reserve(supports_.size());
+  for (const Support& s : supports_) names.push_back("reaction_" + s.condition->group + "_" + axis_names[s.condition->axis]);
+  return names;
+}
+
+std::vector<double> Constraints::reactions(const std::vector<double>& forces) const {
+  std::vector<double> sums;
+  for (const Support& support : supports_) {
+    double& sum = sums.emplace_back();
+    for (const Index i : support.positions) sum += forces[i] / sharers_[i];
+  }
+  return sums;
+}
+
+const std::vector<Index>& Constraints::fix_damage(double time, Field& d) const {
+  for (const auto& [condition, positions] : holds_) {
+    for (const Index i : positions) d[held_nodes_[i]] = std::clamp(condition->value(mesh_.coordinates[held_nodes_[i]], time), 0.0, 1.0);
+  }
+  return held_nodes_;
+}
+
+}  // namespace fissura

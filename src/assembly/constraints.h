@@ -1,0 +1,53 @@
+// Prescribed displacements, velocities and damage.
+#pragma once
+
+#include "assembly/body.h"
+
+namespace fissura {
+
+class Constraints {
+ public:
+  /// Throws InputError if two conditions contradict each other, or one has no value. Collective.
+  Constraints(const Body& body, const Case& c, double end_time);
+
+  /// The prescribed components of the displacement at owned nodes.
+  const std::vector<Index>& unknowns() const { return unknowns_; }
+  /// Their values at time `to`, given their values at time `from`, from which a velocity is integrated.
+  std::vector<double> advance(const std::vector<double>& before, double from, double to) const;
+  /// Their rates at a time, going forward. `dt` is a step that resolves the formulas.
+  std::vector<double> rates(double time, double dt) const;
+  /// Their values in a field.
+  std::vector<double> pick(const Field& field) const;
+  void put(const std::vector<double>& values, Field& field) const;
+  /// For each local component of the displacement, ghosts too, whether it is prescribed.
+  std::vector<char> mask() const;
+
+  /// One for each condition: "reaction_top_y".
+  std::vector<std::string> reaction_names() const;
+  /// Sums the forces on the prescribed components by condition, on this rank. Conditions that share a component share
+  /// its force equally, so that all reactions together balance the loads.
+  std::vector<double> reactions(const std::vector<double>& forces) const;
+
+  /// For each local node, whether its damage is fixed, by a condition or by a cell that stays elastic.
+  const std::vector<char>& damage_is_fixed() const { return damage_is_fixed_; }
+  /// Sets the damage that conditions fix, at ghosts too, and returns those nodes.
+  const std::vector<Index>& fix_damage(double time, Field& d) const;
+
+ private:
+  struct Support {
+    const Condition* condition;
+    std::vector<Index> positions;  ///< In unknowns_, or in held_nodes_ for damage.
+  };
+
+  void check_agreement(const Case& c, double end_time) const;
+  void hold_damage(const Body& body, const Case& c, double end_time);
+  const Point& place(Index position) const { return mesh_.coordinates[unknowns_[position] / mesh_.dim]; }
+
+  const Mesh& mesh_;
+  std::vector<Support> supports_, holds_;
+  std::vector<Index> unknowns_, held_nodes_;
+  std::vector<int> sharers_;
+  std::vector<char> damage_is_fixed_;
+};
+
+}  // namespace fissura

@@ -1,0 +1,190 @@
+// Gradients at the Gauss points of a cell, and the transposed operation, for a scalar or a SIMD type.
+//
+// Nodal values are first turned into modes: differences to the first corner on a simplex, and the coefficients of
+// 1, x, y, xy, ... on a square or a cube. A gradient then takes a few operations, with constants that fold away.
+#pragma once
+
+#include "mesh/shape.h"
+#include "model/tensor.h"
+
+namespace fissura {
+
+template <class Real, Shape shape>
+struct Element {
+  static constexpr int dim = dimension_of(shape);
+  static constexpr int corners = corners_of(shape);
+  static constexpr bool simplex = is_simplex(shape);
+  /// The points at which a gradient differs.
+  static constexpr int points = simplex ? 1 : corners;
+
+  using Nodal = std::array<Real, corners>;
+  using Vector = std::array<Real, dim>;
+
+  static constexpr auto basis = [] {
+    std::array<Basis, corners> table{};
+    for (int q = 0; q < corners; ++q) table[q] = reference_basis(shape, gauss_point(shape, q));
+    return table;
+  }();
+
+  /// The mode that is linear along axis k.
+  static constexpr int linear_mode(int k) { return simplex ? k + 1 : 1 << k; }
+
+  /// slope[q][m][k]: the derivative of mode m along axis k at point q.
+  static constexpr auto slope = [] {
+    std::array<std::array<Point, corners>, points> table{};
+    for (int q = 0; q < points; ++q) {
+      for (int m = 0; m < corners; ++m) {
+        for (int k = 0; k < dim; ++k) {
+          double value = (simplex ? m == k + 1 : (m >> k & 1) != 0) ? 1 : 0;
+          for (int j = 0; j < dim && !simplex; ++j) value *= j != k && (m >> j & 1) != 0 ? gauss_point(shape, q)[j] : 1;
+          table[q][m][k] = value;
+        }
+      }
+    }
+    return table;
+  }();
+
+  /// The modes of a square or a cube are left too large by this factor. It cancels in a gradient.
+  static constexpr double excess = simplex ? 1 : corners;
+
+  static Nodal to_modes(const Nodal& values) {
+    Nodal c;
+    FISSURA_UNROLL for (int a = 0; a < corners; ++a) {
+      c[a] = !simplex ? values[corner_bits(a)] : a == 0 ? values[0] : values[a] - values[0];
+    }
+    FISSURA_UNROLL for (int k = 0; k < (simplex ? 0 : dim); ++k) {
+      FISSURA_UNROLL for (int m = 0; m < corners; ++m) {
+        if ((m >> k & 1) != 0) continue;
+        const Real low = c[m];
+        c[m] = c[m | 1 << k] + low;
+        c[m | 1 << k] -= low;
+      }
+    }
+    return c;
+  }
+
+  /// The transpose of to_modes.
+  static Nodal from_modes(Nodal c) {
+    FISSURA_UNROLL for (int k = 0; k < (simplex ? 0 : dim); ++k) {
+      FISSURA_UNROLL for (int m = 0; m < corners; ++m) {
+        if ((m >> k & 1) != 0) continue;
+        const Real low = c[m];
+        c[m] = low - c[m | 1 << k];
+        c[m | 1 << k] += low;
+      }
+    }
+    Nodal values;
+    FISSURA_UNROLL for (int a = 0; a < corners; ++a) values[a] = c[simplex ? a : corner_bits(a)];
+    FISSURA_UNROLL for (int a = 1; a < (simplex ? corners : 0); ++a) values[0] -= c[a];
+    return values;
+  }
+
+  static Nodal zeros() {
+    Nodal values;
+    FISSURA_UNROLL for (int a = 0; a < corners; ++a) values[a] = 0.0;
+    return values;
+  }
+
+  /// Values at the Gauss points. The map is symmetric, so it is also its own transpose.
+  static Nodal interpolate(const Nodal& values) {
+    Nodal result = zeros();
+    FISSURA_UNROLL for (int q = 0; q < corners; ++q) {
+      FISSURA_UNROLL for (int a = 0; a < corners; ++a) result[q] += basis[q].value[a] * values[a];
+    }
+    return result;
+  }
+
+  static Vector reference_gradient(const Nodal& modes, int q) {
+    Vector gradient;
+    FISSURA_UNROLL for (int k = 0; k < dim; ++k) {
+      gradient[k] = modes[linear_mode(k)];
+      FISSURA_UNROLL for (int m = linear_mode(k) + 1; m < corners; ++m) {
+        if (slope[q][m][k] != 0) gradient[k] += slope[q][m][k] * modes[m];
+      }
+    }
+    return gradient;
+  }
+
+  /// The map to the reference cell at one point.
+  struct Frame {
+    std::array<Vector, dim> inverse;  ///< inverse[k][j] = d xi_k / d x_j
+    Real volume;                      ///< That of one Gauss point.
+
+    /// From jacobian[j][k] = d x_j / d xi_k.
+    static Frame of(const std::array<Vector, dim>& jacobian) {
+      const auto& J = jacobian;
+      Frame f;
+      if constexpr (dim == 1) {
+        f.inverse[0][0] = 1.0;
+      } else if constexpr (dim == 2) {
+        f.inverse = {{{J[1][1], -J[0][1]}, {-J[1][0], J[0][0]}}};
+      } else {
+        FISSURA_UNROLL for (int k = 0; k < 3; ++k) {
+          FISSURA_UNROLL for (int j = 0; j < 3; ++j) {
+            f.inverse[k][j] = J[(j + 1) % 3][(k + 1) % 3] * J[(j + 2) % 3][(k + 2) % 3] -
+                              J[(j + 1) % 3][(k + 2) % 3] * J[(j + 2) % 3][(k + 1) % 3];
+          }
+        }
+      }
+      Real determinant = 0.0;
+      FISSURA_UNROLL for (int j = 0; j < dim; ++j) determinant += f.inverse[0][j] * J[j][0];
+      const Real reciprocal = 1.0 / determinant;
+      FISSURA_UNROLL for (int k = 0; k < dim; ++k) {
+        FISSURA_UNROLL for (int j = 0; j < dim; ++j) f.inverse[k][j] *= reciprocal;
+      }
+      f.volume = determinant * (gauss_weight(shape) / (excess * (dim > 1 ? excess : 1) * (dim > 2 ? excess : 1)));
+      return f;
+    }
+
+    template <class Reference>
+    Vector to_space(const Reference& reference) const {
+      Vector gradient;
+      FISSURA_UNROLL for (int j = 0; j < dim; ++j) {
+        gradient[j] = reference[0] * inverse[0][j];
+        FISSURA_UNROLL for (int k = 1; k < dim; ++k) gradient[j] += reference[k] * inverse[k][j];
+      }
+      return gradient;
+    }
+
+    Vector gradient(const Nodal& modes, int q) const { return to_space(reference_gradient(modes, q)); }
+
+    /// The transpose of gradient().
+    void add_flux(Nodal& modes, int q, const Vector& flux) const {
+      FISSURA_UNROLL for (int k = 0; k < dim; ++k) {
+        Real along = flux[0] * inverse[k][0];
+        FISSURA_UNROLL for (int j = 1; j < dim; ++j) along += flux[j] * inverse[k][j];
+        FISSURA_UNROLL for (int m = linear_mode(k); m < corners; ++m) {
+          if (slope[q][m][k] != 0) modes[m] += slope[q][m][k] * along;
+        }
+      }
+    }
+
+    /// The gradients of the shape functions.
+    std::array<Vector, corners> shape_gradients(int q) const {
+      std::array<Vector, corners> gradients;
+      FISSURA_UNROLL for (int a = 0; a < corners; ++a) gradients[a] = to_space(excess * basis[q].gradient[a]);
+      return gradients;
+    }
+
+    Tensor<Real, dim> strain(const std::array<Nodal, dim>& modes, int q) const {
+      std::array<Vector, dim> g;
+      FISSURA_UNROLL for (int i = 0; i < dim; ++i) g[i] = gradient(modes[i], q);
+      auto e = Tensor<Real, dim>::spherical(Real(0.0));
+      FISSURA_UNROLL for (int i = 0; i < dim; ++i) {
+        FISSURA_UNROLL for (int j = i; j < dim; ++j) e(i, j) = i == j ? g[i][i] : 0.5 * (g[i][j] + g[j][i]);
+      }
+      return e;
+    }
+
+    /// The transpose of strain().
+    void add_stress(std::array<Nodal, dim>& modes, int q, const Tensor<Real, dim>& stress) const {
+      FISSURA_UNROLL for (int i = 0; i < dim; ++i) {
+        Vector row;
+        FISSURA_UNROLL for (int j = 0; j < dim; ++j) row[j] = stress(i, j);
+        add_flux(modes[i], q, row);
+      }
+    }
+  };
+};
+
+}  // namespace fissura

@@ -1,0 +1,325 @@
+// The kernels of kernels.h, for the instruction set that the including file is compiled for.
+#pragma once
+
+#include "assembly/pack.h"
+
+namespace fissura {
+namespace {
+
+template <Shape shape, bool affine>
+struct Bodies {
+  using P = Pack<shape, affine>;
+  using E = typename P::E;
+  using Nodal = typename P::Nodal;
+  using Frame = typename P::Frame;
+  static constexpr int dim = P::dim;
+  static constexpr int corners = P::corners;
+  using T = Tensor<Real, dim>;
+  using Modes = std::array<Nodal, dim>;
+  template <int components>
+  using Staged = std::array<double, components * corners * lanes>;
+
+  /// The entry of a list of gradients that serves Gauss point q.
+  static constexpr int point(int q) { return E::simplex ? 0 : q; }
+
+  static Modes no_modes() {
+    Modes modes;
+    FISSURA_UNROLL for (int i = 0; i < dim; ++i) modes[i] = E::zeros();
+    return modes;
+  }
+
+  static void stage_forces(const P& pack, Modes modes, double* staged) {
+    FISSURA_UNROLL for (int i = 0; i < dim; ++i) modes[i] = E::from_modes(modes[i]);
+    pack.stage(modes, staged);
+  }
+
+  static std::array<T, E::points> strains(const P& pack, const double* u) {
+    const Modes modes = pack.displacement_modes(u);
+    std::array<T, E::points> result;
+    FISSURA_UNROLL for (int q = 0; q < E::points; ++q) result[q] = pack.frame(q).strain(modes, q);
+    return result;
+  }
+
+  /// Calls visit(q, loading, g) at each Gauss point. A simplex is split once, unless the split depends on g.
+  template <class Visit>
+  static void each_loading(const P& pack, const Material& material, const double* u, const double* d, const Visit& visit) {
+    const auto strain = strains(pack, u);
+    const Nodal damage = d ? E::interpolate(pack.gather(d)) : E::zeros();
+    Loading<Real, dim> loading{};
+    for (int q = 0; q < corners; ++q) {
+      const Real g = d ? material.g(damage[q]).value : Real(1.0);
+      if (q < E::points || material.plane_stress) loading = material.load(strain[point(q)], g);
+      visit(q, loading, g);
+    }
+  }
+
+  [[gnu::flatten]] static void volumes(const Batch& batch, double factor, double* at_nodes) {
+    Staged<1> staged;
+    for (int first = 0; first < lanes; first += width) {
+      const P pack(batch, first);
+      Nodal volume;
+      for (int q = 0; q < corners; ++q) volume[q] = factor * pack.frame(point(q)).volume;
+      pack.stage(std::array<Nodal, 1>{E::interpolate(volume)}, staged.data());
+    }
+    P::template scatter<1>(batch, staged.data(), at_nodes);
+  }
+
+  [[gnu::flatten]] static bool elastic(const Batch& batch, const double* u, double limit, double factor, double* force) {
+    const Elasticity law = batch.material->in_plane();
+    alignas(64) Staged<dim> staged;
+    for (int first = 0; first < lanes; first += width) {
+      const P pack(batch, first);
+      const Modes modes = pack.displacement_modes(u);
+      const Real scale = pack.scale();
+      Modes result = no_modes();
+      Real most = 0.0;
+      FISSURA_UNROLL for (int q = 0; q < E::points; ++q) {
+        const Frame frame = pack.frame(q);
+        const T strain = frame.strain(modes, q);
+        const T stress = law.stress(strain);
+        const Real work = contract(stress, strain);
+        most = q == 0 ? work : max(most, work);
+        frame.add_stress(result, q, (frame.volume * scale * (factor * corners / E::points)) * stress);
+      }
+      if (any_of(scale * most > 2 * limit)) return false;
+      stage_forces(pack, result, staged.data());
+    }
+    if (force) P::template scatter<dim>(batch, staged.data(), force);
+    return true;
+  }
+
+  [[gnu::flatten]] static void forces(const Batch& batch, const double* u, const double* d, double* force) {
+    const Material& material = *batch.material;
+    alignas(64) Staged<dim> staged;
+    for (int first = 0; first < lanes; first += width) {
+      const P pack(batch, first);
+      std::array<T, E::points> stress;
+      each_loading(pack, material, u, d, [&](int q, const auto& loading, const Real& g) {
+        const T here = material.respond(loading, g).stress;
+        stress[point(q)] = q < E::points ? here : stress[0] + here;
+      });
+      Modes result = no_modes();
+      FISSURA_UNROLL for (int q = 0; q < E::points; ++q) {
+        const Frame frame = pack.frame(q);
+        frame.add_stress(result, q, (frame.volume * pack.scale()) * stress[q]);
+      }
+      stage_forces(pack, result, staged.data());
+    }
+    P::template scatter<dim>(batch, staged.data(), force);
+  }
+
+  static Real least_driving(const P& pack, const Material& material, const double* memory, int q) {
+    return memory ? max(pack.get(memory, q), Real(material.floor)) : Real(material.floor);
+  }
+
+  [[gnu::flatten]] static void driving(const Batch& batch, const double* u, const double* d, const double* memory,
+                                       double* result) {
+    const Material& material = *batch.material;
+    for (int first = 0; first < lanes; first += width) {
+      const P pack(batch, first);
+      each_loading(pack, material, u, material.plane_stress ? d : nullptr, [&](int q, const auto& loading, const Real&) {
+        pack.put(result, q, max(pack.scale() * loading.tension.energy, least_driving(pack, material, memory, q)));
+      });
+    }
+  }
+
+  /// d - d_old at the Gauss points, where viscosity needs it.
+  static Nodal increments(const P& pack, const Nodal& damage, const Iterate& at, double drag) {
+    if (drag == 0) return E::zeros();
+    Nodal result = E::interpolate(pack.gather(at.d_old));
+    FISSURA_UNROLL for (int q = 0; q < corners; ++q) result[q] = damage[q] - result[q];
+    return result;
+  }
+
+  [[gnu::flatten]] static void damage_residual(const Batch& batch, const Iterate& at, const double* drive, double* share,
+                                               double* residual) {
+    const Material& material = *batch.material;
+    const double drag = material.viscosity * at.rate;
+    alignas(64) Staged<1> staged;
+    for (int first = 0; first < lanes; first += width) {
+      const P pack(batch, first);
+      const Nodal d = pack.gather(at.d);
+      const Nodal modes = E::to_modes(d);
+      Nodal local = E::interpolate(d);
+      const Nodal increment = increments(pack, local, at, drag);
+      for (int q = 0; q < corners; ++q) {
+        local[q] = material.damage_terms(local[q], pack.get(drive, q), increment[q], drag).slope;
+      }
+      Nodal spread = E::zeros();
+      FISSURA_UNROLL for (int q = 0; q < corners; ++q) {
+        const Frame frame = pack.frame(point(q));
+        local[q] *= frame.volume;
+        if (q >= E::points) continue;
+        auto flux = frame.gradient(modes, q);
+        FISSURA_UNROLL for (int j = 0; j < dim; ++j) flux[j] *= frame.volume * (2 * material.crack.gradient * corners / E::points);
+        frame.add_flux(spread, q, flux);
+      }
+      local = E::interpolate(local);
+      spread = E::from_modes(spread);
+      FISSURA_UNROLL for (int a = 0; a < corners; ++a) {
+        const Real value = local[a] + spread[a];
+        pack.put(staged.data(), a, value - pack.get(share, a));
+        pack.put(share, a, value);
+      }
+    }
+    P::template scatter<1>(batch, staged.data(), residual);
+  }
+
+  static Real dot(const typename E::Vector& a, const typename E::Vector& b) {
+    Real sum = a[0] * b[0];
+    FISSURA_UNROLL for (int j = 1; j < dim; ++j) sum += a[j] * b[j];
+    return sum;
+  }
+
+  static constexpr int triangle(int a, int b) { return a < b ? b * (b + 1) / 2 + a : a * (a + 1) / 2 + b; }
+
+  [[gnu::flatten]] static void damage_matrix(const Batch& batch, const Iterate& at, const double* drive, double* matrix,
+                                             double* diagonal) {
+    const Material& material = *batch.material;
+    const double drag = material.viscosity * at.rate;
+    alignas(64) Staged<1> staged;
+    for (int first = 0; first < lanes; first += width) {
+      const P pack(batch, first);
+      const Nodal d = E::interpolate(pack.gather(at.d));
+      std::array<Real, triangle(corners, 0)> sum{};
+      for (int q = 0; q < corners; ++q) {
+        const Frame frame = pack.frame(point(q));
+        const auto gradient = frame.shape_gradients(q);
+        const Real curvature = material.damage_terms(d[q], pack.get(drive, q), Real(0.0), drag).curvature;
+        const Real reaction = frame.volume * max(curvature, Real(1e-4 * material.crack.scale()));
+        const Real diffusion = frame.volume * (2 * material.crack.gradient);
+        FISSURA_UNROLL for (int a = 0; a < corners; ++a) {
+          FISSURA_UNROLL for (int b = 0; b <= a; ++b) {
+            sum[triangle(a, b)] += reaction * (E::basis[q].value[a] * E::basis[q].value[b]) +
+                                   diffusion * dot(gradient[a], gradient[b]);
+          }
+        }
+      }
+      for (int i = 0; i < triangle(corners, 0); ++i) pack.put(matrix, i, sum[i]);
+      FISSURA_UNROLL for (int a = 0; a < corners; ++a) pack.put(staged.data(), a, sum[triangle(a, a)]);
+    }
+    P::template scatter<1>(batch, staged.data(), diagonal);
+  }
+
+  [[gnu::flatten]] static void multiply(const Batch& batch, const double* matrix, const double* x, double* y) {
+    alignas(64) Staged<1> staged;
+    for (int first = 0; first < lanes; first += width) {
+      const P pack(batch, first);
+      const Nodal values = pack.gather(x);
+      FISSURA_UNROLL for (int a = 0; a < corners; ++a) {
+        Real sum = 0.0;
+        FISSURA_UNROLL for (int b = 0; b < corners; ++b) sum += pack.get(matrix, triangle(a, b)) * values[b];
+        pack.put(staged.data(), a, sum);
+      }
+    }
+    P::template scatter<1>(batch, staged.data(), y);
+  }
+
+  [[gnu::flatten]] static void energies(const Batch& batch, const Iterate& at, Energies& total) {
+    const Material& material = *batch.material;
+    const double drag = material.viscosity * at.rate;
+    Real elastic_sum = 0.0;
+    Real fracture_sum = 0.0;
+    Real viscous_sum = 0.0;
+    for (int first = 0; first < lanes; first += width) {
+      const P pack(batch, first, batch.owned);
+      const Nodal d = pack.gather(at.d);
+      const Nodal modes = E::to_modes(d);
+      const Nodal local = E::interpolate(d);
+      const Nodal increment = increments(pack, local, at, drag);
+      Nodal volume;
+      FISSURA_UNROLL for (int q = 0; q < corners; ++q) {
+        const Frame frame = pack.frame(point(q));
+        const auto gradient = frame.gradient(modes, point(q));
+        volume[q] = frame.volume;
+        fracture_sum += volume[q] * (material.crack.local(local[q]).value + material.crack.gradient * dot(gradient, gradient));
+        viscous_sum += volume[q] * (0.5 * drag) * square(increment[q]);
+      }
+      if (!at.u) continue;
+      each_loading(pack, material, at.u, at.d, [&](int q, const auto& loading, const Real& g) {
+        elastic_sum += volume[q] * pack.scale() * material.respond(loading, g).energy;
+      });
+    }
+    total.elastic += reduce(elastic_sum);
+    total.fracture += reduce(fracture_sum);
+    total.viscous += reduce(viscous_sum);
+  }
+
+  /// tensor . vector
+  static typename E::Vector times(const T& tensor, const typename E::Vector& vector) {
+    typename E::Vector result{};
+    FISSURA_UNROLL for (int i = 0; i < dim; ++i) {
+      FISSURA_UNROLL for (int j = 0; j < dim; ++j) result[i] += tensor(i, j) * vector[j];
+    }
+    return result;
+  }
+
+  [[gnu::flatten]] static void jacobian(const Batch& batch, const Iterate& at, const double* memory, Block block,
+                                        Linearisation kind, double* matrix) {
+    const Material& material = *batch.material;
+    const int per_node = block == Block::coupled ? dim + 1 : block == Block::damage ? 1 : dim;
+    const int size = corners * per_node;
+    std::memset(matrix, 0, sizeof(double) * size * size * lanes);
+    for (int first = 0; first < lanes; first += width) {
+      const P pack(batch, first);
+      const auto add = [&](int a, int i, int b, int k, const Real& value) {
+        const int entry = (a * per_node + i) * size + b * per_node + k;
+        pack.put(matrix, entry, pack.get(matrix, entry) + value);
+      };
+      const auto strain = strains(pack, at.u);
+      const Nodal d = E::interpolate(pack.gather(at.d));
+      for (int q = 0; q < corners; ++q) {
+        const Frame frame = pack.frame(point(q));
+        const auto gradient = frame.shape_gradients(q);
+        const auto t = tangent(material, strain[point(q)], material.g(d[q]).value);
+        for (int b = 0; b < corners && block != Block::damage; ++b) {
+          FISSURA_UNROLL for (int k = 0; k < dim; ++k) {
+            T stress = T::spherical(Real(0.0));
+            FISSURA_UNROLL for (int l = 0; l < dim; ++l) {
+              stress = stress + ((k == l ? 1.0 : 0.5) * gradient[b][l] * frame.volume * pack.scale()) * t.column[T::index(k, l)];
+            }
+            for (int a = 0; a < corners; ++a) {
+              const auto force = times(stress, gradient[a]);
+              FISSURA_UNROLL for (int i = 0; i < dim; ++i) add(a, i, b, k, force[i]);
+            }
+          }
+        }
+        if (block == Block::displacement) continue;
+        const auto c = coupling(material, t, d[q], pack.scale(), least_driving(pack, material, memory, q),
+                                material.viscosity * at.rate, kind);
+        for (int a = 0; a < corners; ++a) {
+          const auto force = times(c.stress_by_damage, gradient[a]);
+          const auto drive = times(c.damage_by_strain, gradient[a]);
+          for (int b = 0; b < corners; ++b) {
+            const Real share = frame.volume * E::basis[q].value[b];
+            add(a, per_node - 1, b, per_node - 1,
+                share * E::basis[q].value[a] * c.damage_by_damage +
+                    frame.volume * (2 * material.crack.gradient) * dot(gradient[a], gradient[b]));
+            for (int i = 0; i < dim && block == Block::coupled; ++i) {
+              add(a, i, b, dim, share * force[i]);
+              add(b, dim, a, i, share * drive[i]);
+            }
+          }
+        }
+      }
+    }
+  }
+
+  static constexpr Kernels table{corners, dim * P::stored_modes * lanes, P::describe, volumes, elastic, forces, driving,
+                                 damage_residual, damage_matrix, multiply, energies, jacobian};
+};
+
+inline const Kernels* kernels_for(Shape shape, bool affine) {
+  using enum Shape;
+  switch (shape) {
+    case segment: return &Bodies<segment, true>::table;
+    case triangle: return &Bodies<triangle, true>::table;
+    case tetrahedron: return &Bodies<tetrahedron, true>::table;
+    case quadrilateral: return affine ? &Bodies<quadrilateral, true>::table : &Bodies<quadrilateral, false>::table;
+    case hexahedron: return affine ? &Bodies<hexahedron, true>::table : &Bodies<hexahedron, false>::table;
+    default: return nullptr;
+  }
+}
+
+}  // namespace
+}  // namespace fissura

@@ -1,0 +1,41 @@
+// External forces: tractions, pressures, forces on points and body forces.
+#pragma once
+
+#include "assembly/body.h"
+
+namespace fissura {
+
+/// Throws InputError if the condition acts along an axis that the mesh lacks.
+void check_axis(const Condition& condition, int dim);
+
+class Loads {
+ public:
+  Loads(const Body& body, const Case& c);
+
+  /// The owned components of the displacement on which a force acts, in rising order.
+  const std::vector<Index>& unknowns() const { return unknowns_; }
+  /// The force on each of them.
+  std::vector<double> at(double time) const;
+  /// Adds `factor` times the forces to a field.
+  void add(double time, double factor, Field& field) const;
+
+ private:
+  /// Calls add(unknown, force) for the share of each Gauss point and owned node.
+  using Adder = std::function<void(Index, double)>;
+
+  struct Term {
+    const Condition* condition;
+    std::vector<const Group*> groups;
+    /// If the formula does not depend on both space and time: the forces, per unit of it if it depends on time.
+    std::vector<std::pair<Index, double>> pattern;
+  };
+
+  void integrate(const Term& term, const std::function<double(const Point&)>& value, const Adder& add) const;
+  Index position(Index unknown) const;
+
+  const Body& body_;
+  std::vector<Term> terms_;
+  std::vector<Index> unknowns_;
+};
+
+}  // namespace fissura

@@ -1,0 +1,116 @@
+#include "assembly/pointwise.h"
+
+#include "support/error.h"
+
+namespace fissura {
+namespace {
+
+PointwiseContext context;
+
+/// PETSc's raw arrays at one point, unpacked once.
+template <int dim>
+struct At {
+  At(const double* u, const double* u_x, const double* a)
+      : material(*context.material),
+        d(u[dim]),
+        grad_d(u_x + std::ptrdiff_t{dim} * dim),
+        scale(a[modulus_scale]),
+        least(max(a[history_field], material.floor)),
+        increment(d - a[old_damage]),
+        owned(a[is_owned]),
+        drag(material.viscosity * context.rate),
+        g(material.g(d).value) {
+    for (int i = 0; i < dim; ++i) {
+      for (int j = i; j < dim; ++j) strain(i, j) = (u_x[i * dim + j] + u_x[j * dim + i]) / 2;
+    }
+  }
+
+  Response<double, dim> response() const { return material.respond(material.load(strain, g), g); }
+  Coupling<double, dim> coupled() const {
+    return coupling(material, tangent(material, strain, g), d, scale, least, drag, context.kind);
+  }
+
+  const Material& material;
+  double d;
+  const double* grad_d;
+  double scale, least, increment, owned, drag, g;
+  Tensor<double, dim> strain{};
+};
+
+template <int dim>
+struct Terms {
+  using P = At<dim>;
+
+  static void copy(const Tensor<double, dim>& tensor, double factor, double* out) {
+    for (int i = 0; i < dim * dim; ++i) out[i] = factor * tensor(i / dim, i % dim);
+  }
+
+  static void stress(const P& p, double* out) { copy(p.response().stress, p.material.section * p.scale, out); }
+
+  static void damage_source(const P& p, double* out) {
+    const double driving = max(p.scale * p.material.load(p.strain, p.g).tension.energy, p.least);
+    out[0] = p.material.section * p.material.damage_terms(p.d, driving, p.increment, p.drag).slope;
+  }
+
+  static void damage_flux(const P& p, double* out) {
+    for (int j = 0; j < dim; ++j) out[j] = p.material.section * 2 * p.material.crack.gradient * p.grad_d[j];
+  }
+
+  static void stiffness(const P& p, double* out) {
+    const auto t = tangent(p.material, p.strain, p.g);
+    for (int ik = 0; ik < dim * dim; ++ik) {
+      for (int jl = 0; jl < dim * dim; ++jl) {
+        const int k = ik % dim;
+        const int l = jl % dim;
+        *out++ = p.material.section * p.scale * t.column[Tensor<double, dim>::index(k, l)](ik / dim, jl / dim) * (k == l ? 1 : 0.5);
+      }
+    }
+  }
+
+  static void stress_by_damage(const P& p, double* out) { copy(p.coupled().stress_by_damage, p.material.section, out); }
+  static void damage_by_strain(const P& p, double* out) { copy(p.coupled().damage_by_strain, p.material.section, out); }
+  static void reaction(const P& p, double* out) { out[0] = p.material.section * p.coupled().damage_by_damage; }
+
+  static void diffusion(const P& p, double* out) {
+    copy(Tensor<double, dim>::spherical(2 * p.material.crack.gradient), p.material.section, out);
+  }
+
+  static void elastic_energy(const P& p, double* out) { out[0] = p.owned * p.material.section * p.scale * p.response().energy; }
+
+  static void crack_energy(const P& p, double* out) {
+    double energy = p.material.crack.local(p.d).value;
+    for (int j = 0; j < dim; ++j) energy += p.material.crack.gradient * square(p.grad_d[j]);
+    out[0] = p.owned * p.material.section * (context.viscous ? p.drag * square(p.increment) / 2 : energy);
+  }
+
+  using Offsets = const PetscInt*;
+  using Values = const double*;
+
+  /// PETSc's signature for a residual, or with one more number for a Jacobian.
+  template <void (*term)(const P&, double*), class... Shift>
+  static void adapt(PetscInt, PetscInt, PetscInt, Offsets, Offsets, Values u, Values, Values u_x, Offsets, Offsets,
+                    Values a, Values, Values, double, Shift..., Values, PetscInt, Values, double* out) {
+    term(P(u, u_x, a), out);
+  }
+
+  static void set(PetscDS system) {
+    check(PetscDSSetResidual(system, 0, nullptr, adapt<stress>));
+    check(PetscDSSetResidual(system, 1, adapt<damage_source>, adapt<damage_flux>));
+    check(PetscDSSetJacobian(system, 0, 0, nullptr, nullptr, nullptr, adapt<stiffness, double>));
+    check(PetscDSSetJacobian(system, 0, 1, nullptr, nullptr, adapt<stress_by_damage, double>, nullptr));
+    check(PetscDSSetJacobian(system, 1, 0, nullptr, adapt<damage_by_strain, double>, nullptr, nullptr));
+    check(PetscDSSetJacobian(system, 1, 1, adapt<reaction, double>, nullptr, nullptr, adapt<diffusion, double>));
+    check(PetscDSSetObjective(system, 0, adapt<elastic_energy>));
+    check(PetscDSSetObjective(system, 1, adapt<crack_energy>));
+  }
+};
+
+}  // namespace
+
+void use_context(const PointwiseContext& next) { context = next; }
+
+void set_pointwise_functions(PetscDS system, int dim) {
+  (dim == 1 ? Terms<1>::set : dim == 2 ? Terms<2>::set : Terms<3>::set)(system);
+}
+
+}  // namespace fissura

@@ -1,0 +1,23 @@
+// Fields, strain and stress at single points of a cell.
+#pragma once
+
+#include "assembly/assembly.h"
+
+namespace fissura {
+
+/// xx, yy, zz, xy, yz, xz. Components that the dimension lacks are zero.
+using Voigt = std::array<double, 6>;
+
+struct Sample {
+  Point displacement{};
+  double damage = 0;
+  Voigt strain{}, stress{};
+};
+
+/// At the point of the reference cell that `basis` belongs to.
+Sample sample(const Body& body, const State& state, Index cell, const Basis& basis);
+
+/// The mean over the cell's Gauss points; in an undamaged cell, the value at its centre.
+Voigt mean_stress(const Body& body, const State& state, Index cell);
+
+}  // namespace fissura

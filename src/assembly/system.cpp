@@ -1,0 +1,61 @@
+#include "assembly/system.h"
+
+#include <algorithm>
+
+#include "support/parallel.h"
+#include "support/text.h"
+
+namespace fissura {
+namespace {
+
+/// Roughly, where the run is given as a number of steps.
+double end_time(const Case& c, const Body& body) {
+  if (c.stepping.end < infinity) return c.stepping.end;
+  const double dt = c.stepping.dt ? c.stepping.dt->value : body.cell_size / body.materials[0].wave_speed();
+  return dt * static_cast<double>(std::max(c.stepping.max_steps, 1L));
+}
+
+}  // namespace
+
+System::System(const Case& c, const Mesh& mesh)
+    : setup(c),
+      mesh(mesh),
+      body(mesh, c),
+      batches(body, c.solver.simd),
+      zone(batches, c.scheme == Scheme::history),
+      assembly(c.solver.assembly == AssemblyPath::batched ? batched_assembly(zone) : petscfe_assembly(zone)),
+      loads(body, c),
+      constraints(body, c, end_time(c, body)),
+      volume(batches.lump()) {
+  if (std::ranges::all_of(body.materials, [](const auto& m) { return m.law.density > 0; })) {
+    mass = batches.lump(&Material::density);
+  }
+  damage_scale = infinity;
+  for (const NamedMaterial& material : body.materials) {
+    if (material.law.breakable()) damage_scale = std::min(damage_scale, material.law.crack.scale());
+  }
+  if (damage_scale == infinity) damage_scale = 1;
+  for (const Condition& condition : c.initial) check_axis(condition, mesh.dim);
+}
+
+Field System::initial(Condition::Kind kind) const {
+  const bool is_damage = kind == Condition::Kind::damage;
+  const int components = is_damage ? 1 : mesh.dim;
+  Field field(std::size_t{1} * mesh.nodes() * components);
+  collectively([&] {
+    for (const Condition& condition : setup.initial) {
+      for (Index node = 0; node < mesh.nodes() && condition.kind == kind; ++node) {
+        double value = condition.value(mesh.coordinates[node], 0);
+        if (!std::isfinite(value)) throw condition.source.error("is not finite at every node. Correct the formula.");
+        if (is_damage && (value < -1e-12 || value > 1 + 1e-12)) {
+          throw condition.source.error("reaches " + show(value) + ". Keep damage between 0 and 1.");
+        }
+        if (is_damage) value = constraints.damage_is_fixed()[node] != 0 ? 0 : std::clamp(value, 0.0, 1.0);
+        field[node * components + condition.axis] = value;
+      }
+    }
+  });
+  return field;
+}
+
+}  // namespace fissura

@@ -1,0 +1,124 @@
+#include "assembly/zone.h"
+
+#include <algorithm>
+
+#include "support/timing.h"
+
+namespace fissura {
+namespace {
+
+constexpr Index touched = -1;
+constexpr Index outside = -2;
+
+}  // namespace
+
+Zone::Zone(const Batches& batches, bool remembers)
+    : batches(batches),
+      remembers_(remembers),
+      stride_(std::size_t{lanes} * batches.most_corners),
+      slot_(batches.size(), -1),
+      around_(batches.body.mesh.nodes(), outside) {
+  // Without a floor at the onset, even a history below it counts once a band spreads that far.
+  for (Index b = 0; b < batches.size() && remembers; ++b) {
+    if (batches[b].material->breakable() && batches[b].material->floor == 0) take_in(b);
+  }
+}
+
+Index Zone::take_in(Index batch) {
+  if (slot_[batch] >= 0) return slot_[batch];
+  slot_[batch] = size();
+  members_.push_back(batch);
+  driving_.resize(driving_.size() + stride_);
+  if (remembers_) memory_.resize(driving_.size());
+  for (const Index node : std::span(batches[batch].nodes, std::size_t{lanes} * batches[batch].kernels->corners)) {
+    if (around_[node] != outside) continue;
+    around_[node] = touched;
+    (node < batches.body.mesh.owned_nodes ? owned_nodes_ : ghost_nodes_).push_back(node);
+  }
+  return slot_[batch];
+}
+
+void Zone::drive(Index slot, const Field& u, const Field& d) {
+  const Batch& batch = (*this)[slot];
+  batch.kernels->driving(batch, u.data(), d.data(), memory_of_batch(members_[slot]), &driving_[slot * stride_]);
+}
+
+std::span<const Index> Zone::surround(Index node, const Field& u, const Field& d) {
+  if (around_[node] < 0) {
+    std::vector<Index> slots;
+    for (const Index cell : batches.body.mesh.cells_at(node)) {
+      const Index before = size();
+      const Index slot = take_in(batches.batch_of(cell));
+      if (slot == before) drive(slot, u, d);
+      if (std::ranges::find(slots, slot) == slots.end()) slots.push_back(slot);
+    }
+    around_[node] = slots_around_.size();
+    slots_around_.add(slots);
+  }
+  return slots_around_[around_[node]];
+}
+
+void Zone::cover(const Field& u, const Field& d) {
+  for (Index node = 0; node < count(d); ++node) {
+    if (d[node] != 0 && !surrounds(node)) surround(node, u, d);
+  }
+}
+
+void Zone::sweep(const Field& u, const Field& d, double* force) {
+  static const Event elastic_event("ForcesElastic");
+  static const Event driving_event("DrivingForce");
+  {
+    const Timed timed(elastic_event);
+    const Material* material = nullptr;
+    double onset = 0;
+    std::array<double, std::size_t{lanes} * most_corners> tension{};
+    for (Index b = 0; b < batches.size(); ++b) {
+      if (slot_[b] >= 0) continue;
+      const Batch& batch = batches[b];
+      if (batch.material != material) onset = (material = batch.material)->onset();
+      if (batch.kernels->elastic(batch, u.data(), onset, 1, force)) continue;
+      batch.kernels->driving(batch, u.data(), d.data(), nullptr, tension.data());
+      if (std::any_of(tension.begin(), tension.begin() + std::ptrdiff_t{lanes} * batch.kernels->corners,
+                      [onset](double psi) { return psi > onset; })) {
+        take_in(b);
+      } else if (force) {
+        batch.kernels->elastic(batch, u.data(), infinity, 1, force);
+      }
+    }
+  }
+  const Timed timed(driving_event);
+  swept_ = size();
+  for (Index slot = 0; slot < size(); ++slot) drive(slot, u, d);
+}
+
+void Zone::add_forces(const Field& u, const Field& d, double* force) const {
+  static const Event event("ForcesDamaged");
+  const Timed timed(event);
+  for (Index slot = 0; slot < size(); ++slot) {
+    const Batch& batch = (*this)[slot];
+    // A batch that joined since the sweep has been counted as elastic.
+    if (slot >= swept_) batch.kernels->elastic(batch, u.data(), infinity, -1, force);
+    batch.kernels->forces(batch, u.data(), d.data(), force);
+  }
+}
+
+void Zone::accept() {
+  if (remembers_) memory_ = driving_;
+}
+
+const double* Zone::memory_of_batch(Index batch) const {
+  return remembers_ && slot_[batch] >= 0 ? &memory_[slot_[batch] * stride_] : nullptr;
+}
+
+double Zone::memory(Index cell, int q) const {
+  const double* values = memory_of_batch(batches.batch_of(cell));
+  return values ? values[q * lanes + batches.lane_of(cell)] : 0;
+}
+
+void Zone::set_memory(Index cell, int q, double value) {
+  if (!remembers_ || value <= batches.body.material(cell).law.floor) return;
+  const Index slot = take_in(batches.batch_of(cell));
+  memory_[slot * stride_ + std::size_t{lanes} * q + batches.lane_of(cell)] = value;
+}
+
+}  // namespace fissura

@@ -1,0 +1,64 @@
+// The batches in which damage matters, with their driving force and history field.
+//
+// Outside the zone d = 0 and psi+ is below the onset of damage. There a cell is linear elastic, and its share of the
+// damage residual is not negative, so no node can move on its account. The zone only grows.
+#pragma once
+
+#include "assembly/batches.h"
+
+namespace fissura {
+
+class Zone {
+ public:
+  /// If the zone `remembers`, the driving force is its own maximum over the accepted steps.
+  Zone(const Batches& batches, bool remembers);
+
+  /// A batch's position in the zone is its slot.
+  Index size() const { return count(members_); }
+  const Batch& operator[](Index slot) const { return batches[members_[slot]]; }
+  Index slot_of(Index batch) const { return slot_[batch]; }
+  const double* driving(Index slot) const { return &driving_[slot * stride_]; }
+  /// The history field of a batch, or null if it has none.
+  const double* memory_of_batch(Index batch) const;
+
+  /// The nodes of the zone's batches, in the order in which they joined.
+  const std::vector<Index>& owned_nodes() const { return owned_nodes_; }
+  const std::vector<Index>& ghost_nodes() const { return ghost_nodes_; }
+
+  /// Takes in every batch at a node, with its driving force, and returns their slots.
+  std::span<const Index> surround(Index node, const Field& u, const Field& d);
+  bool surrounds(Index node) const { return around_[node] >= 0; }
+  /// Surrounds each node that has damage.
+  void cover(const Field& u, const Field& d);
+
+  /// One pass over the cells at a new displacement. It takes in the batches where psi+ has reached the onset, updates
+  /// the zone's driving force, and adds the forces of all batches outside the zone, unless `force` is null.
+  void sweep(const Field& u, const Field& d, double* force);
+  /// Completes the forces of the last sweep, once the damage is known.
+  void add_forces(const Field& u, const Field& d, double* force) const;
+
+  /// Commits the driving force to the history field.
+  void accept();
+  bool remembers() const { return remembers_; }
+  /// The history field at a cell's Gauss point, which is the one nearest to corner q.
+  double memory(Index cell, int q) const;
+  void set_memory(Index cell, int q, double value);
+
+  const Batches& batches;
+
+ private:
+  Index take_in(Index batch);
+  void drive(Index slot, const Field& u, const Field& d);
+
+  bool remembers_;
+  std::size_t stride_;
+  Index swept_ = 0;  ///< The zone's size after the last sweep.
+  std::vector<Index> members_, slot_;
+  std::vector<double> driving_, memory_;
+  std::vector<Index> owned_nodes_, ghost_nodes_;
+  /// For each node: its row of slots_around_ if it is surrounded, else `touched` or `outside`.
+  std::vector<Index> around_;
+  Rows slots_around_;
+};
+
+}  // namespace fissura

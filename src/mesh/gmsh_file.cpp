@@ -1,0 +1,199 @@
+#include "mesh/gmsh_file.h"
+
+#include <gmsh.h>
+
+#include <fstream>
+#include <set>
+#include <sstream>
+#include <utility>
+
+#include "support/text.h"
+
+namespace fissura {
+namespace {
+
+constexpr const char* data_name = "mesh.msh";
+
+/// Runs a call to Gmsh, and returns the first error that it logs or throws.
+std::string first_error(const std::function<void()>& call) {
+  std::string thrown;
+  gmsh::logger::start();
+  try {
+    call();
+  } catch (const std::bad_alloc&) {
+    thrown = "out of memory";
+  } catch (...) {
+    gmsh::logger::getLastError(thrown);
+    if (thrown.empty()) thrown = "an unknown error";
+  }
+  std::vector<std::string> log;
+  gmsh::logger::get(log);
+  gmsh::logger::stop();
+  for (const std::string& line : log) {
+    if (line.starts_with("Error")) return trim(line.substr(line.find(':') + 1));
+  }
+  return thrown;
+}
+
+/// The words of a script and of those that it includes by a plain name.
+void collect_words(const Path& path, std::set<std::string>& words, int depth) {
+  if (std::error_code ignored; depth > deepest_nesting || !std::filesystem::is_regular_file(path, ignored)) return;
+  for (const std::string& whole : split(read_file(path), '\n')) {
+    const std::string line = whole.substr(0, whole.find("//"));
+    std::string word;
+    for (const char c : line + ' ') {
+      if (std::isalnum(static_cast<unsigned char>(c)) != 0 || c == '_') {
+        word += c;
+      } else if (!word.empty()) {
+        words.insert(std::exchange(word, {}));
+      }
+    }
+    const std::vector<std::string> parts = split(line, '"');
+    if (parts.size() > 2 && (parts[0] == "Include" || parts[0] == "Merge") && lower(parts[1]).ends_with(".geo") &&
+        words.insert(parts[1]).second) {
+      collect_words(path.parent_path() / parts[1], words, depth + 1);
+    }
+  }
+}
+
+std::string read_part(std::ifstream& file, std::streamoff from, std::size_t bytes) {
+  std::string part(bytes, '\0');
+  file.clear();
+  file.seekg(from);
+  file.read(part.data(), static_cast<std::streamsize>(bytes));
+  part.resize(file.gcount());
+  return part;
+}
+
+}  // namespace
+
+GmshFile::Library::Library() {
+  gmsh::initialize(0, nullptr, false);
+  gmsh::option::setNumber("General.Terminal", 0);
+  gmsh::option::setNumber("General.NumThreads", 1);
+  gmsh::option::setNumber("General.AbortOnError", 1);
+}
+
+GmshFile::Library::~Library() {
+  gmsh::clear();
+  gmsh::onelab::clear();
+  gmsh::finalize();
+}
+
+GmshFile::GmshFile(const MeshSource& source) : source_(source) {
+  const Path path = source.file.path();
+  if (std::error_code ignored; !std::filesystem::is_regular_file(path, ignored) || !std::ifstream(path)) {
+    throw source.file.error("cannot be read: there is no readable file " + path.lexically_normal().string() +
+                            ". A path in a case file is relative to that file.");
+  }
+  script_ = lower(path.extension().string()) == ".geo";
+  script_ ? run_script() : load_data();
+}
+
+void GmshFile::merge(const Path& path) const {
+  const std::string error = first_error([&] { gmsh::merge(path.string()); });
+  if (error.empty()) return;
+  throw source_.file.error("cannot be read. Gmsh says: " +
+                           replace_all(error, path.string(), source_.file.path().string()) +
+                           (script_ ? ". Correct the script." : ". The file is damaged: save it again."));
+}
+
+void GmshFile::ignore_parameter(const std::string& name, const std::string& reason) {
+  // A case file's parameters lapse when the command line names another mesh.
+  const Setting& setting = source_.parameters.at(name).source;
+  if (setting.place.empty() || !source_.file.place.empty()) throw setting.error("sets " + name + ", but " + reason);
+  notes_.push_back("the case file's -mesh_param " + name + " does not apply to this mesh");
+}
+
+void GmshFile::load_data() {
+  const Setting& setting = source_.file;
+  std::ifstream file(setting.path(), std::ios::binary);
+  const std::string head = read_part(file, 0, 1 << 16);
+  const bool marked = head.starts_with("\xEF\xBB\xBF");
+  const std::string_view text = std::string_view(head).substr(marked ? 3 : 0);
+  const std::size_t format = text.find("$MeshFormat");
+  // Gmsh runs as a script whatever does not begin like a mesh.
+  if (!(text.starts_with("$MeshFormat") || text.starts_with("$Comments")) || format == std::string::npos) {
+    throw setting.error(
+        "is not a Gmsh mesh: it does not begin with $MeshFormat. Save it as MSH 2.2 or 4.1; a script must end in .geo.");
+  }
+  double version = 0;
+  int binary = 0;
+  int size = 0;
+  std::istringstream(std::string(text.substr(format + 11, 64))) >> version >> binary >> size;
+  version_2_ = version < 3;
+  if (binary != 0 && !version_2_ && size != static_cast<int>(sizeof(std::size_t))) {
+    throw setting.error("is binary with " + std::to_string(size) +
+                        "-byte sizes (size_t), which this machine's Gmsh cannot read. Save it as text.");
+  }
+  const auto length = static_cast<std::streamoff>(std::filesystem::file_size(setting.path()));
+  const std::string tail = trim(read_part(file, std::max<std::streamoff>(0, length - 4096), 4096));
+  const std::string last = tail.substr(tail.find_last_of("\r\n") + 1);
+  if (!last.starts_with("$End") || (last != "$EndElements" && std::string("$EndElements").starts_with(last)) ||
+      last == "$EndNodes") {
+    throw setting.error("is cut off: it ends before its last section does. Copy or save the file again.");
+  }
+  for (const auto& parameter : source_.parameters) {
+    ignore_parameter(parameter.first, "a .msh file has no parameters. Use the .geo, or leave the option out.");
+  }
+  // Under a private name, so that Gmsh finds no FILE.opt beside it and no other extension to act on.
+  const Path link = scratch_.path() / data_name;
+  if (marked) {
+    OutputFile(link, OutputFile::Mode::replace).append(read_file(setting.path()).substr(3));
+  } else {
+    std::filesystem::create_symlink(std::filesystem::absolute(setting.path()), link);
+  }
+  merge(link);
+}
+
+void GmshFile::reload_by_physical_number() {
+  gmsh::clear();
+  gmsh::option::setNumber("Mesh.SwitchElementTags", 1);
+  merge(scratch_.path() / data_name);
+  gmsh::option::setNumber("Mesh.SwitchElementTags", 0);
+}
+
+void GmshFile::run_script() {
+  const Path path = std::filesystem::absolute(source_.file.path());
+  std::set<std::string> words;
+  collect_words(path, words, 0);
+  // The parameters are set before the script runs and read back after it, to see whether it overwrote them.
+  std::map<std::string, double> values;
+  std::string before;
+  std::string after;
+  for (const auto& [typed, given] : source_.parameters) {
+    const std::string name = words.contains(typed) ? typed : lower(typed);
+    if (!words.contains(name)) {
+      ignore_parameter(typed, path.filename().string() + " has no such name. Use one that the script defines.");
+      continue;
+    }
+    values[typed] = given.value;
+    before += name + " = " + show(given.value, 17) + ";\n";
+    after += "SetNumber(\"fissura/" + typed + "\", " + name + ");\n";
+  }
+  const auto run = [&](const std::string& name, const std::string& text) {
+    OutputFile(scratch_.path() / name, OutputFile::Mode::replace).append(text + "\n");
+    merge(scratch_.path() / name);
+  };
+  run("before.geo", before);
+  merge(path);
+  run("after.geo", after);
+  for (const auto& [name, value] : values) {
+    std::vector<double> used;
+    gmsh::onelab::getNumber("fissura/" + name, used);
+    if (used.size() == 1 && used[0] == value) continue;
+    throw source_.parameters.at(name).source.error("has no effect: " + path.filename().string() + " overwrites " + name +
+                                                   ". In the script, write DefineConstant[ " + name + " = ... ];");
+  }
+
+  const int dim = gmsh::model::getDimension();
+  std::vector<int> types;
+  if (dim > 0) gmsh::model::mesh::getElementTypes(types, dim);
+  if (dim <= 0 || !types.empty()) return;
+  const std::string error = first_error([&] { gmsh::model::mesh::generate(dim); });
+  if (!error.empty()) {
+    throw source_.file.error("cannot be meshed. Gmsh says: " + error + ". Correct the script or its -mesh_param.");
+  }
+}
+
+}  // namespace fissura

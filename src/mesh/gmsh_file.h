@@ -1,0 +1,41 @@
+// Opens a mesh file in Gmsh, without letting Gmsh run anything that the user did not name as a script.
+#pragma once
+
+#include "problem/case.h"
+
+namespace fissura {
+
+/// Gmsh holds the mesh as its current model for as long as this object lives.
+class GmshFile {
+ public:
+  explicit GmshFile(const MeshSource& source);
+
+  /// Reads an MSH 2 file again, with an entity for each physical number.
+  void reload_by_physical_number();
+
+  bool is_script() const { return script_; }
+  bool is_version_2() const { return version_2_; }
+  const std::vector<std::string>& notes() const { return notes_; }
+
+ private:
+  struct Library {
+    Library();
+    Library(const Library&) = delete;
+    Library& operator=(const Library&) = delete;
+    ~Library();
+  };
+
+  void load_data();
+  void run_script();
+  void merge(const Path& path) const;
+  void ignore_parameter(const std::string& name, const std::string& reason);
+
+  const MeshSource& source_;
+  ScratchFolder scratch_;
+  Library library_;
+  bool script_ = false;
+  bool version_2_ = false;
+  std::vector<std::string> notes_;
+};
+
+}  // namespace fissura

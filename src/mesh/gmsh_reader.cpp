@@ -1,0 +1,180 @@
+#include "mesh/gmsh_reader.h"
+
+#include <gmsh.h>
+
+#include <algorithm>
+#include <map>
+#include <set>
+
+#include "mesh/gmsh_file.h"
+#include "support/text.h"
+
+namespace fissura {
+namespace {
+
+/// Gmsh's node tags in rising order. A node's position among them is its number in the results.
+class NodeTags {
+ public:
+  explicit NodeTags(std::vector<Point>& coordinates) {
+    std::vector<double> xyz;
+    std::vector<double> unused;
+    std::vector<std::size_t> tags;
+    gmsh::model::mesh::getNodes(tags, xyz, unused, -1, -1, false, false);
+    sorted_ = tags;
+    if (!std::ranges::is_sorted(sorted_)) std::ranges::sort(sorted_);
+    coordinates.resize(tags.size());
+    for (std::size_t i = 0; i < tags.size(); ++i) coordinates[(*this)(tags[i])] = {xyz[3 * i], xyz[3 * i + 1], xyz[3 * i + 2]};
+  }
+
+  Index operator()(std::size_t tag) const {
+    if (tag - 1 < sorted_.size() && sorted_[tag - 1] == tag) return static_cast<Index>(tag - 1);
+    return static_cast<Index>(std::ranges::lower_bound(sorted_, tag) - sorted_.begin());
+  }
+
+ private:
+  std::vector<std::size_t> sorted_;
+};
+
+/// The rows that differ in more than their order.
+Rows without_repeats(const Rows& rows) {
+  std::set<std::vector<Index>> seen;
+  Rows result;
+  for (Index r = 0; r < rows.size(); ++r) {
+    std::vector<Index> key(rows[r].begin(), rows[r].end());
+    std::ranges::sort(key);
+    if (seen.insert(key).second) result.add(rows[r]);
+  }
+  return result;
+}
+
+void append(Rows& rows, const Rows& more) {
+  for (Index r = 0; r < more.size(); ++r) rows.add(more[r]);
+}
+
+class Extractor {
+ public:
+  Extractor(const GmshFile& file, const Setting& source, bool by_number)
+      : file_(file), source_(source), by_number_(by_number), node_(mesh_.coordinates) {
+    mesh_.entities = 0;
+    for (int dim = 3; dim >= 0; --dim) add_dimension(dim);
+    if (mesh_.cells.size() == 0) {
+      throw source.error("holds no cells. Mesh the body and put it in a physical group, then save the file again.");
+    }
+    for (auto& entry : groups_) mesh_.groups.push_back(std::move(entry.second));
+    mesh_.notes = file.notes();
+    if (curved_) mesh_.notes.emplace_back("the mesh has second-order or higher cells; only their corners are used");
+  }
+
+  /// Whether some entity of an MSH 2 file holds elements of different groups, which Gmsh would merge.
+  bool groups_are_mixed() const { return mixed_; }
+  MeshData take() { return std::move(mesh_); }
+
+ private:
+  Rows elements_of(int dim, int tag) {
+    std::vector<int> types;
+    std::vector<std::vector<std::size_t>> element_tags;
+    std::vector<std::vector<std::size_t>> node_tags;
+    gmsh::model::mesh::getElements(types, element_tags, node_tags, dim, tag);
+    Rows rows;
+    for (std::size_t t = 0; t < types.size(); ++t) {
+      std::string name;
+      std::vector<double> unused;
+      int type_dim = 0;
+      int order = 0;
+      int nodes = 0;
+      int corners = 0;
+      gmsh::model::mesh::getElementProperties(types[t], name, type_dim, order, nodes, unused, corners);
+      if (corners != corners_of(shape_with(dim, corners))) {
+        throw source_.error("has cells of a type that is not supported: " + lower(name.substr(0, name.find(' '))) +
+                            (corners == 6 ? " (wedge)" : "") +
+                            ". Use segments, triangles, quadrilaterals, tetrahedra or hexahedra.");
+      }
+      curved_ |= nodes > corners && dim > 0;
+      for (std::size_t first = 0; first < node_tags[t].size(); first += nodes) {
+        for (int a = 0; a < corners; ++a) rows.items.push_back(node_(node_tags[t][first + a]));
+        rows.start.push_back(count(rows.items));
+      }
+    }
+    return rows;
+  }
+
+  std::set<int> groups_of(int dim, int tag) const {
+    if (by_number_) return tag > 0 ? std::set{tag} : std::set<int>{};
+    std::vector<int> signed_numbers;
+    gmsh::model::getPhysicalGroupsForEntity(dim, tag, signed_numbers);
+    std::set<int> numbers;
+    for (const int number : signed_numbers) numbers.insert(std::abs(number));
+    return numbers;
+  }
+
+  Group& group(int dim, int number) {
+    const auto [entry, is_new] = groups_.try_emplace({dim, number});
+    if (is_new) {
+      gmsh::model::getPhysicalName(dim, number, entry->second.name);
+      entry->second.name = decode(entry->second.name);
+      entry->second.dim = dim;
+      entry->second.number = number;
+    }
+    return entry->second;
+  }
+
+  void add_dimension(int dim) {
+    gmsh::vectorpair entities;
+    gmsh::vectorpair physical;
+    gmsh::model::getEntities(entities, dim);
+    gmsh::model::getPhysicalGroups(physical, dim);
+    for (const auto& entity : entities) {
+      const std::set<int> numbers = groups_of(dim, entity.second);
+      const bool makes_cells = dim > 0 && dim >= mesh_.dim;
+      // A script gives the cells that Gmsh would save.
+      if (numbers.empty() && (!makes_cells || (file_.is_script() && !physical.empty()))) continue;
+      Rows rows = elements_of(dim, entity.second);
+      if (numbers.size() > 1 && file_.is_version_2()) {
+        // Such a file repeats an element once for each of its groups.
+        const Index listed = rows.size();
+        rows = without_repeats(rows);
+        mixed_ |= listed < rows.size() * count(numbers);
+      }
+      if (rows.size() == 0) continue;
+      for (const int number : numbers) {
+        makes_cells ? group(dim, number).entities.push_back(mesh_.entities) : append(group(dim, number).elements, rows);
+      }
+      if (!makes_cells) continue;
+      mesh_.dim = dim;
+      append(mesh_.cells, rows);
+      mesh_.entity.resize(mesh_.cells.size(), mesh_.entities++);
+    }
+  }
+
+  const GmshFile& file_;
+  const Setting& source_;
+  bool by_number_;
+  MeshData mesh_;
+  NodeTags node_;
+  std::map<std::pair<int, int>, Group> groups_;
+  bool curved_ = false;
+  bool mixed_ = false;
+};
+
+MeshData extract(const MeshSource& source) {
+  GmshFile file(source);
+  Extractor by_entity(file, source.file, false);
+  if (!by_entity.groups_are_mixed()) return by_entity.take();
+  file.reload_by_physical_number();
+  MeshData mesh = Extractor(file, source.file, true).take();
+  if (without_repeats(mesh.cells).size() < mesh.cells.size()) {
+    throw source.file.error("has overlapping groups of cells within one entity. Save it as MSH 4.1.");
+  }
+  return mesh;
+}
+
+}  // namespace
+
+MeshData read_gmsh(const MeshSource& source) {
+  if (source.file.value.empty()) throw InputError("-mesh is missing. Name a Gmsh .msh or .geo file; -help lists the options.");
+  MeshData mesh = extract(source);
+  prepare(mesh, source.file.cite());
+  return mesh;
+}
+
+}  // namespace fissura

@@ -1,0 +1,35 @@
+// Brings the values at ghost nodes up to date.
+#pragma once
+
+#include <petscsf.h>
+
+#include <span>
+
+#include "mesh/piece.h"
+#include "support/handle.h"
+
+namespace fissura {
+
+using OwnedSF = Handle<PetscSF, PetscSFDestroy>;
+
+/// A star forest with `roots` roots. Leaf i lies at `leaves[i]`, or at i if there is no such list.
+OwnedSF make_forest(Index roots, const std::vector<Index>& leaves, const std::vector<PetscSFNode>& remote);
+
+/// The MPI type of this many doubles.
+MPI_Datatype doubles(int components);
+
+class Halo {
+ public:
+  /// For all ghost nodes. Collective.
+  explicit Halo(const Piece& piece);
+  /// For just these ghost nodes. Collective.
+  Halo(const Piece& piece, std::vector<Index> ghosts);
+
+  void update(std::span<double> field, int components = 1) const;
+
+ private:
+  Index owned_;
+  OwnedSF forest_;
+};
+
+}  // namespace fissura

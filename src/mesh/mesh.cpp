@@ -1,0 +1,202 @@
+#include "mesh/mesh.h"
+
+#include <algorithm>
+#include <set>
+
+#include "mesh/gmsh_reader.h"
+#include "support/parallel.h"
+#include "support/text.h"
+#include "support/timing.h"
+
+#ifdef __GLIBC__
+#include <malloc.h>
+#endif
+
+namespace fissura {
+namespace {
+
+constexpr std::array<const char*, 4> kinds{"points", "curves", "surfaces", "volumes"};
+
+/// Gmsh frees millions of small blocks, which the allocator would otherwise keep.
+void return_free_memory() {
+#ifdef __GLIBC__
+  malloc_trim(0);
+#endif
+}
+
+void set_coordinates(DM plex, int dim, Index first_vertex, const std::vector<Point>& coordinates) {
+  const Index end = first_vertex + count(coordinates);
+  PetscSection section = nullptr;
+  check(DMGetCoordinateSection(plex, &section));
+  check(PetscSectionSetNumFields(section, 1));
+  check(PetscSectionSetFieldComponents(section, 0, dim));
+  check(PetscSectionSetChart(section, first_vertex, end));
+  for (Index vertex = first_vertex; vertex < end; ++vertex) {
+    check(PetscSectionSetDof(section, vertex, dim));
+    check(PetscSectionSetFieldDof(section, vertex, 0, dim));
+  }
+  check(PetscSectionSetUp(section));
+  OwnedVec values;
+  check(VecCreateSeq(PETSC_COMM_SELF, dim * count(coordinates), values.out()));
+  check(VecSetBlockSize(values, dim));
+  {
+    const WriteView view(values);
+    for (std::size_t i = 0; i < view.size(); ++i) view[i] = coordinates[i / dim][i % dim];
+  }
+  check(DMSetCoordinatesLocal(plex, values));
+}
+
+/// Tells the DMPlex which vertices belong to other ranks.
+void share_vertices(DM plex, const Piece& piece) {
+  const double cells = piece.cells.size();
+  const std::vector<double> cells_on = gather_all({&cells, 1});
+  std::vector<Index> leaves;
+  std::vector<PetscSFNode> remote;
+  for (Index g = 0; g < count(piece.ghost_rank); ++g) {
+    leaves.push_back(piece.cells.size() + piece.owned_nodes + g);
+    remote.push_back({.rank = static_cast<decltype(PetscSFNode::rank)>(piece.ghost_rank[g]),
+                      .index = static_cast<Index>(cells_on[piece.ghost_rank[g]]) + piece.ghost_index[g]});
+  }
+  check(DMSetPointSF(plex, make_forest(piece.cells.size() + count(piece.coordinates), leaves, remote)));
+}
+
+/// Enough parts that a crack lies on several ranks, but none so small that its halo costs more than that gains.
+long default_parts(const Case& c, Index cells, int dim) {
+  const long least_part = dim == 3 ? 16000 : 2000;
+  return c.explicit_dynamics() && dim > 1 ? std::clamp(cells / (least_part * ranks()), 1L, 32L) : 1;
+}
+
+}  // namespace
+
+OwnedDM make_plex(MPI_Comm comm, int dim, const Rows& cells, const std::vector<Point>& coordinates) {
+  OwnedDM plex;
+  check(DMPlexCreate(comm, plex.out()));
+  check(DMSetDimension(plex, dim));
+  check(DMPlexSetChart(plex, 0, cells.size() + count(coordinates)));
+  for (Index cell = 0; cell < cells.size(); ++cell) check(DMPlexSetConeSize(plex, cell, count(cells[cell])));
+  check(DMSetUp(plex));
+  for (Index cell = 0; cell < cells.size(); ++cell) {
+    std::array<Index, most_corners> cone{};
+    std::ranges::transform(cells[cell], cone.begin(), [&](Index node) { return cells.size() + node; });
+    // DMPlex turns the first face of a solid cell outwards.
+    if (dim == 3) std::swap(cone[1], cone[cells[cell].size() == 4 ? 0 : 3]);
+    check(DMPlexSetCone(plex, cell, cone.data()));
+  }
+  check(DMPlexSymmetrize(plex));
+  check(DMPlexStratify(plex));
+  set_coordinates(plex, dim, cells.size(), coordinates);
+  return plex;
+}
+
+Mesh::Mesh(MeshData whole, long parts_per_rank) : Piece(distribute(std::move(whole), parts_per_rank)), halo_(*this) {
+  return_free_memory();
+  plex_ = make_plex(PETSC_COMM_WORLD, dim, cells, coordinates);
+  share_vertices(plex_, *this);
+  for (std::size_t g = 0; g < groups.size(); ++g) {
+    const std::string name = std::string(kinds[groups[g].dim]) + " " + std::to_string(groups[g].number) + " " + groups[g].name;
+    check(DMCreateLabel(plex_, name.c_str()));
+    check(DMGetLabel(plex_, name.c_str(), &labels_.emplace_back()));
+    for (const Index node : group_nodes[g]) check(DMLabelSetValue(labels_.back(), cells.size() + node, 1));
+  }
+  group_nodes.clear();
+  low.fill(-infinity);
+  high.fill(-infinity);
+  for (const Point& x : coordinates) {
+    for (int k = 0; k < 3; ++k) {
+      low[k] = std::max(low[k], -x[k]);
+      high[k] = std::max(high[k], x[k]);
+    }
+  }
+  max_over_ranks(low);
+  max_over_ranks(high);
+  low = -1.0 * low;
+}
+
+std::span<const Index> Mesh::cells_at(Index node) const {
+  PetscInt size = 0;
+  const PetscInt* support = nullptr;
+  check(DMPlexGetSupportSize(plex_, cells.size() + node, &size));
+  check(DMPlexGetSupport(plex_, cells.size() + node, &support));
+  return {support, static_cast<std::size_t>(size)};
+}
+
+std::vector<const Group*> Mesh::find_groups(const std::string& name, const std::vector<int>& dims,
+                                            const Setting& user) const {
+  const std::array<std::function<bool(const Group&)>, 4> tests{
+      [&](const Group& g) { return !g.name.empty() && g.name == name; },
+      [&](const Group& g) { return !g.name.empty() && lower(g.name) == lower(name); },
+      [&](const Group& g) { return !g.name.empty() && canonical(g.name) == canonical(name); },
+      [&](const Group& g) { return std::to_string(g.number) == name; }};
+  std::vector<const Group*> found;
+  const Group* misfit = nullptr;
+  for (const auto& test : tests) {
+    for (const int wanted : dims) {
+      if (&test == &tests.back() && !found.empty()) break;
+      for (const Group& g : groups) {
+        if (g.dim == wanted && test(g)) found.push_back(&g);
+      }
+    }
+    if (!found.empty()) break;
+    if (const auto other = std::ranges::find_if(groups, test); other != groups.end()) misfit = &*other;
+  }
+  if (found.empty() && misfit) {
+    throw user.error("needs a group of " + std::string(kinds[dims[0]]) + ", but " + misfit->label() + " is a group of " +
+                     kinds[misfit->dim] + ". Name another group, or use another option.");
+  }
+  if (found.empty()) {
+    std::vector<std::string> known;
+    known.reserve(groups.size());
+    for (const Group& g : groups) known.push_back(excerpt(g.label()) + " (" + kinds[g.dim] + ")");
+    throw user.error("names the group \"" + excerpt(name) + "\", which the mesh does not have. " +
+                     (known.empty() ? "It has no groups: add physical groups in Gmsh." : "Its groups are: " + join(known) + "."));
+  }
+  for (const Group* group : found) {
+    if (group->name != found[0]->name) {
+      throw user.error("could mean the group \"" + found[0]->name + "\" or \"" + group->name + "\". Use its number.");
+    }
+    if (group->loose) {
+      throw user.error("acts on " + group->label() + ", whose " + kinds[group->dim] +
+                       " are not embedded in the mesh: they are no part of any cell. Embed them in Gmsh, as with "
+                       "\"Curve{1} In Surface{1};\".");
+    }
+  }
+  return found;
+}
+
+std::vector<Index> Mesh::nodes_of(const std::vector<const Group*>& chosen) const {
+  Field member(nodes());
+  for (const Group* group : chosen) {
+    const std::set<int> inside(group->entities.begin(), group->entities.end());
+    for (Index cell = 0; cell < cells.size() && !inside.empty(); ++cell) {
+      if (!inside.contains(entity[cell])) continue;
+      for (const Index node : cells[cell]) member[node] = 1;
+    }
+    OwnedIS stratum;
+    check(DMLabelGetStratumIS(labels_[group - groups.data()], 1, stratum.out()));
+    if (!stratum) continue;
+    PetscInt size = 0;
+    const PetscInt* vertices = nullptr;
+    check(ISGetLocalSize(stratum, &size));
+    check(ISGetIndices(stratum, &vertices));
+    for (Index i = 0; i < size; ++i) member[vertices[i] - cells.size()] = 1;
+    check(ISRestoreIndices(stratum, &vertices));
+  }
+  update_ghosts(member);
+  std::vector<Index> result;
+  for (Index node = 0; node < nodes(); ++node) {
+    if (member[node] > 0) result.push_back(node);
+  }
+  return result;
+}
+
+Mesh load_mesh(const Case& c) {
+  static const Event event("MeshLoad");
+  const Timed timed(event);
+  MeshData whole;
+  on_root([&] { whole = read_gmsh(c.mesh); }, Exit::bad_input);
+  return_free_memory();
+  const long parts = c.solver.parts > 0 ? c.solver.parts : default_parts(c, whole.cells.size(), whole.dim);
+  return {std::move(whole), parts};
+}
+
+}  // namespace fissura

@@ -1,0 +1,46 @@
+// The distributed mesh: a DMPlex of cells and vertices, with named groups.
+#pragma once
+
+#include <petscdmplex.h>
+
+#include "mesh/halo.h"
+#include "problem/case.h"
+
+namespace fissura {
+
+using OwnedDM = Handle<DM, DMDestroy>;
+
+/// A DMPlex without edges or faces, whose points are these cells and then all the nodes.
+OwnedDM make_plex(MPI_Comm comm, int dim, const Rows& cells, const std::vector<Point>& coordinates);
+
+class Mesh : public Piece {
+ public:
+  /// Distributes the prepared mesh that the first rank passes. Collective.
+  Mesh(MeshData whole, long parts_per_rank);
+
+  Index nodes() const { return count(coordinates); }
+  DM plex() const { return plex_; }
+  std::span<const Index> cells_at(Index node) const;
+  void update_ghosts(std::span<double> field, int components = 1) const { halo_.update(field, components); }
+
+  /// The groups that a name or a number stands for, among those of these dimensions. A name may stand for groups of
+  /// several dimensions; a number stands for the one whose dimension comes first in the list.
+  /// Throws InputError if there is none, or if one is not embedded in the mesh.
+  std::vector<const Group*> find_groups(const std::string& name, const std::vector<int>& dims, const Setting& user) const;
+  /// The nodes of the groups on this rank, ghosts too, in rising order.
+  std::vector<Index> nodes_of(const std::vector<const Group*>& chosen) const;
+
+  /// The corners of the box round the whole body.
+  Point low{}, high{};
+  double diameter() const { return norm(high - low); }
+
+ private:
+  OwnedDM plex_;
+  Halo halo_;
+  std::vector<DMLabel> labels_;  ///< The vertices of each group.
+};
+
+/// Reads the case's mesh on the first rank, and distributes it.
+Mesh load_mesh(const Case& c);
+
+}  // namespace fissura

@@ -1,0 +1,161 @@
+#include "mesh/mesh_data.h"
+
+#include <algorithm>
+#include <numeric>
+
+#include "support/error.h"
+#include "support/text.h"
+
+namespace fissura {
+namespace {
+
+bool holds(std::span<const Index> row, Index item) { return std::ranges::find(row, item) != row.end(); }
+
+void drop_unused_nodes(MeshData& mesh) {
+  std::vector<Index> renamed(mesh.coordinates.size(), -1);
+  for (const Index node : mesh.cells.items) renamed[node] = 0;
+  Index used = 0;
+  for (Index node = 0; node < count(renamed); ++node) {
+    if (renamed[node] < 0) continue;
+    mesh.coordinates[used] = mesh.coordinates[node];
+    renamed[node] = used++;
+  }
+  mesh.coordinates.resize(used);
+  for (Index& node : mesh.cells.items) node = renamed[node];
+  for (Group& group : mesh.groups) {
+    for (Index& node : group.elements.items) node = renamed[node];
+  }
+}
+
+void check_flat(const MeshData& mesh, const std::string& origin) {
+  Point spread{};
+  for (const Point& x : mesh.coordinates) {
+    for (int k = 0; k < 3; ++k) raise_to_magnitude(spread[k], x[k] - mesh.coordinates[0][k]);
+  }
+  if (!std::isfinite(norm(spread))) throw InputError(origin + " has a node that is not at a finite place. Mesh it again.");
+  for (int k = mesh.dim; k < 3; ++k) {
+    if (spread[k] <= 1e-9 * norm(spread)) continue;
+    throw InputError(origin + (mesh.dim == 1 ? " has only segments, and they do not lie along x. Lay a bar along x"
+                                             : " has only faces, and they do not lie in the x-y plane. Lay a plate in it") +
+                     "; for a larger body, mesh all of it and put it in a Physical " +
+                     (mesh.dim == 1 ? "Surface" : "Volume") + ", or Gmsh saves only its boundary.");
+  }
+}
+
+InputError bad_cell(const MeshData& mesh, Index cell, const std::string& origin, const std::string& fault) {
+  const Point x = mesh.outline(cell).centre();
+  std::vector<std::string> place;
+  place.reserve(mesh.dim);
+  for (int k = 0; k < mesh.dim; ++k) place.push_back(show(x[k], 6));
+  return InputError(origin + " has " + fault + " cell: the " + name_of(mesh.shape(cell)) + " at (" + join(place) +
+                    "). Repair the mesh there, or mesh the body again.");
+}
+
+/// Whether the cell's corners run the wrong way round.
+bool is_mirrored(const MeshData& mesh, Index cell, const std::string& origin) {
+  const Outline outline = mesh.outline(cell);
+  double reach = 0;
+  for (int a = 1; a < outline.corners(); ++a) {
+    reach = std::max(reach, dot(outline.corner[a] - outline.corner[0], outline.corner[a] - outline.corner[0]));
+  }
+  reach = std::sqrt(reach);
+  const double least = 1e-11 * reach * (mesh.dim > 1 ? reach : 1) * (mesh.dim > 2 ? reach : 1);
+  double low = infinity;
+  double high = -infinity;
+  for (int q = 0; q < (is_simplex(outline.shape) ? 1 : outline.corners()); ++q) {
+    const double determinant = outline.determinant(gauss_basis(outline.shape, q));
+    low = std::min(low, determinant);
+    high = std::max(high, determinant);
+  }
+  if (low < -least && high > least) throw bad_cell(mesh, cell, origin, "an inverted");
+  if (low <= least && high >= -least) throw bad_cell(mesh, cell, origin, "a flat");
+  return high < 0;
+}
+
+void mirror(std::span<Index> corners, Shape shape) {
+  if (is_simplex(shape)) {
+    std::swap(corners[corners.size() - 2], corners.back());
+    return;
+  }
+  for (std::size_t layer = 0; layer < corners.size(); layer += 4) std::swap(corners[layer + 1], corners[layer + 3]);
+}
+
+/// Whether a cell lies on the same side of a facet as the neighbour that shares it.
+bool is_folded(const MeshData& mesh, const Rows& cells_at, Index cell) {
+  const auto corners = mesh.cells[cell];
+  for (const Index node : corners) {
+    for (const Index other : cells_at[node]) {
+      std::vector<Index> shared;
+      std::ranges::copy_if(corners, std::back_inserter(shared), [&](Index n) { return holds(mesh.cells[other], n); });
+      if (other == cell || count(shared) < mesh.dim) continue;
+      const Outline facet = outline_of(shape_with(mesh.dim - 1, mesh.dim), shared, mesh.coordinates);
+      const Point normal = facet.area_vector(gauss_basis(facet.shape, 0));
+      const auto side = [&](Index c) { return dot(normal, mesh.outline(c).centre() - facet.centre()); };
+      if (side(cell) * side(other) > 0) return true;
+    }
+  }
+  return false;
+}
+
+/// The order of a cell's corners is a convention, so a mirrored cell is a fault only if it overlaps a neighbour.
+void orient(MeshData& mesh, const Rows& cells_at, const std::string& origin) {
+  std::vector<bool> mirrored(mesh.cells.size());
+  for (Index cell = 0; cell < mesh.cells.size(); ++cell) mirrored[cell] = is_mirrored(mesh, cell, origin);
+  const bool minority = 2 * std::count(mirrored.begin(), mirrored.end(), true) <= mesh.cells.size();
+  for (Index cell = 0; cell < mesh.cells.size(); ++cell) {
+    if (mirrored[cell] == minority && is_folded(mesh, cells_at, cell)) throw bad_cell(mesh, cell, origin, "an inverted");
+    if (mirrored[cell]) mirror(mesh.cells.edit(cell), mesh.shape(cell));
+  }
+}
+
+/// Whether the nodes make up a corner, an edge or a face of the cell, and not a diagonal.
+bool is_part_of(std::span<const Index> element, std::span<const Index> cell, Shape shape) {
+  int in_all = 7;
+  int in_any = 0;
+  for (const Index node : element) {
+    const auto corner = std::ranges::find(cell, node);
+    if (corner == cell.end()) return false;
+    in_all &= corner_bits(static_cast<int>(corner - cell.begin()));
+    in_any |= corner_bits(static_cast<int>(corner - cell.begin()));
+  }
+  return is_simplex(shape) || element.size() == 1U << __builtin_popcount(in_all ^ in_any);
+}
+
+void tie_to_cells(Group& group, const MeshData& mesh, const Rows& cells_at) {
+  Rows tied;
+  group.borders.clear();
+  for (Index e = 0; e < group.elements.size(); ++e) {
+    const auto element = group.elements[e];
+    int found = 0;
+    for (const Index cell : element[0] < 0 ? std::span<const Index>() : cells_at[element[0]]) {
+      if (is_part_of(element, mesh.cells[cell], mesh.shape(cell)) && found++ == 0) group.borders.push_back(cell);
+    }
+    if (found > 0) tied.add(element);
+    group.loose |= found == 0;
+    group.interior |= found > 1 && group.dim == mesh.dim - 1;
+  }
+  group.elements = tied;
+}
+
+}  // namespace
+
+Rows Rows::transposed(Index columns) const {
+  Rows result{std::vector<Index>(columns + 2), std::vector<Index>(items.size())};
+  for (const Index item : items) ++result.start[item + 2];
+  std::partial_sum(result.start.begin(), result.start.end(), result.start.begin());
+  for (Index row = 0; row < size(); ++row) {
+    for (const Index item : (*this)[row]) result.items[result.start[item + 1]++] = row;
+  }
+  result.start.pop_back();
+  return result;
+}
+
+void prepare(MeshData& mesh, const std::string& origin) {
+  drop_unused_nodes(mesh);
+  check_flat(mesh, origin);
+  const Rows cells_at = mesh.cells.transposed(count(mesh.coordinates));
+  orient(mesh, cells_at, origin);
+  for (Group& group : mesh.groups) tie_to_cells(group, mesh, cells_at);
+}
+
+}  // namespace fissura

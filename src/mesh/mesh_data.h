@@ -1,0 +1,65 @@
+// A whole mesh in plain arrays, as one rank holds it before it is distributed.
+#pragma once
+
+#include <span>
+#include <string>
+#include <vector>
+
+#include "mesh/shape.h"
+
+namespace fissura {
+
+/// Rows of indices, packed end to end.
+struct Rows {
+  std::vector<Index> start{0}, items;
+
+  Index size() const { return count(start) - 1; }
+  std::span<const Index> operator[](Index row) const { return {items.data() + start[row], items.data() + start[row + 1]}; }
+  std::span<Index> edit(Index row) { return {items.data() + start[row], items.data() + start[row + 1]}; }
+  void add(std::span<const Index> row) {
+    items.insert(items.end(), row.begin(), row.end());
+    start.push_back(count(items));
+  }
+  /// For each of `columns` indices, the rows that hold it.
+  Rows transposed(Index columns) const;
+};
+
+/// A Gmsh physical group.
+struct Group {
+  std::string name;  ///< Empty if it has none.
+  int number = 0;
+  int dim = 0;
+  /// A group of cells lists its entities.
+  std::vector<int> entities;
+  /// Any other lists its elements, each with a cell that it borders.
+  Rows elements;
+  std::vector<Index> borders;
+  bool loose = false;     ///< Some element is no part of any cell.
+  bool interior = false;  ///< Some facet lies between two cells.
+
+  std::string label() const { return name.empty() ? std::to_string(number) : name; }
+};
+
+struct MeshData {
+  int dim = 0;
+  std::vector<Point> coordinates;
+  Rows cells;
+  /// For each cell, which of Gmsh's entities it lies in, counted from 0. Groups of cells are made of entities.
+  std::vector<int> entity;
+  int entities = 1;
+  std::vector<Group> groups;
+  std::vector<std::string> notes;
+
+  Shape shape(Index cell) const { return shape_with(dim, cells[cell].size()); }
+  Outline outline(Index cell) const { return outline_of(shape(cell), cells[cell], coordinates); }
+};
+
+/// Drops nodes that no cell uses, turns every cell the right way round, and ties the elements of groups to cells.
+/// Throws InputError, beginning with `origin`, for a mesh that is not flat or has a flat or inverted cell.
+void prepare(MeshData& mesh, const std::string& origin);
+
+/// A box [0, size] of equal cells, for the verification programs. Its groups are `left` and `right` in x, `bottom`
+/// and `top` in y, `back` and `front` in z, and `boundary`. Call prepare() after any change to it.
+MeshData box_mesh(Shape shape, std::array<Index, 3> cells, Point size = {1, 1, 1});
+
+}  // namespace fissura

@@ -1,0 +1,116 @@
+// The energy density at one point, and its derivatives:
+//
+//     g(d) psi+(e) + psi-(e) + w(d) + kappa |grad d|^2
+#pragma once
+
+#include <cstddef>
+#include <numbers>
+#include <variant>
+
+#include "model/degradation.h"
+#include "model/splits.h"
+
+namespace fissura {
+
+/// std::visit as a chain of comparisons, which the compiler can inline into a vector loop.
+template <std::size_t first = 0, class Visitor, class... Types>
+auto visit_inline(const std::variant<Types...>& choice, const Visitor& visitor) {
+  if constexpr (first + 1 < sizeof...(Types)) {
+    if (choice.index() != first) return visit_inline<first + 1>(choice, visitor);
+  }
+  return visitor(*std::get_if<first>(&choice));
+}
+
+/// The energy of the crack itself, per volume: linear d + quadratic d^2 + gradient |grad d|^2.
+struct CrackDensity {
+  double linear, quadratic, gradient;
+
+  template <class Real>
+  Jet<Real> local(const Real& d) const {
+    return {d * (linear + quadratic * d), linear + 2 * quadratic * d, Real(2 * quadratic)};
+  }
+
+  /// The size of the terms of the damage equation.
+  double scale() const { return max(linear, quadratic); }
+};
+
+template <class Real, int dim>
+struct Response {
+  Tensor<Real, dim> stress;
+  Real energy;
+};
+
+/// A strain, with the part of its energy that damage degrades.
+template <class Real, int dim>
+struct Loading {
+  Tensor<Real, dim> strain;
+  Tension<Real, dim> tension;
+};
+
+struct Material {
+  Elasticity elasticity{};
+  Split split;
+  Degradation degradation = Unbreakable{};
+  CrackDensity crack{};
+  bool plane_stress = false;
+  double floor = 0;      ///< The least driving force: psi_c with `threshold`, else 0.
+  double viscosity = 0;  ///< beta
+  double density = 0;
+  double section = 1;  ///< The thickness in 2D, the area in 1D.
+
+  bool breakable() const { return !std::holds_alternative<Unbreakable>(degradation); }
+
+  template <class Real>
+  Jet<Real> g(const Real& d) const {
+    return visit_inline(degradation, [&](const auto& law) { return law(Jet<Real>::variable(d)); });
+  }
+
+  /// The psi+ at which damage starts.
+  double onset() const { return breakable() ? crack.linear / -g(0.0).slope : HUGE_VAL; }
+
+  /// The law of undamaged material for strains in the plane, in which the thickness strain is already eliminated.
+  Elasticity in_plane() const {
+    const auto [lambda, mu] = elasticity;
+    return {plane_stress ? 2 * lambda * mu / (lambda + 2 * mu) : lambda, mu};
+  }
+
+  /// Splits a strain. In plane stress it is first completed by the thickness strain that makes sigma_zz vanish at
+  /// this stiffness; the elastic one would leave a broken band with an undegraded psi-.
+  template <class Real, int dim>
+  Loading<Real, dim> load(Tensor<Real, dim> strain, const Real& stiffness) const {
+    return visit_inline(split, [&](const auto& kind) {
+      if constexpr (dim == 2) {
+        if (plane_stress) strain(2, 2) = kind.thickness_strain(elasticity, strain(0, 0) + strain(1, 1), stiffness);
+      }
+      return Loading<Real, dim>{strain, kind.tension(elasticity, strain)};
+    });
+  }
+
+  /// Stress and elastic energy where g(d) = stiffness.
+  template <class Real, int dim>
+  Response<Real, dim> respond(const Loading<Real, dim>& at, const Real& stiffness) const {
+    const auto whole = elasticity.stress(at.strain);
+    const Real lost = 1.0 - stiffness;
+    return {whole - lost * at.tension.stress, 0.5 * contract(whole, at.strain) - lost * at.tension.energy};
+  }
+
+  /// The local terms of the damage equation under the driving force D: their potential, value and derivative.
+  /// `increment` is d - d_old, and `drag` is beta / dt.
+  template <class Real>
+  Jet<Real> damage_terms(const Real& d, const Real& driving, const Real& increment, double drag) const {
+    const Jet<Real> stiffness = g(d);
+    const Jet<Real> w = crack.local(d);
+    return {w.value + stiffness.value * driving + 0.5 * drag * square(increment),
+            w.slope + stiffness.slope * driving + drag * increment,
+            w.curvature + stiffness.curvature * driving + drag};
+  }
+
+  /// The half-width of a band in a bar when it first forms, or infinity where onset does not localise.
+  double onset_half_width() const {
+    const Jet<double> at = g(0.0);
+    const double softening = onset() * (2 * square(at.slope) - at.curvature) - 2 * crack.quadratic;
+    return breakable() && softening > 0 ? std::numbers::pi * sqrt(2 * crack.gradient / softening) : HUGE_VAL;
+  }
+};
+
+}  // namespace fissura

@@ -1,0 +1,150 @@
+// The description of a case: all that the options say, checked as far as is possible without the mesh.
+#pragma once
+
+#include <map>
+#include <memory>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "model/crack_models.h"
+#include "problem/options.h"
+
+namespace fissura {
+
+// The enumerators follow the order of the names in catalogue.h.
+enum class Analysis { statics, dynamics };
+enum class Scheme { vi, alm, history, monolithic, arclength };
+enum class AssemblyPath { batched, petscfe };
+enum class Simd { automatic, baseline, avx2, avx512 };
+enum class Driving { energy, threshold };
+enum class Correlation { exponential, squared_exponential };
+enum class Toggle { automatic, on, off };
+
+/// A number with the setting that it came from, for later messages.
+struct Given {
+  double value;
+  Setting source;
+};
+
+struct MeshSource {
+  Setting file;
+  std::map<std::string, Given> parameters;
+};
+
+/// Constants by the last part of their option's name: "E", "sigma_c".
+using Constants = std::map<std::string, Given>;
+
+/// Constants that hold on one group of cells, or the word that it stays elastic.
+struct Region {
+  std::string group;
+  Setting source;
+  Constants constants;
+  bool excluded = false;
+};
+
+struct RandomModulus {
+  double deviation, length;
+  long modes, seed;
+  Correlation kernel;
+  Setting source;
+};
+
+struct DamageModel {
+  CrackModel model;
+  Split split;
+  const CohesiveShape* shape = cohesive_shapes.data();
+  std::shared_ptr<const SofteningLaw> softening;
+  std::string softening_name;
+  Driving driving = Driving::energy;
+  std::optional<Given> L;
+  double p = 1;
+  double viscosity = 0;
+};
+
+struct Condition {
+  enum class Kind { displacement, velocity, traction, pressure, force, damage, body };
+  Kind kind;
+  std::string group;  ///< Empty for the whole body.
+  int axis;           ///< 0 where there is none.
+  Formula value;
+  Setting source;
+};
+
+/// A gauge or a probe.
+struct Instrument {
+  std::string name;
+  std::vector<double> coordinates;
+  Setting source;
+};
+
+struct Stepping {
+  double end = 1;  ///< Infinite in a dynamic run that only counts steps.
+  std::optional<Given> dt;
+  long max_steps = -1;
+  long max_cuts = 0;
+  double stop_force = 0;
+  double resolution = 0;
+};
+
+struct SolverControls {
+  AssemblyPath assembly = AssemblyPath::batched;
+  Simd simd = Simd::automatic;
+  bool whole_field = false;
+  double force_tolerance = 0;
+  double damage_tolerance = 0;
+  double alm_tolerance = 0;
+  double alm_penalty = 0;  ///< 0 to scale it from the problem.
+  double staggered_tolerance = 0;
+  long staggered_max_it = 0;
+  long staggered_depth = 0;
+  Toggle stability = Toggle::automatic;
+  long parts = 0;  ///< 0 to choose.
+};
+
+struct Output {
+  Path folder;
+  bool overwrite = false;
+  long frames = 0;
+  long rows = 0;
+  Toggle single_precision = Toggle::automatic;
+  std::vector<Instrument> gauges, probes;
+  std::optional<Instrument> tip;
+  double tip_window = 0;  ///< 0 to choose.
+  double fragment_damage = 0;
+  long checkpoint_steps = 0;
+  std::optional<Path> restart;
+  double max_wall_time = infinity;
+};
+
+struct Case {
+  std::string name;
+  MeshSource mesh;
+  Analysis analysis = Analysis::statics;
+  Scheme scheme = Scheme::vi;
+  bool plane_stress = false;
+  bool check_only = false;
+  Constants constants;
+  std::vector<Region> regions;
+  std::optional<RandomModulus> random;
+  DamageModel damage;
+  std::vector<Condition> conditions;  ///< On groups, and body forces.
+  std::vector<Condition> initial;
+  Stepping stepping;
+  SolverControls solver;
+  Output output;
+
+  std::map<std::string, std::string> options;  ///< All that took effect, defaults too.
+  std::vector<Setting> petsc_settings;
+  std::vector<std::string> petsc_arguments;
+  std::vector<std::string> warnings;
+
+  bool dynamic() const { return analysis == Analysis::dynamics; }
+  bool coupled() const { return scheme == Scheme::monolithic || scheme == Scheme::arclength; }
+  bool explicit_dynamics() const { return dynamic() && !coupled(); }
+};
+
+/// Reads a command line and the files that it names. Collective; PETSc need not have started.
+Case read_case(const std::vector<std::string>& arguments);
+
+}  // namespace fissura

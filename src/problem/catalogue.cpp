@@ -1,0 +1,137 @@
+#include "problem/catalogue.h"
+
+#include "model/crack_models.h"
+#include "support/text.h"
+
+namespace fissura {
+namespace {
+
+OptionEntry heading(const std::string& title) { return {title, "", "", ""}; }
+
+OptionEntry choice(const std::string& name, const std::vector<std::string>& choices, const std::string& meaning) {
+  return {name, join(choices, "|"), choices.front(), meaning};
+}
+
+}  // namespace
+
+std::vector<std::string> degradation_names() {
+  std::vector<std::string> names;
+  names.reserve(cohesive_shapes.size());
+  for (const CohesiveShape& shape : cohesive_shapes) names.emplace_back(shape.name);
+  return names;
+}
+
+std::string case_usage() {
+  return R"(fissura: cohesive phase-field fracture
+
+usage: [mpiexec -n N] fissura CASE.opts [options]
+
+The command line overrides the file. Any consistent units will do.
+EXPR is a formula in x, y, z and t. In statics, t is the load factor.
+GROUP is a Gmsh physical name in any letter case, or its number; write _ for any other character.
+PETSc's options work too: under -u_ and -d_ for the two staggered solves, without a prefix for the
+coupled one, and under -stability_ for the eigensolver.
+Exit codes: 0 finished, 1 failed, 2 bad input, 3 stopped with a checkpoint.
+)";
+}
+
+Catalogue case_catalogue() {
+  return {
+      heading("Case"),
+      {"options_file", "FILE", "", "Reads options from a file. A relative path in a file is relative to that file."},
+      {"mesh", "FILE", "", "A Gmsh .msh file, or a .geo script, which is run and meshed on the spot."},
+      {"mesh_param", "a=1,b=2", "", "Numbers for the .geo. A later setting changes only the names that it lists."},
+      choice("analysis", analysis_names, "Whether inertia counts."),
+      choice("scheme", scheme_names, "How irreversibility is held and the two equations are coupled."),
+      choice("model_plane", {"strain", "stress"}, "What a 2D mesh stands for."),
+      {"check", "", "off", "Reads and checks everything, prints the header, and stops."},
+      {"help", "", "off", "Prints this text."},
+      {"version", "", "off", "Prints the version."},
+
+      heading("Material"),
+      {"material_E", "X", "", "Young's modulus."},
+      {"material_nu", "X", "", "Poisson's ratio. Not needed in 1D."},
+      {"material_Gc", "X", "", "Fracture energy per area."},
+      {"material_sigma_c", "X", "", "Tensile strength. Not needed by at1 and at2."},
+      {"material_rho", "X", "", "Density. Not needed in statics."},
+      {"material_thickness", "X", "1", "Thickness of a 2D body. Forces and energies include it."},
+      {"material_area", "X", "1", "Cross-section of a 1D body. Forces and energies include it."},
+      {"material_GROUP_{E,nu,Gc,sigma_c,rho,thickness,area}", "X", "the body's", "The value on a group of cells."},
+      {"material_random_std", "X", "0", "Deviation of a random Young's modulus, as a fraction of its mean."},
+      {"material_random_length", "X", "", "Its correlation length."},
+      {"material_random_modes", "N", "50", "Its number of Karhunen-Loeve modes."},
+      {"material_random_seed", "N", "1", "Its seed. One seed gives one field on every mesh of a body."},
+      choice("material_random_kernel", kernel_names, "Its correlation: exp(-r/length) or exp(-(r/length)^2)."),
+
+      heading("Damage"),
+      {"damage_L", "X", "", "Regularisation length: half the width of a broken band. Other models use their own."},
+      choice("damage_model", entry_names<CrackModel>(), "The phase-field model."),
+      choice("damage_degradation", degradation_names(), "The cohesive model's degradation function."),
+      {"damage_p", "X", "1", "Shape of quasi_quadratic: a larger p gives a steeper start and a longer tail."},
+      {"damage_softening", join(softening_names(), "|") + "|FILE", "",
+       "A traction-opening law for the cohesive model, in place of -damage_degradation. FILE is a table of opening "
+       "and traction, and sets sigma_c and Gc."},
+      choice("damage_split", entry_names<Split>(), "Which part of the strain energy drives damage and is degraded."),
+      {"damage_driving", join(driving_names, "|"), "threshold for alm and history, else energy",
+       "The driving force: psi+, or the paper's max(psi+, psi_c), with which a crack costs more than Gc."},
+      {"damage_viscosity", "X", "0", "Beta, a stress times a time."},
+      {"damage_exclude", "GROUP,...", "", "Cells that stay elastic. Their nodes hold d = 0."},
+
+      heading("Loads and initial state"),
+      {"bc_GROUP_{ux,uy,uz}", "EXPR", "", "Prescribed displacement."},
+      {"bc_GROUP_{vx,vy,vz}", "EXPR", "", "Prescribed velocity."},
+      {"bc_GROUP_{tx,ty,tz}", "EXPR", "", "Traction: force per area."},
+      {"bc_GROUP_pressure", "EXPR", "", "Pressure on the undeformed boundary. A positive one pushes in."},
+      {"bc_GROUP_{fx,fy,fz}", "EXPR", "", "A force on each point of a group of points."},
+      {"bc_GROUP_damage", "EXPR", "", "Fixed damage, from 0 to 1."},
+      {"body_{x,y,z}", "EXPR", "0", "Force per volume."},
+      {"initial_{ux,uy,uz,vx,vy,vz}", "EXPR", "0", "Displacement and velocity at t = 0, in dynamics."},
+      {"initial_damage", "EXPR", "0", "Damage at t = 0. It never heals."},
+
+      heading("Time"),
+      {"ts_max_time", "X", "1 in statics", "The last time or load factor."},
+      {"ts_dt", "X", "0.8 of the explicit limit in dynamics, a hundredth of the run in statics",
+       "The step. arclength sizes its own."},
+      {"ts_max_steps", "N", "", "Stops after this many steps."},
+      {"arclength_stop_force", "FRACTION", "0.01", "Stops when the force has fallen to this share of its peak."},
+      {"arclength_resolution", "FRACTION", "0.025", "The length of a step on the curve of force against travel."},
+
+      heading("Results"),
+      {"output_dir", "DIR", "results/ and the case's name, or the folder of -restart", "Where results go."},
+      {"output_overwrite", "", "off", "Replaces the results that the folder holds."},
+      {"output_fields", "N", "20", "Frames over the run, after the initial one. 0 writes no fields."},
+      {"output_rows", "N", "400", "Rows of history.csv over a dynamic run. Statics writes one every step."},
+      {"output_precision", "auto|single|double", "auto",
+       "Of the frames, except their damage. auto is single above 100,000 cells. Checkpoints are always double."},
+      {"gauge_NAME", "X1,Y1,X2,Y2", "", "The change in distance between two points, of one to three coordinates each."},
+      {"probe_NAME", "X,Y", "", "Displacement, damage, strain and stress at a point."},
+      {"tip_origin", "X,Y", "", "Follows the tip of the crack that grows from here."},
+      {"tip_window", "X", "the time a Rayleigh wave takes for 10 L", "The time over which the tip speed is fitted."},
+      {"fragment_damage", "X", "0.9", "The damage at which material no longer holds a fragment together."},
+
+      heading("Restart"),
+      {"checkpoint_steps", "N", "", "Writes a checkpoint every N steps and at the end."},
+      {"restart", "DIR", "", "Goes on from the checkpoint in DIR."},
+      {"max_wall_time", "SECONDS", "", "Writes a checkpoint and exits with code 3 after this long."},
+
+      heading("Solvers"),
+      choice("assembly", assembly_names, "The vectorised path, or DMPlex and PetscFE's own."),
+      choice("assembly_simd", simd_names, "The instruction set of the batched path; auto takes the widest at hand."),
+      {"damage_solver", "active|snes", "active, or snes if a -d_ option is given",
+       "Solves for the nodes that can move, or for the whole field with PETSc's SNES."},
+      {"force_tolerance", "X", "1e-8", "The unbalanced force that a step may leave, over the largest so far."},
+      {"damage_tolerance", "X", "1e-5", "The error in d that one damage solve may leave."},
+      {"alm_tolerance", "X", "1e-4", "The largest change in d, and miss of a bound, that ends alm's outer loop."},
+      {"alm_penalty", "X", "scaled from the damage equation", "The penalty gamma, a stress."},
+      {"staggered_tolerance", "X", "1e-4", "The largest change in d that ends a static step."},
+      {"staggered_max_it", "N", "5000", "Sweeps before a static step is cut."},
+      {"staggered_depth", "N", "5", "Earlier sweeps that Anderson acceleration uses. 0 turns it off."},
+      {"step_max_cuts", "N", "8", "How often a failed step is halved before the run fails."},
+      {"check_stability", "auto|on|off", "auto",
+       "Whether statics leaves unstable branches. auto does where the mesh resolves the band."},
+      {"partition_parts", "N", "1 in statics, more in explicit dynamics",
+       "Parts of the mesh for each rank. More parts spread a crack over more ranks, for a longer halo."},
+  };
+}
+
+}  // namespace fissura

@@ -1,0 +1,260 @@
+#include "problem/options.h"
+
+#include <algorithm>
+#include <sstream>
+#include <utility>
+
+#include "support/parallel.h"
+#include "support/session.h"
+#include "support/text.h"
+
+namespace fissura {
+namespace {
+
+/// "a_{x,y}" gives "a_x" and "a_y".
+std::vector<std::string> expand(const std::string& name) {
+  const std::size_t open = name.find('{');
+  if (open == std::string::npos) return {name};
+  const std::size_t close = name.find('}');
+  std::vector<std::string> names;
+  for (const std::string& word : split(name.substr(open + 1, close - open - 1), ',')) {
+    names.push_back(name.substr(0, open) + word + name.substr(close + 1));
+  }
+  return names;
+}
+
+/// The text before and after GROUP or NAME.
+std::optional<std::pair<std::string, std::string>> ends_of(const std::string& pattern) {
+  for (const std::string wildcard : {"GROUP", "NAME"}) {
+    const std::size_t at = pattern.find(wildcard);
+    if (at != std::string::npos) return std::pair(pattern.substr(0, at), pattern.substr(at + wildcard.size()));
+  }
+  return std::nullopt;
+}
+
+/// What stands for the wildcard if the name fits the pattern; an empty text if the pattern has no wildcard.
+std::optional<std::string> match(const std::string& pattern, const std::string& name) {
+  const auto ends = ends_of(pattern);
+  const std::string key = lower(name);
+  if (!ends) return canonical(key) == lower(pattern) ? std::optional<std::string>("") : std::nullopt;
+  const auto& [head, tail] = *ends;
+  if (key.size() <= head.size() + tail.size() || !key.starts_with(head) || !key.ends_with(lower(tail))) return {};
+  // A file in capitals gives the same column names as one in small letters.
+  return (name.starts_with(head) ? name : key).substr(head.size(), name.size() - head.size() - tail.size());
+}
+
+bool belongs_to_petsc(const std::string& name) {
+  static const std::vector<std::string> prefixes{
+      "u_",  "d_",     "ts_",  "snes_",    "ksp_", "pc_", "mat_mumps_", "mat_cholmod_", "mat_umfpack_", "mat_superlu_", "mat_view", "sub_",   "mg_",      "redundant_",
+      "sf_", "vec_",   "dm_",  "petsc",    "log_", "info", "stability_", "malloc", "memory_",  "options_",
+      "kl_", "fp_trap", "eps_", "on_error_", "start_in_debugger", "build_twosided", "citations", "objects_dump"};
+  return std::ranges::any_of(prefixes, [key = lower(name)](const auto& prefix) { return key.starts_with(prefix); });
+}
+
+/// The known names, with the user's own word in place of each wildcard.
+std::vector<std::string> candidates(const std::string& name, const std::vector<std::string>& patterns) {
+  const std::vector<std::string> words = split(name, '_');
+  std::vector<std::string> names;
+  for (const std::string& pattern : patterns) {
+    if (!ends_of(pattern)) names.push_back(pattern);
+  }
+  for (const std::string& pattern : patterns) {
+    const auto ends = ends_of(pattern);
+    if (!ends) continue;
+    const auto kept = static_cast<std::size_t>(std::ranges::count(ends->second, '_'));
+    if (words.size() < kept + 2) {
+      names.push_back(pattern);
+    } else {
+      names.push_back(ends->first + join({words.begin() + 1, words.end() - static_cast<long>(kept)}, "_") + ends->second);
+    }
+  }
+  return names;
+}
+
+std::string describe(const Range& range) {
+  std::vector<std::string> limits;
+  if (range.low > -infinity) limits.push_back((range.includes_low ? "at least " : "above ") + show(range.low, 10));
+  if (range.high < infinity) limits.push_back((range.includes_high ? "at most " : "below ") + show(range.high, 10));
+  return join(limits, " and ");
+}
+
+double checked_number(const Setting& setting, const std::string& text, const Range& range) {
+  if (setting.value.empty()) throw setting.error("needs a number.");
+  const auto value = parse_number(text);
+  if (!value) {
+    throw setting.error("is not a finite number. Write it with a point for decimals and no unit, as in 0.2 or 32e3.");
+  }
+  if (*value < range.low || *value > range.high || (*value == range.low && !range.includes_low) ||
+      (*value == range.high && !range.includes_high)) {
+    throw setting.error("is out of range: it must be " + describe(range) + ".");
+  }
+  return *value;
+}
+
+std::string wrap(const std::string& text, const std::string& indent) {
+  constexpr std::size_t width = 100;
+  std::string result;
+  std::string line = indent;
+  std::istringstream words(text);
+  for (std::string word; words >> word;) {
+    if (line.size() + word.size() >= width) result += std::exchange(line, indent) + '\n';
+    line += (line.size() > indent.size() ? " " : "") + word;
+  }
+  return result + line + '\n';
+}
+
+}  // namespace
+
+double to_number(const Setting& setting, const Range& range) { return checked_number(setting, setting.value, range); }
+
+std::vector<double> to_numbers(const Setting& setting, const Range& range) {
+  std::vector<double> values;
+  for (const std::string& text : split(setting.value, ',')) values.push_back(checked_number(setting, text, range));
+  return values;
+}
+
+Formula to_formula(const Setting& setting) {
+  if (setting.value.empty()) throw setting.error("needs a number or a formula.");
+  try {
+    return Formula(setting.value);
+  } catch (const InputError& error) {
+    throw setting.error(error.what());
+  }
+}
+
+std::string help_text(const std::string& usage, const Catalogue& catalogue) {
+  std::string text = usage;
+  for (const OptionEntry& entry : catalogue) {
+    if (entry.meaning.empty()) {
+      text += "\n" + entry.name + "\n";
+      continue;
+    }
+    text += "  -" + trim(entry.name + " " + entry.value) + "\n";
+    text += wrap(entry.meaning + " Default: " + (entry.fallback.empty() ? "none" : entry.fallback) + ".", "      ");
+  }
+  text.pop_back();
+  return text;
+}
+
+bool answer_request(const std::vector<std::string>& arguments, const std::string& usage, const Catalogue& catalogue) {
+  for (const std::string& argument : arguments) {
+    const std::string word = lower(argument.starts_with("--") ? argument.substr(1) : argument);
+    if (word == "-help" || word == "-h" || word == "-version") {
+      say(word == "-version" ? "fissura " + version() : help_text(usage, catalogue));
+      return true;
+    }
+  }
+  return false;
+}
+
+Options::Options(const Settings& settings, const Catalogue& catalogue) {
+  std::vector<std::string> patterns;
+  for (const OptionEntry& entry : catalogue) {
+    if (entry.meaning.empty()) continue;
+    for (const std::string& name : expand(entry.name)) {
+      patterns.push_back(name);
+      fallbacks_[name] = entry.fallback;
+    }
+  }
+  std::map<std::string, const Setting*> seen;
+  for (const Setting& setting : settings.list) {
+    if (std::ranges::any_of(patterns, [&](const auto& pattern) { return match(pattern, setting.name).has_value(); })) {
+      own_.push_back(setting);
+    } else if (belongs_to_petsc(setting.name)) {
+      for_petsc_.push_back(setting);
+      record(lower(setting.name), setting.value);
+    } else {
+      throw InputError((setting.place.empty() ? "-" : setting.place + ": -") + excerpt(setting.name) +
+                       " is not an option. Did you mean -" + nearest(setting.name, candidates(setting.name, patterns)) +
+                       "? -help lists them all.");
+    }
+    const Setting* earlier = std::exchange(seen[canonical(setting.name)], &setting);
+    const auto file_of = [](const Setting& s) { return s.place.substr(0, s.place.rfind(':')); };
+    if (earlier && !setting.place.empty() && file_of(*earlier) == file_of(setting) && earlier->value != setting.value &&
+        lower(setting.name) != "mesh_param") {
+      overridden_.push_back(setting.cite() + " overrides the value given at " + earlier->place + ".");
+    }
+  }
+}
+
+std::vector<Setting> Options::all(const std::string& name) const {
+  std::vector<Setting> found;
+  std::ranges::copy_if(own_, std::back_inserter(found), [&](const auto& s) { return match(name, s.name).has_value(); });
+  return found;
+}
+
+const Setting* Options::find(const std::string& name) {
+  const auto found = std::find_if(own_.rbegin(), own_.rend(), [&](const auto& s) { return match(name, s.name); });
+  if (found == own_.rend()) return nullptr;
+  record(name, found->value);
+  return &*found;
+}
+
+std::vector<NamedSetting> Options::matching(const std::string& pattern) {
+  const auto ends = ends_of(pattern).value();
+  std::map<std::string, std::size_t> position;
+  std::vector<NamedSetting> found;
+  for (const Setting& setting : own_) {
+    const auto name = match(pattern, setting.name);
+    if (!name) continue;
+    const auto [entry, is_new] = position.try_emplace(canonical(*name), found.size());
+    if (is_new) found.push_back({*name, setting});
+    found[entry->second].setting = setting;
+  }
+  for (const NamedSetting& named : found) record(ends.first + named.name + ends.second, named.setting.value);
+  return found;
+}
+
+Setting Options::find_or_default(const std::string& name) {
+  if (const Setting* setting = find(name)) return *setting;
+  record(name, fallbacks_.at(name));
+  return {name, fallbacks_.at(name), "", ""};
+}
+
+double Options::number(const std::string& name, const Range& range) { return to_number(find_or_default(name), range); }
+
+std::vector<double> Options::numbers(const std::string& name, const Range& range) {
+  return to_numbers(find_or_default(name), range);
+}
+
+long Options::integer(const std::string& name, double least) {
+  const Setting setting = find_or_default(name);
+  const double value = to_number(setting, {least, 1e15});
+  if (value != std::floor(value)) throw setting.error("must be a whole number.");
+  return static_cast<long>(value);
+}
+
+bool Options::flag(const std::string& name) {
+  const Setting* setting = find(name);
+  if (!setting) return false;
+  const std::vector<std::string> words{"", "1", "true", "yes", "on", "0", "false", "no", "off"};
+  const auto found = std::ranges::find(words, lower(setting->value));
+  if (found == words.end()) throw setting->error("is a switch. Give it no value, or true or false.");
+  const bool on = found - words.begin() < 5;
+  record(name, on ? "true" : "false");
+  return on;
+}
+
+std::size_t Options::choice(const std::string& name, const std::vector<std::string>& choices, std::size_t fallback) {
+  std::size_t position = fallback;
+  if (const Setting* setting = find(name)) {
+    position = std::ranges::find(choices, canonical(setting->value)) - choices.begin();
+    if (position == choices.size()) throw setting->error("is not one of the choices: " + join(choices) + ".");
+  }
+  record(name, choices[position]);
+  return position;
+}
+
+std::vector<std::string> Options::petsc_arguments() const {
+  std::vector<std::string> words;
+  for (const Setting& setting : for_petsc_) {
+    words.push_back("-" + lower(setting.name));
+    // PETSc does not read Fortran's exponents.
+    const auto number = parse_number(setting.value);
+    const bool fortran = number && setting.value.find_first_of("dD") != std::string::npos;
+    if (!setting.value.empty()) words.push_back(fortran ? show(*number, 17) : setting.value);
+  }
+  return words;
+}
+
+}  // namespace fissura

@@ -1,0 +1,85 @@
+// Checked access to the settings, against a program's catalogue of options.
+#pragma once
+
+#include <map>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "problem/settings.h"
+#include "support/formula.h"
+
+namespace fissura {
+
+/// One line of -help. In a name, GROUP and NAME stand for any text, and {a,b} for either word.
+/// An entry without a meaning is a heading.
+struct OptionEntry {
+  std::string name, value, fallback, meaning;
+};
+using Catalogue = std::vector<OptionEntry>;
+
+std::string help_text(const std::string& usage, const Catalogue& catalogue);
+
+/// The values that a number may take.
+struct Range {
+  double low = -infinity, high = infinity;
+  bool includes_low = true, includes_high = true;
+
+  static Range positive() { return {0, infinity, false}; }
+  static Range at_least(double low) { return {low}; }
+  static Range between(double low, double high) { return {low, high, false, false}; }
+};
+
+double to_number(const Setting& setting, const Range& range = {});
+std::vector<double> to_numbers(const Setting& setting, const Range& range = {});
+Formula to_formula(const Setting& setting);
+
+/// A setting such as -bc_top_uy, with the text that stood for GROUP or NAME.
+struct NamedSetting {
+  std::string name;
+  Setting setting;
+};
+
+class Options {
+ public:
+  /// Refuses any option that is neither in the catalogue nor one of PETSc's.
+  Options(const Settings& settings, const Catalogue& catalogue);
+
+  /// The setting that prevails, or null. Asking for an option lists it among those that took effect.
+  const Setting* find(const std::string& name);
+  /// Every setting of this name, the prevailing one last.
+  std::vector<Setting> all(const std::string& name) const;
+  /// The prevailing settings that fit a pattern such as "bc_GROUP_ux".
+  std::vector<NamedSetting> matching(const std::string& pattern);
+
+  /// These fall back on the catalogue's default.
+  double number(const std::string& name, const Range& range);
+  long integer(const std::string& name, double least);
+  std::vector<double> numbers(const std::string& name, const Range& range);
+  bool flag(const std::string& name);
+  /// The position of the value among the choices.
+  std::size_t choice(const std::string& name, const std::vector<std::string>& choices, std::size_t fallback = 0);
+
+  void record(const std::string& name, const std::string& value) { effective_[name] = value; }
+  const std::map<std::string, std::string>& effective() const { return effective_; }
+
+  /// A warning for each option that one file sets twice.
+  const std::vector<std::string>& overridden() const { return overridden_; }
+
+  /// The settings for PETSc and SLEPc, and the same as a command line.
+  const std::vector<Setting>& for_petsc() const { return for_petsc_; }
+  std::vector<std::string> petsc_arguments() const;
+
+ private:
+  Setting find_or_default(const std::string& name);
+
+  std::map<std::string, std::string> fallbacks_;
+  std::vector<Setting> own_, for_petsc_;
+  std::map<std::string, std::string> effective_;
+  std::vector<std::string> overridden_;
+};
+
+/// Prints the help or the version if the command line asks for one, and says whether it did.
+bool answer_request(const std::vector<std::string>& arguments, const std::string& usage, const Catalogue& catalogue);
+
+}  // namespace fissura

@@ -1,0 +1,13 @@
+// A table of opening and traction, as spreadsheets save it.
+#pragma once
+
+#include <string>
+
+#include "model/softening.h"
+
+namespace fissura {
+
+/// Throws InputError, with a message that begins with `origin` and names the row.
+SofteningCurve parse_softening_table(const std::string& bytes, const std::string& origin);
+
+}  // namespace fissura

@@ -1,0 +1,23 @@
+// checkpoint.h5: all that a run needs to go on, on any number of ranks. docs/results.md describes the format.
+#pragma once
+
+#include "results/stored_order.h"
+#include "solve/stepper.h"
+
+namespace fissura {
+
+struct Checkpoint {
+  Snapshot snapshot;
+  /// Short lists that belong to the results, such as the times of the frames.
+  std::map<std::string, std::vector<double>> lists;
+};
+
+inline constexpr const char* checkpoint_name = "checkpoint.h5";
+
+/// Replaces the last checkpoint only once the new one is whole and on the disk. Collective; throws RunError.
+void write_checkpoint(const Path& folder, const System& system, const StoredMesh& stored, const Checkpoint& checkpoint);
+
+/// Also restores the system's history field, and warns of physics that has changed. Collective; throws InputError.
+Checkpoint read_checkpoint(const Path& folder, System& system, const StoredMesh& stored);
+
+}  // namespace fissura

@@ -1,0 +1,113 @@
+#include "results/instruments.h"
+
+#include <algorithm>
+
+#include "assembly/sampling.h"
+#include "support/parallel.h"
+#include "support/text.h"
+
+namespace fissura {
+namespace {
+
+/// A point on a curved boundary lies a little outside the facets, by this share of a cell at most.
+constexpr double allowance = 0.02;
+
+constexpr std::array<const char*, 6> component_names{"xx", "yy", "zz", "xy", "yz", "xz"};
+
+int tensor_size(int dim) { return dim == 1 ? 1 : dim == 2 ? 4 : 6; }
+
+bool is_near(const Mesh& mesh, Index cell, const Point& x) {
+  for (int k = 0; k < mesh.dim; ++k) {
+    const auto [low, high] = std::ranges::minmax(mesh.cells[cell], {}, [&](Index node) { return mesh.coordinates[node][k]; });
+    const double from = mesh.coordinates[low][k];
+    const double to = mesh.coordinates[high][k];
+    if (std::abs(x[k] - (from + to) / 2) > 0.6 * (to - from)) return false;
+  }
+  return true;
+}
+
+}  // namespace
+
+std::vector<Point> points_of(const Instrument& instrument, std::size_t points, const Mesh& mesh) {
+  const auto each = static_cast<int>(instrument.coordinates.size() / points);
+  if (instrument.coordinates.size() % points != 0 || each < mesh.dim || each > 3) {
+    throw instrument.source.error("needs " + std::to_string(points * mesh.dim) + " numbers on this " + std::to_string(mesh.dim) +
+                                  "D mesh, with commas between them and points for decimals.");
+  }
+  std::vector<Point> result(points, mesh.low);
+  for (std::size_t i = 0; i < instrument.coordinates.size(); ++i) {
+    const auto k = static_cast<int>(i % each);
+    if (k >= mesh.dim && std::abs(instrument.coordinates[i] - mesh.low[k]) > 1e-9 * mesh.diameter()) {
+      throw instrument.source.error("lies outside the body, which is " + std::to_string(mesh.dim) + "D. Give " +
+                                    std::to_string(points * mesh.dim) + " numbers, with points for decimals.");
+    }
+    result[i / each][k] = instrument.coordinates[i];
+  }
+  return result;
+}
+
+Instruments::Instruments(const Body& body, const Output& output) : body_(body), gauges_(output.gauges.size()) {
+  const int dim = body.mesh.dim;
+  for (const Instrument& gauge : output.gauges) {
+    const std::vector<Point> ends = points_of(gauge, 2, body.mesh);
+    if (ends[0] == ends[1]) throw gauge.source.error("has both ends at one point. Put them on either side of the crack.");
+    for (const Point& x : ends) sites_.push_back(locate(x, gauge.source));
+    names_.push_back("gauge_" + gauge.name);
+  }
+  for (const Instrument& probe : output.probes) {
+    sites_.push_back(locate(points_of(probe, 1, body.mesh)[0], probe.source));
+    const std::string head = "probe_" + probe.name + "_";
+    for (int k = 0; k < dim; ++k) names_.push_back(head + "u" + axis_names[k]);
+    names_.push_back(head + "damage");
+    for (const char* tensor : {"strain_", "stress_"}) {
+      for (int k = 0; k < tensor_size(dim); ++k) names_.push_back(head + tensor + component_names[k]);
+    }
+  }
+}
+
+Instruments::Site Instruments::locate(const Point& x, const Setting& source) const {
+  const Mesh& mesh = body_.mesh;
+  Site site{x, -1, {}};
+  // Among cells that hold the point, the first in the file, so that the ranks do not matter.
+  std::pair best{infinity, infinity};
+  for (Index cell = 0; cell < mesh.owned_cells; ++cell) {
+    if (!is_near(mesh, cell, x)) continue;
+    const auto [xi, outside] = mesh.outline(cell).locate(x);
+    const std::pair rating{outside < 1e-9 ? 0 : outside, static_cast<double>(mesh.cell_id[cell])};
+    if (rating < best) best = rating, site = {x, cell, reference_basis(mesh.shape(cell), xi)};
+  }
+  const double least = min_over_ranks(best.first);
+  if (least > allowance) {
+    std::vector<std::string> spans;
+    spans.reserve(mesh.dim);
+    for (int k = 0; k < mesh.dim; ++k) spans.push_back(std::string(1, axis_names[k]) + " from " + show(mesh.low[k]) + " to " + show(mesh.high[k]));
+    throw source.error("has a point outside the body, which spans " + join(spans) + ". Move it into a cell.");
+  }
+  if (min_over_ranks(best.first == least ? best.second : infinity) != best.second) site.cell = -1;
+  return site;
+}
+
+std::vector<double> Instruments::read(const State& state) const {
+  if (sites_.empty()) return {};
+  const int dim = body_.mesh.dim;
+  std::vector<double> values;
+  for (std::size_t i = 0; i < sites_.size(); ++i) {
+    const Sample s = sites_[i].cell < 0 ? Sample{} : sample(body_, state, sites_[i].cell, sites_[i].basis);
+    values.insert(values.end(), s.displacement.begin(), s.displacement.begin() + (i < 2 * gauges_ ? 3 : dim));
+    if (i < 2 * gauges_) continue;
+    values.push_back(s.damage);
+    for (const Voigt& tensor : {s.strain, s.stress}) values.insert(values.end(), tensor.begin(), tensor.begin() + tensor_size(dim));
+  }
+  sum_over_ranks(values);
+  for (std::size_t g = 0; g < gauges_; ++g) {
+    const double* u = &values[6 * g];
+    const Point span = sites_[2 * g + 1].x - sites_[2 * g].x;
+    const Point change{u[3] - u[0], u[4] - u[1], u[5] - u[2]};
+    // |span + change| - |span|, without the cancellation.
+    values[g] = dot(change, 2 * span + change) / (norm(span + change) + norm(span));
+  }
+  values.erase(values.begin() + static_cast<long>(gauges_), values.begin() + static_cast<long>(6 * gauges_));
+  return values;
+}
+
+}  // namespace fissura

@@ -1,0 +1,81 @@
+#include "results/progress.h"
+
+#include <unistd.h>
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <csignal>
+#include <cstdio>
+#include <filesystem>
+
+#include "support/parallel.h"
+#include "support/session.h"
+#include "support/text.h"
+
+namespace fissura {
+namespace {
+
+bool writes_to_terminal() {
+  if (isatty(STDOUT_FILENO) == 0) return false;
+  if (!std::getenv("OMPI_COMM_WORLD_SIZE")) return true;
+  // Open MPI gives each rank a pseudo-terminal, wherever its own output goes.
+  std::error_code ignored;
+  const std::string target = std::filesystem::read_symlink("/proc/" + std::to_string(getppid()) + "/fd/1", ignored).string();
+  return target.starts_with("/dev/pts") || target.starts_with("/dev/tty");
+}
+
+}  // namespace
+
+std::string show_duration(double seconds) {
+  if (seconds < 59.5) return show(seconds, 2) + " s";
+  const long whole = std::lround(std::min(seconds, 1e15));
+  if (whole < 3600) return std::to_string(whole / 60) + " min " + std::to_string(whole % 60) + " s";
+  return std::to_string(whole / 3600) + " h " + std::to_string(whole % 3600 / 60) + " min";
+}
+
+Progress::Progress(double done_at_start)
+    : terminal_(writes_to_terminal()), done_at_start_(done_at_start), started_(wall_clock()), last_done_(done_at_start), last_shown_(started_) {}
+
+void Progress::report(double done, long step, double time) {
+  if (!is_root()) return;
+  const double now = wall_clock();
+  const bool due = terminal_ ? now - last_shown_ > 0.2 : std::floor(10 * done) > std::floor(10 * last_done_) || now - last_shown_ > 60;
+  if (!due || done <= done_at_start_) return;
+  last_shown_ = now;
+  last_done_ = std::max(last_done_, done);
+  const double left = (now - started_) * (1 - done) / (done - done_at_start_);
+  std::printf("%s%3.0f %%  step %ld  t = %s  %s left%s", terminal_ ? "\r" : "", std::floor(100 * done + 1e-9), step, show(time).c_str(),
+              show_duration(left).c_str(), terminal_ ? "\033[K" : "\n");
+  std::fflush(stdout);
+  open_ = terminal_;
+}
+
+void Progress::close() {
+  if (open_) std::fputs("\r\033[K", stdout);
+  std::fflush(stdout);
+  open_ = false;
+}
+
+bool StopWatch::due_now() {
+  std::array<double, 2> shared{static_cast<double>(stop_signal()), wall_clock()};
+  max_over_ranks(shared);
+  const auto signal = static_cast<int>(shared[0]);
+  clock_ = shared[1];
+  if (clock_ >= max_wall_time_ && last_step_ > first_step_) reason_ = "-max_wall_time";
+  if (signal != 0) reason_ = signal == SIGTERM ? "SIGTERM" : signal == SIGINT ? "SIGINT" : "SIGUSR1";
+  return !reason_.empty();
+}
+
+bool StopWatch::due(long step) {
+  if (first_step_ >= 0 && step < last_step_ + interval_) return false;
+  if (first_step_ < 0) first_step_ = step;
+  last_step_ = step;
+  const double before = clock_;
+  const bool stop = due_now();
+  const double fitting = 0.05 * static_cast<double>(interval_) / std::max(clock_ - before, 1e-6);
+  interval_ = std::clamp(static_cast<long>(fitting), 1L, 2 * interval_);
+  return stop;
+}
+
+}  // namespace fissura

@@ -1,0 +1,46 @@
+// The progress line, and the decision to stop early.
+#pragma once
+
+#include <string>
+
+namespace fissura {
+
+/// "42 s", "3 min 10 s" or "2 h 5 min".
+std::string show_duration(double seconds);
+
+/// In place on a terminal; in a log, a line for each tenth of the run, and one a minute at least.
+class Progress {
+ public:
+  explicit Progress(double done_at_start);
+
+  void report(double done, long step, double time);
+  /// Clears the line in place.
+  void close();
+
+ private:
+  bool terminal_;
+  double done_at_start_, started_;
+  double last_done_, last_shown_;
+  bool open_ = false;
+};
+
+/// Whether a signal or the wall clock asks for a stop. All ranks get the same answer.
+class StopWatch {
+ public:
+  explicit StopWatch(double max_wall_time) : max_wall_time_(max_wall_time) {}
+
+  /// The ranks confer only every so many steps, about twenty times a second.
+  bool due(long step);
+  /// Confers at once. The clock counts only once a step is done, so that every run gets further.
+  bool due_now();
+
+  const std::string& reason() const { return reason_; }
+
+ private:
+  double max_wall_time_;
+  long first_step_ = -1, last_step_ = 0, interval_ = 1;
+  double clock_ = 0;
+  std::string reason_;
+};
+
+}  // namespace fissura

@@ -1,0 +1,47 @@
+// Watches a run, and writes its rows, frames, checkpoints and summary when they are due.
+#pragma once
+
+#include "results/checkpoint.h"
+#include "results/crack_tip.h"
+#include "results/frames.h"
+#include "results/history.h"
+#include "results/instruments.h"
+
+namespace fissura {
+
+class Recorder {
+ public:
+  /// Starts the stepper, from the checkpoint if the case restarts. Writes nothing; throws InputError.
+  explicit Recorder(Stepper& stepper);
+
+  /// Begins to write.
+  void open();
+  /// Writes what is due at the stepper's state.
+  void observe();
+  /// Ends a run that was stopped or has failed, at its last good state.
+  void close_early(bool with_checkpoint);
+  void write_summary(const std::string& status, const std::string& message = "");
+
+ private:
+  std::vector<std::string> columns() const;
+  /// Whether the run has entered a new one of this many equal parts since `mark` was last set.
+  bool passes(long parts, long& mark) const;
+  void write_row(const Balance& balance);
+  void write_frame();
+  void save();
+
+  Stepper& stepper_;
+  System& system_;
+  const Output& output_;
+  StoredMesh stored_;
+  Instruments instruments_;
+  std::optional<CrackTip> tip_;
+  History history_;
+  std::optional<Frames> frames_;
+  std::vector<double> frame_times_;  ///< From the checkpoint.
+  long row_mark_ = -1, frame_mark_ = -1;
+  long row_step_ = -1, frame_step_ = -1, saved_step_ = -1;  ///< Of the last of each.
+  double opened_ = 0, writing_ = 0;                         ///< Seconds.
+};
+
+}  // namespace fissura

@@ -1,0 +1,219 @@
+// Projected Newton on the nodes that can move. The set grows until no other node violates its condition, so the
+// answer is that of the whole problem.
+#include <algorithm>
+
+#include "solve/damage_solver.h"
+#include "solve/subset_cg.h"
+#include "support/parallel.h"
+#include "support/timing.h"
+
+namespace fissura {
+namespace {
+
+class ActiveSet final : public DamageSolver {
+ public:
+  explicit ActiveSet(System& system)
+      : DamageSolver(system),
+        zone_(system.zone),
+        fixed_(system.constraints.damage_is_fixed()),
+        tolerance_(system.setup.solver.damage_tolerance),
+        stride_(std::size_t{lanes} * system.batches.most_corners),
+        cg_(zone_),
+        residual_(mesh_.nodes()),
+        is_member_(mesh_.nodes()) {}
+
+  Verdict solve(State& state, bool predict) override {
+    static const Event event("DamageSolve");
+    const Timed timed(event);
+    begin(state, predict);
+    return outer_loop(state, members_, [&] { return minimise(state); });
+  }
+
+ private:
+  /// What turns a node's residual into an estimate of the error in d.
+  double weight(Index node) const { return 1 / (system_.volume[node] * system_.damage_scale); }
+
+  void begin(State& state, bool predict) {
+    for (const Index node : members_) is_member_[node] = 0;
+    for (const Index slot : slots_) is_working_[slot] = 0;
+    members_.clear();
+    slots_.clear();
+    const Field& lowest = lower(state);
+    for (std::size_t i = 0, n = zone_.owned_nodes().size(); i < n; ++i) {
+      const Index node = zone_.owned_nodes()[i];
+      residual_[node] = 0;
+      if (predict && std::abs(increment[node]) > 0.01 * tolerance_ && fixed_[node] == 0) {
+        state.d[node] = std::clamp(state.d[node] + increment[node], lowest[node], 1.0);
+      }
+      if (state.d[node] != state.d_old[node] && fixed_[node] == 0) admit(node, state);
+      if (gamma_ > 0 && is_member_[node] == 0) multiplier[node] = 0;
+    }
+    if (predict) exchange(state);
+    shares_.assign(shares_.size(), 0);
+    evaluated_ = 0;
+    evaluate_new(state);
+  }
+
+  void work_around(Index node, const State& state) {
+    for (const Index slot : zone_.surround(node, state.u, state.d)) {
+      if (slot >= count(is_working_)) is_working_.resize(zone_.size());
+      if (std::exchange(is_working_[slot], 1) == 0) slots_.push_back(slot);
+    }
+  }
+
+  void admit(Index node, const State& state) {
+    is_member_[node] = 1;
+    members_.push_back(node);
+    work_around(node, state);
+  }
+
+  /// Fetches the damage at ghosts, and works on the batches of those that have moved.
+  void exchange(State& state) {
+    ghosts_before_.assign(state.d.begin() + mesh_.owned_nodes, state.d.end());
+    mesh_.update_ghosts(state.d);
+    for (Index g = 0; g < count(ghosts_before_); ++g) {
+      if (state.d[mesh_.owned_nodes + g] != ghosts_before_[g]) work_around(mesh_.owned_nodes + g, state);
+    }
+  }
+
+  void evaluate(Index slot, const State& state) {
+    const Batch& batch = zone_[slot];
+    batch.kernels->damage_residual(batch, state.iterate(), zone_.driving(slot), &shares_[slot * stride_], residual_.data());
+  }
+
+  /// Adds the residual of the batches that have joined the zone.
+  void evaluate_new(const State& state) {
+    shares_.resize(zone_.size() * stride_);
+    for (; evaluated_ < zone_.size(); ++evaluated_) evaluate(evaluated_, state);
+  }
+
+  /// Whether a bound holds the node.
+  bool is_held(Index node, double d, double low, double high) const {
+    // With the threshold, an undamaged node's residual is zero but for rounding.
+    const double slack = 1e-10 * system_.volume[node] * system_.damage_scale;
+    return (d <= low && residual_[node] > slack) || (d >= high && residual_[node] < -slack);
+  }
+
+  bool violates(Index node, double d, double low) const {
+    const double limit = 0.3 * tolerance_ * system_.volume[node] * system_.damage_scale;
+    const double r = residual_[node];
+    return (!(r >= -limit) && d < 1) || (r > limit && d > low);
+  }
+
+  /// Admits the nodes that violate their condition, and those beside them that no bound holds.
+  void grow(const State& state) {
+    const Field& lowest = lower(state);
+    violators_.clear();
+    for (std::size_t i = 0; i < zone_.owned_nodes().size(); ++i) {
+      const Index node = zone_.owned_nodes()[i];
+      if (!violates(node, state.d[node], lowest[node]) || is_member_[node] != 0 || fixed_[node] != 0) continue;
+      // The batches outside the zone can only raise the residual, so only now do they matter.
+      if (!zone_.surrounds(node)) {
+        zone_.surround(node, state.u, state.d);
+        evaluate_new(state);
+        if (!violates(node, state.d[node], lowest[node])) continue;
+      }
+      admit(node, state);
+      violators_.push_back(node);
+    }
+    nearby_.clear();
+    for (const Index node : violators_) {
+      for (const Index slot : zone_.surround(node, state.u, state.d)) nearby_.push_back(slot);
+    }
+    std::ranges::sort(nearby_);
+    nearby_.erase(std::unique(nearby_.begin(), nearby_.end()), nearby_.end());
+    for (const Index slot : nearby_) {
+      for (const Index node : std::span(zone_[slot].nodes, std::size_t{lanes} * zone_[slot].kernels->corners)) {
+        if (node >= mesh_.owned_nodes || is_member_[node] != 0 || fixed_[node] != 0) continue;
+        if (!is_held(node, state.d[node], lowest[node], 1)) admit(node, state);
+      }
+    }
+    evaluate_new(state);
+  }
+
+  /// Lists the unknowns of the next Newton step, and returns their largest error.
+  double list_rows(const State& state) {
+    const Field& lowest = lower(state);
+    rows_.clear();
+    double error = 0;
+    for (const Index node : members_) {
+      const double d = state.d[node];
+      SubsetCG::Row row{node, residual_[node], 0, weight(node)};
+      if (gamma_ == 0) {
+        if (is_held(node, d, lowest[node], 1)) continue;
+      } else if (const Penalty bounds = penalty(state, node); is_held(node, d, bounds.low_kink(), bounds.high_kink())) {
+        row.residual -= system_.volume[node] * bounds.pressure(d);
+        row.extra_diagonal = system_.volume[node] * gamma_;
+        row.weight /= 1 + 0.01 * gamma_ / system_.damage_scale;
+      }
+      raise_to_magnitude(error, row.residual * row.weight);
+      rows_.push_back(row);
+    }
+    return error;
+  }
+
+  void move(State& state, double damping) {
+    for (std::size_t i = 0; i < rows_.size(); ++i) {
+      const Index node = rows_[i].node;
+      const double d = state.d[node] + damping * step_[i];
+      if (gamma_ == 0) {
+        state.d[node] = std::clamp(d, lower(state)[node], 1.0);
+      } else {
+        // A node stops where the penalty starts, which its linearisation knew nothing of.
+        const Penalty bounds = penalty(state, node);
+        state.d[node] = rows_[i].extra_diagonal > 0 ? d : std::clamp(d, bounds.low_kink(), bounds.high_kink());
+      }
+    }
+    exchange(state);
+    for (const Index slot : slots_) {
+      if (slot < evaluated_) evaluate(slot, state);
+    }
+    evaluate_new(state);
+  }
+
+  Verdict minimise(State& state) {
+    // A front advances by a cell or so in each iteration.
+    constexpr int most_iterations = 5000;
+    double damping = 1;
+    double best = infinity;
+    for (int iteration = 0, idle = 0; iteration < most_iterations; ++iteration) {
+      grow(state);
+      std::array<double, 3> worst{list_rows(state), cg_.halo_is_short() ? 1.0 : 0.0, violators_.empty() ? 0.0 : 1.0};
+      max_over_ranks(worst);
+      const auto [error, halo_is_short, has_grown] = worst;
+      if (error <= tolerance_) return {};
+      if (error == infinity) return "the damage equation has values that are not finite";
+      if (halo_is_short > 0) cg_.extend_halo();
+      // A law that is not convex can make the iteration cycle.
+      idle = error < best || has_grown > 0 ? 0 : idle + 1;
+      best = has_grown > 0 ? error : std::min(best, error);
+      if (idle > 0 && idle % 20 == 0) damping = std::max(damping / 2, 0.05);
+      const double target = std::max(0.5 * tolerance_, 0.02 * std::min(error, 10.0));
+      linear_iterations += cg_.solve(rows_, slots_, state.iterate(), target, step_);
+      ++newton_iterations;
+      move(state, damping);
+    }
+    return "the damage solve did not converge";
+  }
+
+  Zone& zone_;
+  const std::vector<char>& fixed_;
+  double tolerance_;
+  std::size_t stride_;
+  SubsetCG cg_;
+  Field residual_;              ///< Of the zone's batches.
+  std::vector<double> shares_;  ///< Each slot's part of it.
+  Index evaluated_ = 0;
+  std::vector<Index> members_;  ///< The owned nodes that may move.
+  std::vector<Index> slots_;    ///< The batches at those, and at ghosts that have moved.
+  std::vector<char> is_member_, is_working_;
+  std::vector<Index> violators_, nearby_;
+  std::vector<SubsetCG::Row> rows_;
+  std::vector<double> step_, ghosts_before_;
+};
+
+}  // namespace
+
+std::unique_ptr<DamageSolver> active_set_solver(System& system) { return std::make_unique<ActiveSet>(system); }
+
+}  // namespace fissura

@@ -1,0 +1,262 @@
+// Path following. Each step adds a chosen volume of damage, and the load factor is whatever that takes.
+//
+// The volume of damage rises along the whole path, snap-backs included, and its constraint is linear and the same for
+// displacements and for forces. It says nothing while the body is elastic, so the first step goes to the onset.
+#include <algorithm>
+
+#include "solve/implicit_stepper.h"
+#include "support/parallel.h"
+#include "support/text.h"
+
+namespace fissura {
+namespace {
+
+/// A point of the curve: the force and the travel along the pattern of the load.
+struct CurvePoint {
+  double force, travel;
+};
+
+class Arclength final : public Implicit {
+ public:
+  explicit Arclength(System& system) : Implicit(system), stepping_(system.setup.stepping), path_(system, solvers_.equilibrium, true) {}
+
+  bool finished() const override {
+    return Stepper::finished() || (peak_ > 0 && point_.force <= stepping_.stop_force * peak_);
+  }
+
+  double progress() const override {
+    const double fallen = peak_ > 0 ? (1 - point_.force / peak_) / (1 - stepping_.stop_force) : 0;
+    return std::clamp(std::max(Stepper::progress(), fallen), 0.0, 1.0);
+  }
+
+  std::map<std::string, long> counts() const override {
+    std::map<std::string, long> result = Implicit::counts();
+    result["coupled_newton"] += path_.iterations;
+    result["step_cuts"] += cuts_;
+    return result;
+  }
+
+ private:
+  /// What a checkpoint must hold of the path.
+  template <class Self>
+  static auto numbers(Self& self) {
+    return std::array{std::pair("path_onset", &self.onset_), std::pair("path_volume", &self.volume_),
+                      std::pair("path_peak", &self.peak_), std::pair("path_reach", &self.reach_),
+                      std::pair("path_time_slope", &self.time_slope_)};
+  }
+
+  void save(Snapshot& saved) const override {
+    Implicit::save(saved);
+    for (const auto& [name, value] : numbers(*this)) saved.numbers[name] = *value;
+    saved.fields["path_displacement_slope"] = u_slope_;
+    saved.fields["path_damage_slope"] = d_slope_;
+  }
+
+  void resume(const Snapshot* saved) override {
+    Implicit::resume(saved);
+    u_slope_.assign(state.u.size(), 0);
+    d_slope_.assign(state.d.size(), 0);
+    if (!saved || !saved->numbers.contains("path_onset")) return;
+    for (const auto& [name, value] : numbers(*this)) *value = saved->numbers.at(name);
+    u_slope_ = saved->fields.at("path_displacement_slope");
+    d_slope_ = saved->fields.at("path_damage_slope");
+    if (onset_ > 0) set_pattern(), point_ = measure();
+  }
+
+  void find_next_state() override {
+    if (onset_ == 0) return go_to_onset();
+    if (volume_ == 0) seed();
+    follow();
+  }
+
+  void require(const Verdict& failure, double time) {
+    if (failure.empty()) return;
+    state = last_;
+    throw RunError(when(time) + " failed: " + failure + ". Check the loads and the solver options, or try -scheme vi.");
+  }
+
+  /// Solves at a load with the damage frozen, and returns by how much each node's damage is pushed to grow.
+  Field overload(double time, const State& base) {
+    if (stop_requested()) throw Interrupted{};
+    const double factor = state.time != 0 ? time / state.time : 1;
+    for (double& u : state.u) u *= factor;
+    state.d = base.d;
+    state.time = last_.time;
+    impose(time, prescribed_u_);
+    solvers_.equilibrium.load(state);
+    require(solvers_.displacement.solve(state), time);
+    Field push;
+    system.assembly->damage_residual(state, push);
+    for (Index node = 0; node < count(push); ++node) {
+      const bool free = node < system.mesh.owned_nodes && system.constraints.damage_is_fixed()[node] == 0 && state.d[node] < 1;
+      push[node] = free ? std::max(-push[node] / (system.volume[node] * system.damage_scale), 0.0) : 0;
+    }
+    return push;
+  }
+
+  static double largest(const Field& field) { return max_over_ranks(field.empty() ? 0 : *std::ranges::max_element(field)); }
+
+  void go_to_onset() {
+    // Dead loads and an initial crack settle first.
+    require(try_load(last_.time), last_.time);
+    const State base = state;
+    // A model without an elastic stage has no onset, so it starts from a little damage.
+    const bool elastic = std::ranges::all_of(system.body.materials, [](const auto& m) { return m.law.onset() > 0; });
+    const double threshold = elastic ? 1e-8 + 2 * largest(overload(last_.time, base)) : 0.02;
+    const auto damages = [&](double time) { return largest(overload(time, base)) > threshold; };
+    double low = stepping_.end;
+    if (damages(low)) {
+      double high = low;
+      for (low = last_.time; high - low > 1e-8 * high && high > 1e-30 * stepping_.end;) {
+        const double middle = (low + high) / 2;
+        (damages(middle) ? high : low) = middle;
+      }
+      low = low > 0 ? low : high;
+    }
+    overload(low, base);
+    require(solvers_.settle(state), low);
+    onset_ = low;
+    set_pattern();
+    record(measure());
+  }
+
+  /// The pattern is how the prescribed displacements move up to the onset or, if they do not, how the forces do.
+  void set_pattern() {
+    const Constraints& constraints = system.constraints;
+    const std::vector<double> zero(constraints.unknowns().size());
+    const std::vector<double> start = constraints.advance(zero, 0, 0);
+    pattern_ = constraints.advance(start, 0, onset_);
+    std::ranges::transform(pattern_, start, pattern_.begin(), std::minus());
+    driven_ = &constraints.unknowns();
+    if (on_any_rank(pattern_ != zero)) return;
+    pattern_ = system.loads.at(onset_);
+    std::ranges::transform(pattern_, system.loads.at(0), pattern_.begin(), std::minus());
+    driven_ = &system.loads.unknowns();
+  }
+
+  CurvePoint measure() {
+    Field force;
+    system.assembly->forces(state, force);
+    std::array<double, 2> sums{};
+    for (std::size_t k = 0; k < pattern_.size(); ++k) {
+      sums[0] += pattern_[k] * force[(*driven_)[k]];
+      sums[1] += pattern_[k] * state.u[(*driven_)[k]];
+    }
+    sum_over_ranks(sums);
+    return {sums[0], sums[1]};
+  }
+
+  void record(const CurvePoint& point) {
+    point_ = point;
+    peak_ = std::max(peak_, point.force);
+    reach_ = std::max(reach_, std::abs(point.travel));
+  }
+
+  /// Makes the state's distance from the last one the direction of the next guess.
+  void set_direction() {
+    double added = 0;
+    for (Index node = 0; node < system.mesh.owned_nodes; ++node) {
+      if (system.constraints.damage_is_fixed()[node] == 0) added += system.volume[node] * (state.d[node] - last_.d[node]);
+    }
+    volume_ = sum_over_ranks(added);
+    for (std::size_t i = 0; i < state.u.size(); ++i) u_slope_[i] = (state.u[i] - last_.u[i]) / volume_;
+    for (std::size_t i = 0; i < state.d.size(); ++i) d_slope_[i] = (state.d[i] - last_.d[i]) / volume_;
+    time_slope_ = (state.time - last_.time) / volume_;
+  }
+
+  /// The first direction: damage where a slightly higher load pushes it, narrowed to one band if that is unstable.
+  void seed() {
+    Field push;
+    double most = 0;
+    for (double excess = 1e-3; most == 0 && excess < 10; excess *= 4) most = largest(push = overload(last_.time * (1 + excess), last_));
+    if (most == 0) require("no damage starts at the onset, as the load does not rise there", last_.time);
+    double slope = 1;
+    for (const NamedMaterial& material : system.body.materials) slope = std::max(slope, -material.law.g(0.0).slope);
+    const double first_damage = std::min(0.002, 0.05 / slope);
+    state = last_;
+    solvers_.equilibrium.load(state);
+    for (Index node = 0; node < system.mesh.owned_nodes; ++node) state.d[node] += 1e-6 * (1 - state.d[node]) * push[node] / most;
+    system.mesh.update_ghosts(state.d);
+    solvers_.leave_unstable_branch(state, true, [] { return Verdict(); });
+    set_direction();
+    volume_ = first_damage / largest(d_slope_);
+  }
+
+  Verdict correct() {
+    if (stop_requested()) throw Interrupted{};
+    return path_.solve(state, {volume_, last_.time, prescribed_u_});
+  }
+
+  /// Moves along the last direction.
+  void predict() {
+    state = last_;
+    for (std::size_t i = 0; i < state.u.size(); ++i) state.u[i] += volume_ * u_slope_[i];
+    for (std::size_t i = 0; i < state.d.size(); ++i) state.d[i] += std::min(volume_ * d_slope_[i], 0.8 * (1 - state.d[i]));
+    impose(last_.time + volume_ * time_slope_, prescribed_u_);
+  }
+
+  /// The length of the step to a point, as a share of the length wanted.
+  double length_to(const CurvePoint& point) const {
+    const double change = point.force - point_.force;
+    const double chord = std::hypot(change / std::max(peak_, point.force), (point.travel - point_.travel) / reach_);
+    // The rising branch is nearly straight. Near the end, steps shrink so as not to overshoot the stop.
+    const double floor = std::max(point_.force, std::max(stepping_.stop_force, 1e-4) * peak_);
+    const double rise = change > 0 ? change / (point.force * chord) : 0;
+    return std::max(chord / stepping_.resolution * std::max(1 - rise, 0.3), -change / (0.35 * floor));
+  }
+
+  void follow() {
+    Verdict failure;
+    const double first_volume = volume_;
+    long failures = 0;
+    for (int rejections = 0;; ++cuts_) {
+      const long iterations_before = path_.iterations;
+      predict();
+      failure = correct();
+      if (failure.empty()) solvers_.leave_unstable_branch(state, true, [&] { return correct(); });
+      if (failure.empty() && state.time > stepping_.end) {
+        failure = try_load(stepping_.end);
+        if (failure.empty()) return record(measure());
+      }
+      if (!failure.empty()) {
+        if (++failures > 2 * stepping_.max_cuts) break;
+        // Where shorter steps do not help, a longer one may clear a corner of the path.
+        volume_ = failures <= stepping_.max_cuts ? volume_ / 2 : first_volume * std::pow(1.6, failures - stepping_.max_cuts);
+        continue;
+      }
+      const CurvePoint point = measure();
+      const double length = length_to(point);
+      if (length > 2 && failures == 0 && ++rejections <= 4) {
+        volume_ /= std::min(length, 8.0);
+        continue;
+      }
+      record(point);
+      set_direction();
+      const double most_growth = failures > 0 || path_.iterations - iterations_before > 20 ? 1 : 2;
+      volume_ *= std::clamp(1 / length, 0.4, most_growth);
+      return;
+    }
+    state = last_;
+    volume_ = first_volume;
+    throw RunError("step " + std::to_string(state.step + 1) + ", from load factor t = " + show(state.time, 6) +
+                   ", failed at every size: " + failure + ". Try -scheme vi, which jumps where the path is lost.");
+  }
+
+  const Stepping& stepping_;
+  CoupledSolver path_;
+  double onset_ = 0;   ///< 0 until it is found.
+  double volume_ = 0;  ///< Of the next step; 0 until there is a direction.
+  Field u_slope_, d_slope_;
+  double time_slope_ = 0;  ///< These three are per volume.
+  std::vector<double> pattern_;
+  const std::vector<Index>* driven_ = nullptr;
+  CurvePoint point_{};
+  double peak_ = 0, reach_ = 0;
+  long cuts_ = 0;
+};
+
+}  // namespace
+
+std::unique_ptr<Stepper> arclength_stepper(System& system) { return std::make_unique<Arclength>(system); }
+
+}  // namespace fissura

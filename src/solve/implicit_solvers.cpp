@@ -1,0 +1,124 @@
+#include "solve/implicit_solvers.h"
+
+#include <algorithm>
+
+#include "solve/anderson.h"
+#include "support/parallel.h"
+#include "support/text.h"
+
+namespace fissura {
+namespace {
+
+/// How far a sweep lowers the unbalanced force. The last one meets the full tolerance.
+constexpr double sweep_reduction = 0.01;
+
+Verdict too_many_sweeps(long sweeps) {
+  return "the damage still changed after " + std::to_string(sweeps) + " sweeps (-staggered_max_it)";
+}
+
+}  // namespace
+
+ImplicitSolvers::ImplicitSolvers(System& system, DamageSolver& damage, const std::function<bool()>& stop_requested)
+    : system(system),
+      damage(damage),
+      equilibrium(system),
+      displacement(system, equilibrium),
+      stability(system, equilibrium, displacement),
+      stop_requested_(stop_requested) {
+  if (system.setup.coupled()) coupled.emplace(system, equilibrium, false);
+}
+
+Verdict ImplicitSolvers::stagger(State& state, long most_sweeps, double tolerance, bool& converged) {
+  const Mesh& mesh = system.mesh;
+  const auto owned = static_cast<std::size_t>(mesh.owned_nodes);
+  Anderson anderson(system.setup.solver.staggered_depth);
+  Field input;
+  converged = false;
+  // Damage follows only a balanced displacement at first: a rough one could start a crack that then sustains itself.
+  double reduction = 0;
+  for (long sweep = 0; sweep < most_sweeps; ++sweep, ++sweeps) {
+    if (stop_requested_()) throw Interrupted{};
+    if (Verdict failure = displacement.solve(state, reduction); !failure.empty()) return failure;
+    const bool balanced = equilibrium.norm <= equilibrium.tolerance;
+    input = state.d;
+    system.zone.sweep(state.u, state.d, nullptr);
+    if (Verdict failure = damage.solve(state, false); !failure.empty()) return failure;
+    double change = 0;
+    for (std::size_t node = 0; node < owned; ++node) raise_to_magnitude(change, state.d[node] - input[node]);
+    change = max_over_ranks(change);
+    converged = change <= tolerance;
+    if (converged && balanced && change == 0) return {};
+    if (converged || sweep + 1 == most_sweeps) break;
+    anderson.accelerate(std::span(input).first(owned), std::span(state.d).first(owned));
+    for (std::size_t node = 0; node < owned; ++node) {
+      if (system.constraints.damage_is_fixed()[node] == 0) state.d[node] = std::clamp(state.d[node], damage.lower(state)[node], 1.0);
+    }
+    mesh.update_ghosts(state.d);
+    reduction = sweep_reduction;
+  }
+  ++sweeps;
+  return displacement.solve(state, converged ? 0 : sweep_reduction);
+}
+
+/// Newton's method converges fast near a minimum. Where the energy is not convex, staggered sweeps, each of which
+/// lowers it, carry the state on until Newton's method can take over again.
+Verdict ImplicitSolvers::monolithic(State& state) {
+  const SolverControls& controls = system.setup.solver;
+  Verdict newton;
+  for (long done = 0, batch = 1; done < controls.staggered_max_it; done += batch, batch = std::min(4 * batch, 64L)) {
+    bool converged = false;
+    const long allowed = std::min(batch, controls.staggered_max_it - done);
+    if (Verdict failure = stagger(state, allowed, 0.01 * controls.staggered_tolerance, converged); !failure.empty()) return failure;
+    const State swept = state;
+    newton = coupled->solve(state);
+    if (newton.empty()) return {};
+    // The kinks of the split can keep Newton's method from a point that the sweeps have already reached.
+    if (converged || system.setup.damage.driving == Driving::threshold) state = swept;
+    if (converged) return displacement.solve(state);
+  }
+  return newton + ", and " + too_many_sweeps(controls.staggered_max_it);
+}
+
+Verdict ImplicitSolvers::settle(State& state) {
+  equilibrium.load(state);
+  if (coupled) return monolithic(state);
+  const SolverControls& controls = system.setup.solver;
+  bool converged = false;
+  const Verdict failure = stagger(state, controls.staggered_max_it, controls.staggered_tolerance, converged);
+  return failure.empty() && !converged ? too_many_sweeps(controls.staggered_max_it) : failure;
+}
+
+void ImplicitSolvers::leave_unstable_branch(State& state, bool same_volume, const std::function<Verdict()>& solve) {
+  if (!stability.enabled()) return;
+  constexpr int most_attempts = 6;
+  std::optional<Field> mode = stability.unstable_mode(state, same_volume);
+  for (int attempt = 0; mode && attempt < most_attempts; ++attempt) {
+    const State unstable = state;
+    stability.narrow(state, *mode, attempt);
+    if (solve().empty()) {
+      mode = stability.unstable_mode(state, same_volume);
+      branches_left += mode ? 0 : 1;
+    } else {
+      state = unstable;
+      // The solvers' own records, such as the driving force, must be of this state again.
+      equilibrium.load(state);
+      equilibrium.evaluate(state);
+      system.zone.sweep(state.u, state.d, nullptr);
+    }
+  }
+  if (mode && !std::exchange(warned_, true)) {
+    warn("the equilibrium at load factor " + show(state.time, 6) +
+         " is unstable, and no stable one was found near it. Take smaller steps, or add an imperfection.");
+  }
+}
+
+void ImplicitSolvers::add_counts(std::map<std::string, long>& counts) const {
+  counts["staggered_sweeps"] += sweeps;
+  counts["displacement_newton"] += displacement.iterations;
+  counts["displacement_krylov"] += displacement.krylov_iterations;
+  counts["displacement_preconditioners"] += displacement.preconditioners;
+  counts["unstable_branches_left"] += branches_left;
+  if (coupled) counts["coupled_newton"] += coupled->iterations;
+}
+
+}  // namespace fissura

@@ -1,0 +1,126 @@
+#include "solve/implicit_stepper.h"
+
+#include "solve/stable_step.h"
+#include "support/parallel.h"
+#include "support/text.h"
+
+namespace fissura {
+
+Implicit::Implicit(System& system) : Stepper(system), solvers_(system, *damage_, stop_requested) {
+  const Stepping& stepping = system.setup.stepping;
+  dt = system.setup.dynamic() ? choose_dynamic_step(system) : stepping.dt ? stepping.dt->value : stepping.end / 100;
+}
+
+void Implicit::resume(const Snapshot* saved) {
+  u_rate_.assign(state.u.size(), 0);
+  if (saved && saved->numbers.contains("largest_force")) {
+    solvers_.equilibrium.largest_force = saved->numbers.at("largest_force");
+    growing_when_checked_ = saved->numbers.at("growing_when_checked");
+    u_rate_ = saved->fields.at("displacement_rate");
+  }
+  last_ = state;
+  commit();
+}
+
+void Implicit::save(Snapshot& saved) const {
+  saved.numbers["largest_force"] = solvers_.equilibrium.largest_force;
+  saved.numbers["growing_when_checked"] = growing_when_checked_;
+  saved.fields["displacement_rate"] = u_rate_;
+}
+
+std::pair<double, double> Implicit::mechanical_energies() {
+  double kinetic = 0;
+  for (Index i = 0; i < system.unknowns() && system.setup.dynamic(); ++i) {
+    kinetic += system.mass[i / system.mesh.dim] * square(velocity_[i]) / 2;
+  }
+  return {system.assembly->energies(state).elastic, kinetic};
+}
+
+Verdict Implicit::try_load(double time) {
+  state = last_;
+  const double step = time - last_.time;
+  if (system.setup.dynamic()) {
+    Field& target = solvers_.equilibrium.inertial_target = last_.u;
+    solvers_.equilibrium.inertia = 4 / square(step);
+    for (Index i = 0; i < system.unknowns(); ++i) state.u[i] = target[i] += step * velocity_[i] + square(step) / 4 * acceleration_[i];
+  } else {
+    for (Index i = 0; i < system.unknowns(); ++i) state.u[i] += step * u_rate_[i];
+  }
+  impose(time, prescribed_u_);
+  system.mesh.update_ghosts(state.u, system.mesh.dim);
+  return solvers_.settle(state);
+}
+
+/// Sweeps run away from an unstable state by themselves, given the time. So a staggered step is checked only if it
+/// took few, or if its growing zone is new or much larger.
+void Implicit::check_stability(long sweeps_used) {
+  if (!solvers_.stability.enabled()) return;
+  const double growing = sum_over_ranks(static_cast<double>(solvers_.stability.growing(state).size()));
+  growing_when_checked_ = std::min(growing_when_checked_, growing);
+  if (!solvers_.coupled && sweeps_used > 3 && growing <= 4 * growing_when_checked_) return;
+  growing_when_checked_ = growing;
+  solvers_.leave_unstable_branch(state, false, [&] { return solvers_.settle(state); });
+}
+
+void Implicit::find_next_state() {
+  const double goal = next_time();
+  for (;; ++cuts_) {
+    const double time = last_.time + step_ > goal - 1e-6 * std::min(step_, dt) ? goal : last_.time + step_;
+    const long sweeps_before = solvers_.sweeps;
+    const Verdict failure = try_load(time);
+    if (failure.empty()) {
+      step_ = 2 * step_ >= dt ? infinity : 2 * step_;
+      return check_stability(solvers_.sweeps - sweeps_before);
+    }
+    state = last_;
+    step_ = (time - last_.time) / 2;
+    if (step_ >= std::ldexp(std::min(dt, system.setup.stepping.end), -static_cast<int>(system.setup.stepping.max_cuts)) * 0.999) continue;
+    const bool by_force = !system.setup.dynamic() && on_any_rank(!loads_.empty());
+    throw RunError(when(time) + " failed, even when cut to " + show(2 * step_) + ": " + failure + ". " +
+                   (by_force ? "The load may be more than the body can carry; -scheme arclength follows the path past the peak."
+                             : "Check the loads and the solver options, or try another -scheme."));
+  }
+}
+
+void Implicit::advance() {
+  try {
+    find_next_state();
+  } catch (...) {
+    state = last_;
+    throw;
+  }
+  const double step = state.time - last_.time;
+  for (Index i = 0; i < system.unknowns(); ++i) {
+    u_rate_[i] = step == 0 ? 0 : (state.u[i] - last_.u[i]) / step;
+    if (system.setup.dynamic()) velocity_[i] = 2 * u_rate_[i] - velocity_[i];
+  }
+  ++state.step;
+  solvers_.equilibrium.accept();
+  system.zone.cover(state.u, state.d);
+  damage_->accept(state);
+  last_ = state;
+  commit();
+}
+
+void Implicit::commit() {
+  system.assembly->forces(state, force_);
+  book(force_);
+  if (!system.setup.dynamic()) return;
+  system.constraints.put(prescribed_v_, velocity_);
+  system.mesh.update_ghosts(velocity_, system.mesh.dim);
+  acceleration_ = force_;
+  system.loads.add(state.time, -1, acceleration_);
+  for (Index i = 0; i < system.unknowns(); ++i) acceleration_[i] /= -system.mass[i / system.mesh.dim];
+  system.constraints.put(std::vector<double>(prescribed_v_.size()), acceleration_);
+}
+
+std::map<std::string, long> Implicit::counts() const {
+  std::map<std::string, long> result = Stepper::counts();
+  solvers_.add_counts(result);
+  result["step_cuts"] = cuts_;
+  return result;
+}
+
+std::unique_ptr<Stepper> implicit_stepper(System& system) { return std::make_unique<Implicit>(system); }
+
+}  // namespace fissura

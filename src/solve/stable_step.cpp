@@ -1,0 +1,97 @@
+#include "solve/stable_step.h"
+
+#include <petscksp.h>
+
+#include "support/parallel.h"
+#include "support/random.h"
+#include "support/text.h"
+#include "support/timing.h"
+
+namespace fissura {
+namespace {
+
+/// M^(-1/2) K M^(-1/2) over `scale`, plus a shift that makes it definite.
+struct Vibration {
+  static constexpr double shift = 1e-4;
+
+  void apply(Vec x, Vec y) {
+    const int dim = system.mesh.dim;
+    const ReadView from(x);
+    for (Index node = 0, i = 0; node < system.mesh.owned_nodes; ++node) {
+      for (int k = 0; k < dim; ++k, ++i) u[i] = from[i] * inverse_root[node];
+    }
+    system.mesh.update_ghosts(u, dim);
+    force.assign(u.size(), 0);
+    for (const Batch& batch : system.batches) batch.kernels->elastic(batch, u.data(), infinity, 1 / scale, force.data());
+    const WriteView to(y);
+    for (Index node = 0, i = 0; node < system.mesh.owned_nodes; ++node) {
+      for (int k = 0; k < dim; ++k, ++i) to[i] = force[i] * inverse_root[node] + shift * from[i];
+    }
+  }
+
+  const System& system;
+  double scale;
+  Field inverse_root, u, force;
+};
+
+double round_down(double value, int digits) {
+  const double unit = std::pow(10.0, std::floor(std::log10(value)) + 1 - digits);
+  return parse_number(show(std::floor(value / unit) * unit, digits)).value_or(value);
+}
+
+}  // namespace
+
+double stability_limit(const System& system) {
+  static const Event event("StableStep");
+  const Timed timed(event);
+  const Mesh& mesh = system.mesh;
+  Vibration vibration{system, square(system.body.materials[0].wave_speed() / system.body.cell_size), system.mass,
+                      Field(std::size_t{1} * mesh.nodes() * mesh.dim), {}};
+  for (double& value : vibration.inverse_root) value = 1 / std::sqrt(value);
+  OwnedMat matrix;
+  check(MatCreateShell(PETSC_COMM_WORLD, system.unknowns(), system.unknowns(), PETSC_DETERMINE, PETSC_DETERMINE, &vibration, matrix.out()));
+  const auto multiply = +[](Mat shell, Vec x, Vec y) {
+    return guarded([&] {
+      Vibration* self = nullptr;
+      check(MatShellGetContext(shell, &self));
+      self->apply(x, y);
+    });
+  };
+  check(MatShellSetOperation(matrix, MATOP_MULT, reinterpret_cast<void (*)()>(multiply)));
+  OwnedVec noise;
+  OwnedVec solution;
+  check(MatCreateVecs(matrix, noise.out(), solution.out()));
+  {
+    const WriteView values(noise);
+    for (Index i = 0; i < count(values); ++i) values[i] = uniform(i % mesh.dim, mesh.node_id[i / mesh.dim]) - 0.5;
+  }
+  // Conjugate gradients are Lanczos's method without its basis, which would take more memory than the run.
+  Handle<KSP, KSPDestroy> lanczos;
+  PC none = nullptr;
+  check(KSPCreate(PETSC_COMM_WORLD, lanczos.out()));
+  check(KSPSetOperators(lanczos, matrix, matrix));
+  check(KSPSetType(lanczos, KSPCG));
+  check(KSPGetPC(lanczos, &none));
+  check(PCSetType(none, PCNONE));
+  check(KSPSetComputeSingularValues(lanczos, PETSC_TRUE));
+  check(KSPSetTolerances(lanczos, 1e-10, 0, 1e30, 40));
+  check(KSPSolve(lanczos, noise, solution));
+  double highest = 0;
+  double lowest = 0;
+  check(KSPComputeExtremeSingularValues(lanczos, &highest, &lowest));
+  return 2 / std::sqrt(highest * vibration.scale);
+}
+
+double choose_dynamic_step(const System& system) {
+  const auto& given = system.setup.stepping.dt;
+  if (given && !system.setup.explicit_dynamics()) return given->value;
+  const double limit = stability_limit(system);
+  if (!given) return round_down(0.8 * limit, 2);
+  if (given->value > limit) {
+    throw given->source.error("is above the stable step of this mesh and material, " + show(round_down(limit, 3)) +
+                              ". Lower it, leave it out, or use -scheme monolithic.");
+  }
+  return given->value;
+}
+
+}  // namespace fissura

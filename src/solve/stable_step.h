@@ -1,0 +1,16 @@
+// The time step of dynamics.
+#pragma once
+
+#include "assembly/system.h"
+
+namespace fissura {
+
+/// The limit of central differences, 2 / omega, from a Lanczos estimate of the highest frequency of the free,
+/// undamaged mesh. Supports and damage only lower that frequency. Collective.
+double stability_limit(const System& system);
+
+/// The user's step, or 0.8 of the limit rounded down to two digits, so that it is the same on any number of ranks.
+/// Throws InputError if an explicit run's step is above the limit.
+double choose_dynamic_step(const System& system);
+
+}  // namespace fissura

@@ -1,0 +1,164 @@
+#include "solve/stepper.h"
+
+#include <algorithm>
+
+#include "solve/well_posed.h"
+#include "support/parallel.h"
+#include "support/text.h"
+
+namespace fissura {
+
+using Kind = Condition::Kind;
+
+Stepper::Stepper(System& system) : system(system), damage_(make_damage_solver(system)) {
+  const auto& loaded = system.loads.unknowns();
+  for (const Index unknown : system.constraints.unknowns()) {
+    const auto found = std::ranges::lower_bound(loaded, unknown);
+    load_on_support_.push_back(found != loaded.end() && *found == unknown ? static_cast<Index>(found - loaded.begin()) : -1);
+  }
+}
+
+void Stepper::start(const Snapshot* saved) {
+  const bool dynamic = system.setup.dynamic();
+  if (saved) {
+    state.step = static_cast<long>(saved->numbers.at("step"));
+    state.time = saved->numbers.at("time");
+    state.u = saved->fields.at("displacement");
+    state.d = saved->fields.at("damage");
+    if (dynamic) velocity_ = saved->fields.at("velocity");
+    damage_->increment = saved->fields.at("damage_increment");
+    if (saved->fields.contains("multiplier") && !damage_->multiplier.empty()) damage_->multiplier = saved->fields.at("multiplier");
+    work_ = is_root() ? saved->numbers.at("external_work") : 0;
+    energy_supplied_ = saved->numbers.at("energy_supplied");
+  } else {
+    state.u = dynamic ? system.initial(Kind::displacement) : Field(std::size_t{1} * system.mesh.nodes() * system.mesh.dim);
+    state.d = system.initial(Kind::damage);
+    system.constraints.fix_damage(0, state.d);
+    if (dynamic) {
+      velocity_ = system.initial(Kind::velocity);
+      impose(0, system.constraints.pick(state.u));
+      system.mesh.update_ghosts(state.u, system.mesh.dim);
+    }
+  }
+  state.d_old = state.d;
+  system.zone.cover(state.u, state.d);
+  resume(saved);
+}
+
+Snapshot Stepper::snapshot() {
+  Snapshot saved;
+  saved.fields = {{"displacement", state.u}, {"damage", state.d}, {"damage_increment", damage_->increment}};
+  if (system.setup.dynamic()) saved.fields["velocity"] = velocity();
+  if (!damage_->multiplier.empty()) saved.fields["multiplier"] = damage_->multiplier;
+  saved.numbers = {{"step", static_cast<double>(state.step)},
+                   {"time", state.time},
+                   {"external_work", sum_over_ranks(work_)},
+                   {"energy_supplied", energy_supplied_}};
+  save(saved);
+  return saved;
+}
+
+bool Stepper::finished() const {
+  const Stepping& stepping = system.setup.stepping;
+  return state.time >= stepping.end * (1 - 1e-13) || (stepping.max_steps >= 0 && state.step >= stepping.max_steps);
+}
+
+double Stepper::progress() const {
+  const Stepping& stepping = system.setup.stepping;
+  const double counted = stepping.max_steps > 0 ? static_cast<double>(state.step) / static_cast<double>(stepping.max_steps) : 0;
+  return std::clamp(std::max(state.time / stepping.end, counted), 0.0, 1.0);
+}
+
+std::map<std::string, long> Stepper::counts() const {
+  return {{"damage_newton", damage_->newton_iterations}, {"damage_krylov", damage_->linear_iterations}};
+}
+
+double Stepper::next_time() const {
+  const double next = (std::floor(state.time / dt + 1e-6) + 1) * dt;
+  return next > system.setup.stepping.end - 1e-6 * dt ? system.setup.stepping.end : next;
+}
+
+void Stepper::impose(double time, const std::vector<double>& prescribed_before) {
+  system.constraints.put(system.constraints.advance(prescribed_before, state.time, time), state.u);
+  for (const Index node : system.constraints.fix_damage(time, state.d)) system.zone.surround(node, state.u, state.d);
+  state.rate = time > state.time ? 1 / (time - state.time) : 0;
+  state.time = time;
+}
+
+/// By central differences of the prescribed motion, as the explicit scheme has them. Also sets the velocities.
+std::vector<double> Stepper::prescribed_accelerations() {
+  const Constraints& constraints = system.constraints;
+  const std::vector<double> now = constraints.pick(state.u);
+  const double back = std::min(dt, state.time);
+  const std::vector<double> ahead = constraints.advance(now, state.time, state.time + dt);
+  const std::vector<double> behind = back > 0 ? constraints.advance(now, state.time, state.time - back) : constraints.rates(0, dt);
+  std::vector<double> accelerations(now.size());
+  prescribed_v_.resize(now.size());
+  for (std::size_t k = 0; k < now.size(); ++k) {
+    const double before = back > 0 ? (now[k] - behind[k]) / back : behind[k];
+    // A formula need not hold past the end of the run.
+    const double after = std::isfinite(ahead[k]) ? (ahead[k] - now[k]) / dt : before;
+    accelerations[k] = 2 * (after - before) / (back + dt);
+    prescribed_v_[k] = before + accelerations[k] * back / 2;
+  }
+  return accelerations;
+}
+
+void Stepper::book(const Field& internal_force) {
+  const std::vector<double> loads = system.loads.at(state.time);
+  const auto& supported = system.constraints.unknowns();
+  std::vector<double> reactions = system.setup.dynamic() ? prescribed_accelerations() : std::vector<double>(supported.size());
+  for (std::size_t k = 0; k < supported.size(); ++k) {
+    if (system.setup.dynamic()) reactions[k] *= system.mass[supported[k] / system.mesh.dim];
+    reactions[k] += internal_force[supported[k]] - (load_on_support_[k] < 0 ? 0 : loads[load_on_support_[k]]);
+  }
+  const auto add_work = [&](const std::vector<Index>& unknowns, const std::vector<double>& forces,
+                            std::vector<double>& last_forces, std::vector<double>& last_u) {
+    last_u.resize(unknowns.size());
+    for (std::size_t k = 0; k < unknowns.size(); ++k) {
+      if (booked_) work_ += (forces[k] + last_forces[k]) * (state.u[unknowns[k]] - last_u[k]) / 2;
+      last_u[k] = state.u[unknowns[k]];
+    }
+    last_forces = forces;
+  };
+  add_work(system.loads.unknowns(), loads, loads_, loaded_u_);
+  add_work(supported, reactions, reactions_, prescribed_u_);
+  booked_ = true;
+}
+
+Balance Stepper::balance() {
+  const auto [elastic, kinetic] = mechanical_energies();
+  std::vector<double> sums = system.constraints.reactions(reactions_);
+  sums.insert(sums.begin(), {elastic, system.assembly->fracture_energy(state), kinetic, work_});
+  sum_over_ranks(sums);
+  double most = 0;
+  for (const Index node : system.zone.owned_nodes()) most = std::max(most, state.d[node]);
+  Balance b{sums[0], sums[1], sums[2], sums[3], max_over_ranks(most), {sums.begin() + 4, sums.end()}};
+
+  // In the first steps of a rising load, the scheme's work lags behind its energy.
+  constexpr long settled = 20;
+  const double energy = b.elastic + b.kinetic;
+  energy_supplied_ = std::max({energy_supplied_, std::abs(b.external_work), state.step == 0 ? energy : 0.0});
+  if (!std::ranges::all_of(sums, [](double sum) { return std::isfinite(sum); })) {
+    throw RunError("the run went unstable by " + when(state.time) +
+                   ": the forces are no longer finite. Check the formulas of the loads, or lower -ts_dt.");
+  }
+  if (system.setup.dynamic() && state.step > settled && energy_supplied_ > 0 && energy > 100 * energy_supplied_) {
+    throw RunError("the run went unstable by " + when(state.time) + ": it holds " + show(energy / energy_supplied_, 2) +
+                   " times the energy that was put in. Lower -ts_dt.");
+  }
+  return b;
+}
+
+std::string Stepper::when(double time) const {
+  return "step " + std::to_string(state.step + (time == state.time ? 0 : 1)) +
+         (system.setup.dynamic() ? " (t = " : " (load factor t = ") + show(time, 6) + ")";
+}
+
+std::unique_ptr<Stepper> make_stepper(System& system) {
+  check_well_posed(system);
+  if (system.setup.scheme == Scheme::arclength) return arclength_stepper(system);
+  return system.setup.explicit_dynamics() ? explicit_stepper(system) : implicit_stepper(system);
+}
+
+}  // namespace fissura

@@ -1,0 +1,87 @@
+// What every way of stepping shares: the state, the time grid, and the books of work and reactions.
+#pragma once
+
+#include <map>
+
+#include "solve/damage_solver.h"
+
+namespace fissura {
+
+/// Sums over all ranks.
+struct Balance {
+  double elastic, fracture, kinetic, external_work, max_damage;
+  std::vector<double> reactions;
+};
+
+/// What a checkpoint holds of a stepper, apart from the history field.
+struct Snapshot {
+  std::map<std::string, Field> fields;  ///< Nodal, with ghosts.
+  std::map<std::string, double> numbers;
+};
+
+class Stepper {
+ public:
+  explicit Stepper(System& system);
+  virtual ~Stepper() = default;
+
+  /// Sets up the initial state, or the saved one.
+  void start(const Snapshot* saved = nullptr);
+  Snapshot snapshot();
+
+  /// Takes one step. If it is interrupted, or fails with a RunError, an implicit stepper keeps its last state.
+  virtual void advance() = 0;
+  virtual bool finished() const;
+  /// The share of the run that is done.
+  virtual double progress() const;
+  /// With ghosts; empty in statics.
+  virtual const Field& velocity() { return velocity_; }
+  /// Iterations so far, by kind.
+  virtual std::map<std::string, long> counts() const;
+
+  /// Collective. Throws RunError if the run has gone unstable.
+  Balance balance();
+
+  System& system;
+  State state;
+  double dt = 0;
+  /// Collective. A step that takes long asks it now and then.
+  std::function<bool()> stop_requested = [] { return false; };
+
+ protected:
+  /// Completes start(). The state is set, and `velocity_` too in dynamics.
+  virtual void resume(const Snapshot* saved) = 0;
+  virtual void save(Snapshot&) const {}
+  /// This rank's elastic and kinetic energy.
+  virtual std::pair<double, double> mechanical_energies() = 0;
+
+  /// The next multiple of dt, or the end.
+  double next_time() const;
+  /// Moves the clock, the prescribed displacements and the fixed damage to a time. Ghosts of u are left behind.
+  void impose(double time, const std::vector<double>& prescribed_before);
+  /// Books the forces of a new state, given the internal ones, and the work since the last.
+  void book(const Field& internal_force);
+  std::string when(double time) const;
+
+  std::unique_ptr<DamageSolver> damage_;
+  Field velocity_;
+  // As of the last book():
+  std::vector<double> loads_, reactions_;
+  std::vector<double> loaded_u_, prescribed_u_, prescribed_v_;
+
+ private:
+  std::vector<double> prescribed_accelerations();
+
+  std::vector<Index> load_on_support_;  ///< For each prescribed component, its place among the loads, or -1.
+  bool booked_ = false;
+  double work_ = 0;  ///< This rank's part.
+  double energy_supplied_ = 0;
+};
+
+/// The stepper that the case asks for. Throws InputError if the case cannot be stepped.
+std::unique_ptr<Stepper> make_stepper(System& system);
+
+std::unique_ptr<Stepper> explicit_stepper(System& system);
+std::unique_ptr<Stepper> implicit_stepper(System& system);
+std::unique_ptr<Stepper> arclength_stepper(System& system);
+
+}  // namespace fissura

@@ -1,0 +1,82 @@
+#include "solve/subset_cg.h"
+
+#include "support/parallel.h"
+#include "support/timing.h"
+
+namespace fissura {
+
+SubsetCG::SubsetCG(const Zone& zone)
+    : zone_(zone),
+      mesh_(zone.batches.body.mesh),
+      stride_(lanes * zone.batches.most_corners * (zone.batches.most_corners + 1) / 2),
+      halo_(mesh_, {}),
+      in_(mesh_.nodes()),
+      out_(mesh_.nodes()) {}
+
+void SubsetCG::extend_halo() {
+  halo_ = Halo(mesh_, zone_.ghost_nodes());
+  ghosts_in_halo_ = zone_.ghost_nodes().size();
+}
+
+long SubsetCG::solve(const std::vector<Row>& rows, const std::vector<Index>& slots, const Iterate& at, double target,
+                     std::vector<double>& x) {
+  static const Event event("DamageCG");
+  const Timed timed(event);
+  const std::size_t n = rows.size();
+  for (auto* vector : {&x, &r_, &z_, &w_, &p_, &s_, &inverse_}) vector->assign(n, 0);
+  if (matrices_.size() < slots.size() * stride_) matrices_.resize(slots.size() * stride_);
+  for (const Row& row : rows) out_[row.node] = row.extra_diagonal;
+  for (std::size_t k = 0; k < slots.size(); ++k) {
+    const Batch& batch = zone_[slots[k]];
+    batch.kernels->damage_matrix(batch, at, zone_.driving(slots[k]), &matrices_[k * stride_], out_.data());
+  }
+  for (std::size_t i = 0; i < n; ++i) {
+    inverse_[i] = 1 / out_[rows[i].node];
+    r_[i] = -rows[i].residual;
+    z_[i] = inverse_[i] * r_[i];
+  }
+
+  constexpr long most_iterations = 20000;
+  long iteration = 0;
+  for (double alpha = 1, last_rz = infinity; iteration < most_iterations; ++iteration) {
+    for (std::size_t i = 0; i < n; ++i) {
+      in_[rows[i].node] = z_[i];
+      out_[rows[i].node] = rows[i].extra_diagonal * z_[i];
+    }
+    halo_.update(in_);
+    for (std::size_t k = 0; k < slots.size(); ++k) {
+      const Batch& batch = zone_[slots[k]];
+      batch.kernels->multiply(batch, &matrices_[k * stride_], in_.data(), out_.data());
+    }
+    double rz = 0;
+    double wz = 0;
+    long above_target = 0;
+    for (std::size_t i = 0; i < n; ++i) {
+      w_[i] = out_[rows[i].node];
+      rz += r_[i] * z_[i];
+      wz += w_[i] * z_[i];
+      above_target += std::abs(r_[i]) * rows[i].weight > target ? 1 : 0;
+    }
+    std::array sums{rz, wz, static_cast<double>(above_target)};
+    sum_over_ranks(sums);
+    const double beta = sums[0] / last_rz;
+    alpha = sums[0] / (sums[1] - beta * sums[0] / alpha);
+    last_rz = sums[0];
+    if (!(alpha > 0 && alpha < infinity)) break;
+    for (std::size_t i = 0; i < n; ++i) {
+      p_[i] = z_[i] + beta * p_[i];
+      x[i] += alpha * p_[i];
+    }
+    // The count is of the residual before this update, which therefore comes free.
+    if (sums[2] == 0) break;
+    for (std::size_t i = 0; i < n; ++i) {
+      s_[i] = w_[i] + beta * s_[i];
+      r_[i] -= alpha * s_[i];
+      z_[i] = inverse_[i] * r_[i];
+    }
+  }
+  for (const Row& row : rows) in_[row.node] = 0;
+  return iteration + 1;
+}
+
+}  // namespace fissura

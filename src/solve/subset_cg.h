@@ -1,0 +1,42 @@
+// Conjugate gradients on a small and changing set of nodes, cell matrix by cell matrix.
+//
+// The set changes in every Newton iteration, and building a PETSc matrix for it would cost more than the solve.
+#pragma once
+
+#include "assembly/zone.h"
+
+namespace fissura {
+
+class SubsetCG {
+ public:
+  explicit SubsetCG(const Zone& zone);
+
+  /// One unknown.
+  struct Row {
+    Index node;
+    double residual;
+    double extra_diagonal;
+    double weight;  ///< Turns its residual into an error.
+  };
+
+  /// Whether the zone has ghost nodes that the halo lacks. If so on any rank, all must call extend_halo().
+  bool halo_is_short() const { return zone_.ghost_nodes().size() > ghosts_in_halo_; }
+  void extend_halo();
+
+  /// Solves K x = -residual, where K is the damage matrix of these slots, until no weighted residual is above
+  /// `target`. It takes one global reduction an iteration (Chronopoulos and Gear). Returns the iterations.
+  long solve(const std::vector<Row>& rows, const std::vector<Index>& slots, const Iterate& at, double target,
+             std::vector<double>& x);
+
+ private:
+  const Zone& zone_;
+  const Mesh& mesh_;
+  std::size_t stride_;
+  Halo halo_;
+  std::size_t ghosts_in_halo_ = 0;
+  std::vector<double> matrices_;
+  Field in_, out_;  ///< `in_` is zero outside the rows.
+  std::vector<double> r_, z_, w_, p_, s_, inverse_;
+};
+
+}  // namespace fissura

@@ -1,0 +1,68 @@
+// Reading and writing whole files, so that a crash or a full disk leaves the old one whole.
+#pragma once
+
+#include <cstddef>
+#include <filesystem>
+#include <string>
+
+namespace fissura {
+
+using Path = std::filesystem::path;
+
+/// The bytes of a file. Throws InputError if it cannot be read or is longer than `limit`.
+std::string read_file(const Path& path, std::size_t limit = std::string::npos);
+
+/// An open file for writing. Every failure is a RunError that names the file.
+class OutputFile {
+ public:
+  enum class Mode { replace, update };
+  OutputFile(Path path, Mode mode);
+  OutputFile(const OutputFile&) = delete;
+  OutputFile& operator=(const OutputFile&) = delete;
+  ~OutputFile();
+
+  /// Adds all of the text, or none of it.
+  void append(const std::string& text);
+  void write_at(std::size_t offset, const void* data, std::size_t bytes);
+  /// Returns when the data are on the disk.
+  void sync();
+
+ private:
+  Path path_;
+  int descriptor_;
+};
+
+/// The next version of a file, built beside it. If it is never published, it is removed.
+class Draft {
+ public:
+  explicit Draft(Path original) : original_(std::move(original)), path_(path_for(original_)) {}
+  Draft(const Draft&) = delete;
+  Draft& operator=(const Draft&) = delete;
+  ~Draft();
+
+  static Path path_for(const Path& original) { return original.string() + ".part"; }
+  const Path& path() const { return path_; }
+  void copy_original() const;
+  /// Takes the original's place in one step.
+  void publish() const;
+
+ private:
+  Path original_, path_;
+};
+
+void write_file_atomically(const Path& path, const std::string& text);
+
+/// A private folder that is removed with all that it holds.
+class ScratchFolder {
+ public:
+  ScratchFolder();
+  ScratchFolder(const ScratchFolder&) = delete;
+  ScratchFolder& operator=(const ScratchFolder&) = delete;
+  ~ScratchFolder();
+  const Path& path() const { return path_; }
+
+ private:
+  Path path_;
+};
+
+}  // namespace fissura

@@ -1,0 +1,42 @@
+// A function of position and time, as the user typed it.
+#pragma once
+
+#include <cstddef>
+#include <functional>
+#include <string>
+
+#include "support/types.h"
+
+namespace fissura {
+
+class Formula {
+ public:
+  using Function = std::function<double(const Point&, double)>;
+  static constexpr std::size_t longest = 10000;
+
+  /// Zero.
+  Formula() = default;
+
+  /// Throws InputError, with a reason that reads on after the option's name and value.
+  explicit Formula(const std::string& text);
+
+  explicit Formula(Function function, bool varies_in_time = true)
+      : function_(std::move(function)), in_space_(true), in_time_(varies_in_time) {}
+
+  double operator()(const Point& x, double t) const { return function_ ? function_(x, t) : constant_; }
+
+  /// The integral over one time step.
+  double integral(const Point& x, double from, double to) const;
+
+  bool varies_in_space() const { return in_space_; }
+  bool varies_in_time() const { return in_time_; }
+  bool is_zero() const { return !function_ && constant_ == 0; }
+
+ private:
+  Function function_;
+  double constant_ = 0;
+  bool in_space_ = false;
+  bool in_time_ = false;
+};
+
+}  // namespace fissura

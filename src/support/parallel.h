@@ -1,0 +1,56 @@
+// Reductions over all ranks, and failures that all ranks share.
+#pragma once
+
+#include <cstddef>
+#include <functional>
+#include <span>
+#include <string>
+#include <vector>
+
+#include "support/error.h"
+
+namespace fissura {
+
+int rank();
+int ranks();
+inline bool is_root() { return rank() == 0; }
+
+void sum_over_ranks(std::span<double> values);
+void max_over_ranks(std::span<double> values);
+double sum_over_ranks(double value);
+double max_over_ranks(double value);
+inline double min_over_ranks(double value) { return -max_over_ranks(-value); }
+inline bool on_any_rank(bool flag) { return max_over_ranks(flag ? 1.0 : 0.0) > 0; }
+
+/// The sum of `value` over the ranks before this one.
+PetscInt sum_before(PetscInt value);
+
+/// Every rank's values, in rank order, on every rank.
+std::vector<double> gather_all(std::span<const double> values);
+
+/// The `values` of the rank with the highest score; of the lowest such rank in a tie.
+std::vector<double> best_over_ranks(double score, std::vector<double> values);
+
+void broadcast(std::string& text, int root = 0);
+void broadcast_bytes(void* data, std::size_t bytes);
+
+template <class T>
+void broadcast(std::vector<T>& values) {
+  std::size_t size = values.size();
+  broadcast_bytes(&size, sizeof size);
+  values.resize(size);
+  broadcast_bytes(values.data(), size * sizeof(T));
+}
+
+/// Runs work that holds no communication. If it fails on any rank, all ranks throw that failure.
+/// An exception other than a Failure becomes one with the code `otherwise`.
+void collectively(const std::function<void()>& work, Exit otherwise = Exit::failed);
+
+/// The same for work that only the first rank does.
+void on_root(const std::function<void()>& work, Exit otherwise = Exit::failed);
+
+/// Prints a line once, whatever the number of ranks.
+void say(const std::string& line);
+void warn(const std::string& line);
+
+}  // namespace fissura

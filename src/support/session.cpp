@@ -1,0 +1,96 @@
+#include "support/session.h"
+
+#include <hdf5.h>
+#include <slepcsys.h>
+
+#include <chrono>
+#include <csignal>
+#include <cstdio>
+#include <cstdlib>
+
+#include "support/parallel.h"
+
+namespace fissura {
+namespace {
+
+const auto program_start = std::chrono::steady_clock::now();
+volatile std::sig_atomic_t received = 0;
+
+void note_signal(int signal) {
+  if (signal == SIGINT && received == SIGINT) std::_Exit(128 + SIGINT);
+  received = signal;
+}
+
+}  // namespace
+
+std::string version() { return "0.1.0"; }
+
+void start_mpi() {
+  // HDF5's exit handler crashes on a file whose closing failed, as on a full disk. Its file locks would keep a
+  // run from writing while ParaView reads.
+  H5dont_atexit();
+  setenv("HDF5_USE_FILE_LOCKING", "FALSE", 0);
+  // Without a launcher, Open MPI need not start a daemon or probe for network hardware.
+  if (!std::getenv("OMPI_COMM_WORLD_SIZE") && !std::getenv("PMIX_RANK") && !std::getenv("PMI_RANK") &&
+      !std::getenv("SLURM_PROCID")) {
+    setenv("OMPI_MCA_ess_singleton_isolated", "1", 0);
+    setenv("OMPI_MCA_pml", "ob1", 0);
+  }
+  MPI_Init(nullptr, nullptr);
+  PETSC_COMM_WORLD = MPI_COMM_WORLD;
+  // A write past a quota must return an error, which can be reported.
+  std::signal(SIGXFSZ, SIG_IGN);
+}
+
+void start_petsc(const std::vector<std::string>& arguments) {
+  // PETSc keeps these pointers until it stops.
+  static std::vector<std::string> words;
+  static std::vector<char*> pointers;
+  words = {"fissura", "-no_signal_handler"};
+  words.insert(words.end(), arguments.begin(), arguments.end());
+  for (std::string& word : words) pointers.push_back(word.data());
+  int argc = static_cast<int>(pointers.size());
+  pointers.push_back(nullptr);
+  char** argv = pointers.data();
+  capture_petsc_errors();
+  try {
+    check(SlepcInitialize(&argc, &argv, nullptr, nullptr));
+  } catch (const LibraryError& error) {
+    throw InputError(std::string(error.what()) + ". Check the options that are meant for PETSc.");
+  }
+}
+
+void stop_libraries() {
+  PetscBool started = PETSC_FALSE;
+  static_cast<void>(SlepcInitialized(&started));
+  if (started) static_cast<void>(SlepcFinalize());
+  MPI_Finalize();
+}
+
+int run_program(int argc, char** argv, const std::function<Exit(const std::vector<std::string>&)>& body) {
+  start_mpi();
+  Exit code = Exit::finished;
+  try {
+    code = body({argv + 1, argv + argc});
+  } catch (const Failure& failure) {
+    if (is_root()) std::fprintf(stderr, "error: %s\n", failure.what());
+    code = failure.code;
+  } catch (const std::exception& error) {
+    // The other ranks may know nothing of this, and must not be left waiting.
+    std::fprintf(stderr, "error: %s\n", error.what());
+    if (ranks() > 1) MPI_Abort(MPI_COMM_WORLD, static_cast<int>(Exit::failed));
+    code = Exit::failed;
+  }
+  stop_libraries();
+  return static_cast<int>(code);
+}
+
+void catch_stop_signals() {
+  for (const int signal : {SIGTERM, SIGINT, SIGUSR1}) std::signal(signal, note_signal);
+}
+
+int stop_signal() { return received; }
+
+double wall_clock() { return std::chrono::duration<double>(std::chrono::steady_clock::now() - program_start).count(); }
+
+}  // namespace fissura
