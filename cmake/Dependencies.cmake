@@ -20,4 +20,4 @@ find_library(GMSH_LIBRARY gmsh REQUIRED)
 add_library(fissura_dependencies INTERFACE)
 target_include_directories(fissura_dependencies SYSTEM INTERFACE ${GMSH_INCLUDE_DIR} ${HDF5_INCLUDE_DIRS})
 target_link_libraries(fissura_dependencies INTERFACE PkgConfig::PETSC PkgConfig::MUPARSER ${GMSH_LIBRARY}
-                      ${HDF5_C_LIBRARIES} MPI::MPI_CXX)
+                      ${HDF5_C_LIBRARIES} MPI::MPI_CXX ${CMAKE_DL_LIBS})

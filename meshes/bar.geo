@@ -1,5 +1,6 @@
 // A bar with a neck in its middle. Units: mm.
-DefineConstant[ h = 0.0005, length = 1, neck = 0.1 ];
+// The neck has cells of size h. The shanks stay elastic, and have 500 cells each at most.
+DefineConstant[ h = 0.0001, length = 1, neck = 0.1 ];
 
 Point(1) = {0, 0, 0};
 Point(2) = {(length - neck) / 2, 0, 0};
@@ -8,7 +9,7 @@ Point(4) = {length, 0, 0};
 For i In {1:3}
   Line(i) = {i, i + 1};
 EndFor
-Transfinite Curve{1, 3} = Max(1, Round((length - neck) / 2 / h)) + 1;
+Transfinite Curve{1, 3} = Max(1, Min(500, Round((length - neck) / 2 / h))) + 1;
 Transfinite Curve{2} = Max(1, Round(neck / h)) + 1;
 
 Physical Point("left") = {1};

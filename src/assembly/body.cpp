@@ -1,11 +1,31 @@
 #include "assembly/body.h"
 
 #include <algorithm>
+#include <numeric>
 
 #include "assembly/random_field.h"
 #include "support/parallel.h"
 
 namespace fissura {
+namespace {
+
+/// Over all ranks, to 2 %: the mean of the bin of a histogram in which it lies.
+double lower_quartile(const std::vector<double>& values, double least) {
+  constexpr std::size_t bins = 1024;
+  std::vector<double> histogram(2 * bins);
+  for (const double value : values) {
+    const auto bin = std::min(static_cast<std::size_t>(32 * std::log2(value / least)), bins - 1);
+    histogram[bin] += 1;
+    histogram[bins + bin] += value;
+  }
+  sum_over_ranks(histogram);
+  double below = std::reduce(histogram.begin(), histogram.begin() + bins) / 4;
+  std::size_t bin = 0;
+  for (; below > histogram[bin]; ++bin) below -= histogram[bin];
+  return histogram[bins + bin] / histogram[bin];
+}
+
+}  // namespace
 
 Body::Body(const Mesh& mesh, const Case& c) : mesh(mesh) {
   std::vector<std::vector<const Region*>> regions_of(mesh.entities);
@@ -21,10 +41,12 @@ Body::Body(const Mesh& mesh, const Case& c) : mesh(mesh) {
     material_of_entity.push_back(entry->second);
   }
   const bool breaks = half_width() < infinity;
+  std::vector<double> sizes;
   for (Index cell = 0; cell < mesh.owned_cells; ++cell) {
-    if (!breaks || material(cell).law.breakable()) cell_size = std::min(cell_size, mesh.outline(cell).size());
+    if (!breaks || material(cell).law.breakable()) sizes.push_back(mesh.outline(cell).size());
   }
-  cell_size = min_over_ranks(cell_size);
+  cell_size = min_over_ranks(sizes.empty() ? infinity : std::ranges::min(sizes));
+  fine_size = lower_quartile(sizes, cell_size);
   if (c.random) {
     RandomField field = random_field(mesh, *c.random);
     modulus_scale = std::move(field.factor);

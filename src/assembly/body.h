@@ -24,6 +24,8 @@ struct Body {
   double variance_share = 0;  ///< That of the random field's modes.
   /// The smallest of the cells that can break, or of all if none can.
   double cell_size = infinity;
+  /// Their lower quartile: on a graded mesh, the size of the fine cells.
+  double fine_size = 0;
 };
 
 }  // namespace fissura

@@ -12,6 +12,7 @@
 
 #include <cstring>
 #include <experimental/simd>
+#include <utility>
 
 #include "assembly/element.h"
 #include "assembly/kernels.h"
@@ -21,10 +22,49 @@ namespace {
 
 using Real = std::experimental::native_simd<double>;
 constexpr int width = static_cast<int>(Real::size());
-static_assert(lanes % width == 0);
+static_assert(lanes % width == 0 && width % 2 == 0, "the kernels need vectors of 2, 4 or 8 doubles");
 
-inline Real load(const double* from) { return {from, std::experimental::element_aligned}; }
-inline void store(const Real& value, double* to) { value.copy_to(to, std::experimental::element_aligned); }
+/// The x and y of one node, which move between memory and registers together.
+using Pair = std::experimental::simd<double, std::experimental::simd_abi::deduce_t<double, 2>>;
+constexpr auto unaligned = std::experimental::element_aligned;
+
+inline Real load(const double* from) { return {from, unaligned}; }
+inline void store(const Real& value, double* to) { value.copy_to(to, unaligned); }
+
+inline std::size_t offset(Index node, int components) {
+  return std::size_t{static_cast<std::make_unsigned_t<Index>>(node)} * components;
+}
+
+// std::experimental::simd joins and shuffles vectors through memory, which doubles the time of a force pass. These
+// three functions use the compiler's portable vectors instead.
+template <int n>
+struct Raw {
+  using type [[gnu::vector_size(n * sizeof(double))]] = double;
+};
+
+template <class Vector, std::size_t... lane>
+auto join(const Vector& low, const Vector& high, std::index_sequence<lane...>) {
+  return __builtin_shufflevector(low, high, lane...);
+}
+
+/// The pairs at address(first), address(first + 1) and so on, side by side in `n` lanes.
+template <int n = width, class Address>
+auto load_pairs(const Address& address, int first = 0) {
+  if constexpr (n == 2) {
+    return typename Raw<n>::type{address(first)[0], address(first)[1]};
+  } else {
+    return join(load_pairs<n / 2>(address, first), load_pairs<n / 2>(address, first + n / 4), std::make_index_sequence<n>());
+  }
+}
+
+/// Lane `which` of each pair of a, each followed by the same lane of b.
+template <int which, class Vector>
+Real interleave(const Vector& a, const Vector& b) {
+  using Native = typename Raw<width>::type;
+  return [&]<std::size_t... lane>(std::index_sequence<lane...>) {
+    return Real(__builtin_shufflevector(static_cast<Native>(a), static_cast<Native>(b), (lane % 2 * width + lane / 2 * 2 + which)...));
+  }(std::make_index_sequence<width>());
+}
 
 /// 1 in the lanes from `first` on that lie below `end`, else 0.
 inline Real below(int first, int end) {
@@ -61,41 +101,50 @@ class Pack {
     Nodal values;
     FISSURA_UNROLL for (int a = 0; a < corners; ++a) {
       const Index* nodes = batch_.nodes + a * lanes + first_;
-      values[a] = Real([&](auto lane) { return field[static_cast<std::size_t>(nodes[lane]) * components]; });
+      values[a] = Real([&](auto lane) { return field[offset(nodes[lane], components)]; });
     }
     return values;
   }
 
   std::array<Nodal, dim> displacement_modes(const double* u) const {
-    std::array<Nodal, dim> modes;
-    FISSURA_UNROLL for (int i = 0; i < dim; ++i) modes[i] = E::to_modes(gather(u + i, dim));
-    return modes;
+    std::array<Nodal, dim> values;
+    FISSURA_UNROLL for (int a = 0; a < corners && dim > 1; ++a) {
+      const Index* nodes = batch_.nodes + a * lanes + first_;
+      const auto even = load_pairs([&](int i) { return u + offset(nodes[2 * i], dim); });
+      const auto odd = load_pairs([&](int i) { return u + offset(nodes[2 * i + 1], dim); });
+      values[0][a] = interleave<0>(even, odd);
+      values[dim > 1 ? 1 : 0][a] = interleave<1>(even, odd);
+    }
+    if constexpr (dim % 2 == 1) values[dim - 1] = gather(u + dim - 1, dim);
+    FISSURA_UNROLL for (int i = 0; i < dim; ++i) values[i] = E::to_modes(values[i]);
+    return values;
   }
 
-  /// Stores nodal values with their components side by side, ready for scatter().
+  /// Stores nodal values for scatter(): for each component, corner and lane, except that x and y go in pairs.
   template <class Components>
   void stage(const Components& values, double* staged) const {
-    constexpr std::size_t components = std::tuple_size_v<Components>;
+    constexpr int components = std::tuple_size_v<Components>;
     FISSURA_UNROLL for (int a = 0; a < corners; ++a) {
-      double* to = staged + (a * lanes + first_) * components;
-      FISSURA_UNROLL for (std::size_t part = 0; part < components; ++part) {
-        store(Real([&](auto lane) {
-                const std::size_t i = part * width + lane;
-                return static_cast<double>(values[i % components][a][i / components]);
-              }),
-              to + part * width);
+      if constexpr (components > 1) {
+        put(staged, a, interleave<0>(values[0][a], values[1][a]));
+        put(staged, corners + a, interleave<1>(values[0][a], values[1][a]));
       }
+      if constexpr (components % 2 == 1) put(staged, (components - 1) * corners + a, values[components - 1][a]);
     }
   }
 
+  /// Adds staged values to a field. Neighbouring cells share nodes, so this goes lane by lane.
   template <int components>
   static void scatter(const Batch& batch, const double* __restrict staged, double* __restrict field) {
     const Index* __restrict nodes = batch.nodes;
-    for (int a = 0; a < corners; ++a) {
+    FISSURA_UNROLL for (int a = 0; a < corners; ++a) {
       FISSURA_UNROLL for (int lane = 0; lane < lanes; ++lane) {
-        const int i = a * lanes + lane;
-        double* to = field + static_cast<std::size_t>(nodes[i]) * components;
-        FISSURA_UNROLL for (int c = 0; c < components; ++c) to[c] += staged[i * components + c];
+        double* to = field + offset(nodes[a * lanes + lane], components);
+        if constexpr (components > 1) {
+          const Pair share(staged + (lane % 2 * corners + a) * lanes + lane / 2 * 2, unaligned);
+          (Pair(to, unaligned) + share).copy_to(to, unaligned);
+        }
+        if constexpr (components % 2 == 1) to[components - 1] += staged[((components - 1) * corners + a) * lanes + lane];
       }
     }
   }

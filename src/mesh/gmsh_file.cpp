@@ -1,7 +1,10 @@
 #include "mesh/gmsh_file.h"
 
 #include <gmsh.h>
+#include <unistd.h>
 
+#include <array>
+#include <csignal>
 #include <fstream>
 #include <set>
 #include <sstream>
@@ -13,6 +16,16 @@ namespace fissura {
 namespace {
 
 constexpr const char* data_name = "mesh.msh";
+
+/// Gmsh crashes on some damaged files and some scripts. Nothing has been written by then, so it is bad input.
+constexpr std::array crashes{SIGSEGV, SIGBUS, SIGFPE, SIGABRT};
+std::array<void (*)(int), crashes.size()> usual_handlers{};
+std::string crash_message;
+
+void report_crash(int) {
+  [[maybe_unused]] const auto ignored = write(STDERR_FILENO, crash_message.data(), crash_message.size());
+  std::_Exit(static_cast<int>(Exit::bad_input));
+}
 
 /// Runs a call to Gmsh, and returns the first error that it logs or throws.
 std::string first_error(const std::function<void()>& call) {
@@ -67,7 +80,9 @@ std::string read_part(std::ifstream& file, std::streamoff from, std::size_t byte
 
 }  // namespace
 
-GmshFile::Library::Library() {
+GmshFile::Library::Library(const Setting& file) {
+  crash_message = "error: " + file.cite() + " made Gmsh crash. Save a mesh again, or give a script another Mesh.Algorithm.\n";
+  for (std::size_t i = 0; i < crashes.size(); ++i) usual_handlers[i] = std::signal(crashes[i], report_crash);
   gmsh::initialize(0, nullptr, false);
   gmsh::option::setNumber("General.Terminal", 0);
   gmsh::option::setNumber("General.NumThreads", 1);
@@ -78,9 +93,10 @@ GmshFile::Library::~Library() {
   gmsh::clear();
   gmsh::onelab::clear();
   gmsh::finalize();
+  for (std::size_t i = 0; i < crashes.size(); ++i) std::signal(crashes[i], usual_handlers[i]);
 }
 
-GmshFile::GmshFile(const MeshSource& source) : source_(source) {
+GmshFile::GmshFile(const MeshSource& source) : source_(source), library_(source.file) {
   const Path path = source.file.path();
   if (std::error_code ignored; !std::filesystem::is_regular_file(path, ignored) || !std::ifstream(path)) {
     throw source.file.error("cannot be read: there is no readable file " + path.lexically_normal().string() +

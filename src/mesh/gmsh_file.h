@@ -19,7 +19,7 @@ class GmshFile {
 
  private:
   struct Library {
-    Library();
+    explicit Library(const Setting& file);
     Library(const Library&) = delete;
     Library& operator=(const Library&) = delete;
     ~Library();

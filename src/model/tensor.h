@@ -87,7 +87,7 @@ struct Spectrum {
 
 /// Fills in the first two principal pairs, which lie in the plane with projector `plane`, as on Mohr's circle.
 template <class Real, int dim>
-void resolve_plane(Spectrum<Real, dim>& s, const Tensor<Real, dim>& plane, const Real& centre,
+[[gnu::always_inline]] inline void resolve_plane(Spectrum<Real, dim>& s, const Tensor<Real, dim>& plane, const Real& centre,
                    const Tensor<Real, dim>& shear) {
   const Real radius = sqrt(0.5 * contract(shear, shear) + tiny * tiny);
   const Tensor<Real, dim> direction = (0.5 / radius) * shear;

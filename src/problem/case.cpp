@@ -93,14 +93,18 @@ Stepping read_stepping(Options& options, const Case& c) {
   return stepping;
 }
 
-SolverControls read_solver(Options& options) {
+SolverControls read_solver(Options& options, const Case& c) {
   SolverControls s;
   s.assembly = static_cast<AssemblyPath>(options.choice("assembly", assembly_names));
   s.simd = static_cast<Simd>(options.choice("assembly_simd", simd_names));
   const bool tuned = std::ranges::any_of(options.for_petsc(), [](const auto& o) { return lower(o.name).starts_with("d_"); });
   s.whole_field = options.choice("damage_solver", {"active", "snes"}, tuned ? 1 : 0) == 1;
   s.force_tolerance = options.number("force_tolerance", Range::between(0, 1));
-  s.damage_tolerance = options.number("damage_tolerance", Range::between(0, 1));
+  // An explicit step starts from a good guess and what it misses the next one makes up, so its residual is rough and
+  // the error in d far smaller. The threshold's tails are smooth and soft.
+  s.damage_tolerance = !c.explicit_dynamics() ? 1e-5 : c.damage.driving == Driving::threshold ? 1e-4 : 1e-3;
+  if (options.find("damage_tolerance")) s.damage_tolerance = options.number("damage_tolerance", Range::between(0, 1));
+  options.record("damage_tolerance", show(s.damage_tolerance));
   s.alm_tolerance = options.number("alm_tolerance", Range::between(0, 1));
   if (options.find("alm_penalty")) s.alm_penalty = options.number("alm_penalty", Range::positive());
   s.staggered_tolerance = options.number("staggered_tolerance", Range::between(0, 1));
@@ -158,7 +162,7 @@ Case read_case(const std::vector<std::string>& arguments) {
   read_material_options(options, c);
   read_conditions(options, c);
   c.stepping = read_stepping(options, c);
-  c.solver = read_solver(options);
+  c.solver = read_solver(options, c);
   c.output = read_output(options, c.name);
   for (const Setting& setting : options.for_petsc()) {
     if (lower(setting.name) == "ts_type") throw setting.error("cannot be set: -analysis and -scheme choose the stepper.");

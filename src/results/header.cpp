@@ -69,7 +69,7 @@ void describe_materials(const Body& body, const Case& c) {
                          show(100 * body.variance_share, 3) + " % of the variance");
   }
   if (c.damage.L) {
-    line("band", "L = " + show(c.damage.L->value) + ", smallest h = " + show(body.cell_size) + ", L/h = " + show(c.damage.L->value / body.cell_size, 3));
+    line("band", "L = " + show(c.damage.L->value) + ", h = " + show(body.fine_size, 3) + " in the finer cells, L/h = " + show(c.damage.L->value / body.fine_size, 3));
   }
 }
 
@@ -107,8 +107,7 @@ void warn_before_run(const Stepper& stepper) {
   const Body& body = system.body;
   for (const std::string& warning : c.warnings) warn(warning);
   if (body.half_width() < least_resolution * body.cell_size) {
-    warn("the mesh is too coarse for -damage_L: L/h = " + show(c.damage.L->value / body.cell_size, 3) +
-         ", so cracks will be far too tough. Refine it to h = " + show(body.half_width() / 5, 2) + " or less where they run.");
+    warn("the mesh is too coarse for -damage_L: L/h = " + show(c.damage.L->value / body.cell_size, 3) + " at best, so cracks will be far too tough. Refine it to h = " + show(body.half_width() / 5, 2) + " or less where they run.");
   }
   const double crossing = c.dynamic() ? system.mesh.diameter() / body.materials[0].wave_speed() : 0;
   if (const double ratio = c.stepping.end / crossing; ratio < infinity && (ratio < 0.01 || ratio > 1000)) {

@@ -157,7 +157,7 @@ void Recorder::write_summary(const std::string& status, const std::string& messa
   summary.set("cells", mesh.total_cells);
   summary.set("nodes", mesh.total_nodes);
   summary.set("volume", body_volume(system_));
-  summary.set("cell_size", system_.body.cell_size);
+  summary.set("cell_size", system_.body.fine_size);
   summary.set("ranks", ranks());
   summary.set("steps", static_cast<double>(stepper_.state.step));
   if (c.scheme != Scheme::arclength) summary.set("dt", stepper_.dt);

@@ -30,7 +30,7 @@ class ActiveSet final : public DamageSolver {
   }
 
  private:
-  /// What turns a node's residual into an estimate of the error in d.
+  /// What makes a node's residual free of units and of the mesh.
   double weight(Index node) const { return 1 / (system_.volume[node] * system_.damage_scale); }
 
   void begin(State& state, bool predict) {
@@ -42,7 +42,7 @@ class ActiveSet final : public DamageSolver {
     for (std::size_t i = 0, n = zone_.owned_nodes().size(); i < n; ++i) {
       const Index node = zone_.owned_nodes()[i];
       residual_[node] = 0;
-      if (predict && std::abs(increment[node]) > 0.01 * tolerance_ && fixed_[node] == 0) {
+      if (predict && std::abs(increment[node]) > 1e-3 * tolerance_ && fixed_[node] == 0) {
         state.d[node] = std::clamp(state.d[node] + increment[node], lowest[node], 1.0);
       }
       if (state.d[node] != state.d_old[node] && fixed_[node] == 0) admit(node, state);

@@ -177,9 +177,18 @@ class Arclength final : public Implicit {
     solvers_.equilibrium.load(state);
     for (Index node = 0; node < system.mesh.owned_nodes; ++node) state.d[node] += 1e-6 * (1 - state.d[node]) * push[node] / most;
     system.mesh.update_ghosts(state.d);
-    solvers_.leave_unstable_branch(state, true, [] { return Verdict(); });
+    if (const auto mode = solvers_.stability.enabled() ? solvers_.stability.unstable_mode(state, true) : std::nullopt) {
+      solvers_.stability.narrow(state, mode->shape, 0);
+      ++solvers_.branches_left;
+    }
+    Field growth = state.d;
+    std::ranges::transform(growth, last_.d, growth.begin(), std::minus());
+    const double factor = first_damage / largest(growth);
+    State guess = last_;
+    for (std::size_t node = 0; node < growth.size(); ++node) guess.d[node] += factor * growth[node];
+    // Just below the onset, so that rounding does not decide which of the other nodes are free.
+    overload(last_.time * (1 - 1e-5), guess);
     set_direction();
-    volume_ = first_damage / largest(d_slope_);
   }
 
   Verdict correct() {
@@ -213,7 +222,10 @@ class Arclength final : public Implicit {
       const long iterations_before = path_.iterations;
       predict();
       failure = correct();
-      if (failure.empty()) solvers_.leave_unstable_branch(state, true, [&] { return correct(); });
+      if (failure.empty()) solvers_.leave_unstable_branch(state, true, [&] {
+ const Verdict balanced = solvers_.displacement.solve(state);
+ return balanced.empty() ? correct() : balanced;
+});
       if (failure.empty() && state.time > stepping_.end) {
         failure = try_load(stepping_.end);
         if (failure.empty()) return record(measure());

@@ -13,6 +13,9 @@ namespace {
 constexpr double damage_unit = 1e-4;
 constexpr double on_bound = 1e-8 * damage_unit;
 
+/// The edge of the growing zone moves by one cell in an iteration, and may have to cross half a band.
+Index most_iterations(const Body& body) { return 30 + static_cast<Index>(std::min(body.half_width(), body.mesh.diameter()) / body.fine_size); }
+
 bool holds_border() { return rank() == ranks() - 1; }
 
 }  // namespace
@@ -21,7 +24,7 @@ CoupledSolver::CoupledSolver(System& system, Equilibrium& equilibrium, bool foll
     : CoupledSolver(system, equilibrium, follows_path, NodeMatrix(system.mesh, Block::coupled)) {}
 
 CoupledSolver::CoupledSolver(System& system, Equilibrium& equilibrium, bool follows_path, NodeMatrix rows)
-    : Newton(rows.create(follows_path), "", SNESVINEWTONRSLS, follows_path ? 60 : 30),
+    : Newton(rows.create(follows_path), "", SNESVINEWTONRSLS, most_iterations(system.body)),
       system_(system),
       equilibrium_(equilibrium),
       rows_(std::move(rows)),

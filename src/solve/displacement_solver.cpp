@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "support/parallel.h"
 #include "support/timing.h"
 
 namespace fissura {
@@ -10,9 +11,8 @@ namespace {
 /// A 3D system of more unknowns than this gets multigrid.
 constexpr Index largest_direct_3d = 3000;
 
-/// What a new preconditioner costs, in iterations.
-constexpr double factorisation_cost = 16;
-constexpr double multigrid_cost = 60;
+/// What a new preconditioner costs, in iterations. A small system is factorised every time.
+double cost_of_renewal(bool direct, Index unknowns) { return unknowns < 1000 ? -1 : direct ? 40 : 60; }
 
 template <class Object>
 bool has_type(Object object, std::initializer_list<const char*> types) {
@@ -27,7 +27,7 @@ DisplacementSolver::DisplacementSolver(System& system, Equilibrium& equilibrium)
     : DisplacementSolver(system, equilibrium, NodeMatrix(system.mesh, Block::displacement)) {}
 
 DisplacementSolver::DisplacementSolver(System& system, Equilibrium& equilibrium, NodeMatrix rows)
-    : Newton(rows.create(), "u_", SNESNEWTONLS, 200), system_(system), equilibrium_(equilibrium), rows_(std::move(rows)) {
+    : Newton(rows.create(), "u_", SNESNEWTONLS, 200), system_(system), equilibrium_(equilibrium), rows_(std::move(rows)), tangent_([this](Vec x, Vec y) { multiply(x, y); }) {
   const Mesh& mesh = system.mesh;
   const Index size = mesh.total_nodes * mesh.dim;
   check(MatSetOption(matrix_, MAT_SPD, PETSC_TRUE));
@@ -41,11 +41,15 @@ DisplacementSolver::DisplacementSolver(System& system, Equilibrium& equilibrium,
     use_direct_solver(pc_, true, size);
   }
   // An unfinished solve still gives a direction of descent, and the true residual decides.
-  check(SNESSetMaxLinearSolveFailures(snes_, 10));
+  check(SNESSetMaxLinearSolveFailures(snes_, 100));
+  check(PCSetUseAmat(pc_, PETSC_FALSE));
   read_options();
   may_reuse_ = !has_type(ksp_, {KSPPREONLY});
+  operator_ = make_shell(system.unknowns(), tangent_);
+  check(SNESSetJacobian(snes_, operator_, matrix_, nullptr, nullptr));
   direct_ = has_type(pc_, {PCCHOLESKY, PCLU, PCREDUNDANT});
-  if (has_type(ksp_, {KSPCG})) check(KSPSetNormType(ksp_, KSP_NORM_UNPRECONDITIONED));
+  renewal_cost_ = cost_of_renewal(direct_, size);
+ if (has_type(ksp_, {KSPCG})) check(KSPSetNormType(ksp_, KSP_NORM_UNPRECONDITIONED));
   check(KSPGetTolerances(ksp_, &krylov_tolerance_, nullptr, nullptr, &most_krylov_));
   own_tolerance_ = krylov_tolerance_ == 0;
 }
@@ -61,11 +65,12 @@ void DisplacementSolver::set_rigid_modes() {
   check(MatSetNearNullSpace(matrix_, modes));
 }
 
-Verdict DisplacementSolver::solve(State& state, double reduction) {
-  static const Event event("ForceSolve");
+Verdict DisplacementSolver::solve(State& state, double reduction, double slack) {
+ static const Event event("ForceSolve");
   const Timed timed(event);
   state_ = &state;
   reduction_ = reduction;
+ slack_ = slack;
   std::copy_n(state.u.begin(), system_.unknowns(), WriteView(x_).begin());
   Verdict verdict = run("the displacement solve");
   if (!verdict.empty()) wasted_ = infinity;
@@ -85,7 +90,7 @@ void DisplacementSolver::residual(Vec x, Vec f) {
 bool DisplacementSolver::has_converged(Index iteration, double norm) {
   if (iteration == 0) target_ = reduction_ * norm;
   if (iteration > 0) weigh_preconditioner();
-  return norm <= std::max(target_, equilibrium_.tolerance);
+  return norm <= goal();
 }
 
 void DisplacementSolver::weigh_preconditioner() {
@@ -100,24 +105,50 @@ void DisplacementSolver::weigh_preconditioner() {
 }
 
 void DisplacementSolver::assemble(double krylov_tolerance) {
-  system_.assembly->jacobian(*state_, Linearisation::exact, rows_);
-  equilibrium_.complete(rows_);
-  rows_.eliminate(equilibrium_.prescribed);
-  rows_.insert_into(matrix_);
-  finish_assembly(matrix_);
-  fresh_ = !may_reuse_ || wasted_ > (direct_ ? factorisation_cost : multigrid_cost);
+  fresh_ = !may_reuse_ || wasted_ > renewal_cost_;
   if (fresh_) wasted_ = 0, ++preconditioners;
+  assembled_ = fresh_ || system_.setup.solver.assembly == AssemblyPath::petscfe;
+  if (assembled_) {
+    system_.assembly->jacobian(*state_, Linearisation::exact, rows_);
+    equilibrium_.complete(rows_);
+    rows_.eliminate(equilibrium_.prescribed);
+    rows_.insert_into(matrix_);
+    finish_assembly(matrix_);
+  } else {
+    nudged_ = *state_;
+    system_.assembly->forces(nudged_, base_force_);
+    largest_u_ = 0;
+    for (const double u : state_->u) raise_to_magnitude(largest_u_, u);
+    largest_u_ = max_over_ranks(largest_u_);
+  }
   // SNES passes its lag on to the KSP after this callback.
   check(SNESSetLagPreconditioner(snes_, fresh_ ? 1 : -1));
   check(KSPSetReusePreconditioner(ksp_, fresh_ ? PETSC_FALSE : PETSC_TRUE));
   if (own_tolerance_) krylov_tolerance_ = krylov_tolerance;
-  const auto stale_limit = static_cast<Index>(direct_ ? factorisation_cost : 4 * multigrid_cost);
+  const auto stale_limit = static_cast<Index>(renewal_cost_ * (direct_ ? 0.5 : 4));
   check(KSPSetTolerances(ksp_, krylov_tolerance_, PETSC_DEFAULT, PETSC_DEFAULT,
                          fresh_ ? most_krylov_ : std::min(most_krylov_, stale_limit)));
 }
 
+void DisplacementSolver::multiply(Vec x, Vec y) {
+  if (assembled_) return check(MatMult(matrix_, x, y));
+  // The forces are piecewise smooth and homogeneous in u, so a long difference is accurate and loses few digits.
+  double largest = 0;
+  check(VecNorm(x, NORM_INFINITY, &largest));
+  const double h = largest > 0 && largest_u_ > 0 ? 1e-6 * largest_u_ / largest : 1;
+  const ReadView direction(x);
+  for (Index i = 0; i < count(direction); ++i) nudged_.u[i] = state_->u[i] + (equilibrium_.prescribed[i] != 0 ? 0 : h * direction[i]);
+  system_.mesh.update_ghosts(nudged_.u, system_.mesh.dim);
+  system_.assembly->forces(nudged_, nudged_force_);
+  const WriteView result(y);
+  for (Index i = 0; i < count(result); ++i) {
+    result[i] = equilibrium_.prescribed[i] != 0 ? equilibrium_.stiffness[i] * direction[i]
+                : (nudged_force_[i] - base_force_[i]) / h + equilibrium_.spring(i) * direction[i];
+  }
+}
+
 void DisplacementSolver::jacobian() {
-  assemble(std::clamp(0.5 * std::max(target_, equilibrium_.tolerance) / equilibrium_.norm, 1e-5, 0.1));
+  assemble(std::clamp(0.5 * goal() / equilibrium_.norm, 1e-5, 0.1));
 }
 
 bool DisplacementSolver::search(Vec x, Vec f, Vec y) {
@@ -152,9 +183,9 @@ bool DisplacementSolver::search(Vec x, Vec f, Vec y) {
 
 void DisplacementSolver::linearise(State& state) {
   state_ = &state;
-  if (direct_) wasted_ = infinity;
-  assemble(1e-6);
-  check(KSPSetOperators(ksp_, matrix_, matrix_));
+  wasted_ = infinity;
+ assemble(1e-6);
+ check(KSPSetOperators(ksp_, operator_, matrix_));
 }
 
 void DisplacementSolver::solve_linear(Field& values) {

@@ -22,12 +22,12 @@ void Equilibrium::evaluate(const State& state) {
   auto& [of_residual, of_forces, of_loads, of_rounding] = squares;
   const int dim = system_.mesh.dim;
   for (Index i = 0; i < system_.unknowns(); ++i) {
-    const double spring = inertia > 0 ? inertia * system_.mass[i / dim] : 0;
+    const double drag = inertia > 0 ? inertia * system_.mass[i / dim] : 0;
     if (inertia > 0) {
       of_forces += square(residual[i]);
-      residual[i] += spring * (state.u[i] - inertial_target[i]);
+      residual[i] += drag * (state.u[i] - inertial_target[i]);
     }
-    of_rounding += square((stiffness[i] + spring) * state.u[i]);
+    of_rounding += square((stiffness[i] + drag) * state.u[i]);
   }
   for (std::size_t k = 0; k < loads_.size(); ++k) {
     residual[system_.loads.unknowns()[k]] -= loads_[k];
@@ -39,9 +39,9 @@ void Equilibrium::evaluate(const State& state) {
   norm = std::sqrt(of_residual);
   force_ = std::sqrt(of_forces + of_loads);
   // Rounding may not excuse a load: a loaded body that has lost its support has huge displacements, and no equilibrium.
-  const double measure = std::max(force_, largest_force);
+  
   const double rounding = 2e-15 * std::sqrt(of_rounding);
-  tolerance = system_.setup.solver.force_tolerance * measure + (of_loads > 0 ? std::min(rounding, 1e-4 * measure) : rounding);
+  tolerance = system_.setup.solver.force_tolerance * measure() + (of_loads > 0 ? std::min(rounding, 1e-4 * measure()) : rounding);
 }
 
 double Equilibrium::outer_potential(const State& state) const {
@@ -57,7 +57,7 @@ void Equilibrium::complete(NodeMatrix& matrix) const {
   const int dim = system_.mesh.dim;
   for (Index i = 0; i < system_.unknowns(); ++i) {
     const Index row = i / dim * matrix.per_node + i % dim;
-    matrix.at(row, row) += 1e-14 * stiffness[i] + (inertia > 0 ? inertia * system_.mass[i / dim] : 0);
+    matrix.at(row, row) += spring(i);
   }
 }
 

@@ -9,8 +9,10 @@
 namespace fissura {
 namespace {
 
-/// How far a sweep lowers the unbalanced force. The last one meets the full tolerance.
-constexpr double sweep_reduction = 0.01;
+/// How far a sweep lowers the unbalanced force. 
+constexpr double sweep_reduction = 0.03;
+/// The first must be accurate in itself: a rough displacement could start a crack that then sustains itself.
+constexpr double first_sweep_slack = 1e-4;
 
 Verdict too_many_sweeps(long sweeps) {
   return "the damage still changed after " + std::to_string(sweeps) + " sweeps (-staggered_max_it)";
@@ -33,31 +35,33 @@ Verdict ImplicitSolvers::stagger(State& state, long most_sweeps, double toleranc
   const auto owned = static_cast<std::size_t>(mesh.owned_nodes);
   Anderson anderson(system.setup.solver.staggered_depth);
   Field input;
+  double change = 0;
   converged = false;
-  // Damage follows only a balanced displacement at first: a rough one could start a crack that then sustains itself.
-  double reduction = 0;
+  
   for (long sweep = 0; sweep < most_sweeps; ++sweep, ++sweeps) {
     if (stop_requested_()) throw Interrupted{};
-    if (Verdict failure = displacement.solve(state, reduction); !failure.empty()) return failure;
-    const bool balanced = equilibrium.norm <= equilibrium.tolerance;
+    if (Verdict failure = sweep == 0 ? displacement.solve(state, 0, first_sweep_slack) : displacement.solve(state, sweep_reduction);
+        !failure.empty()) {
+      return failure;
+    }
     input = state.d;
     system.zone.sweep(state.u, state.d, nullptr);
     if (Verdict failure = damage.solve(state, false); !failure.empty()) return failure;
-    double change = 0;
+    change = 0;
     for (std::size_t node = 0; node < owned; ++node) raise_to_magnitude(change, state.d[node] - input[node]);
     change = max_over_ranks(change);
     converged = change <= tolerance;
-    if (converged && balanced && change == 0) return {};
+    
     if (converged || sweep + 1 == most_sweeps) break;
     anderson.accelerate(std::span(input).first(owned), std::span(state.d).first(owned));
     for (std::size_t node = 0; node < owned; ++node) {
       if (system.constraints.damage_is_fixed()[node] == 0) state.d[node] = std::clamp(state.d[node], damage.lower(state)[node], 1.0);
     }
     mesh.update_ghosts(state.d);
-    reduction = sweep_reduction;
-  }
+    }
   ++sweeps;
-  return displacement.solve(state, converged ? 0 : sweep_reduction);
+  // The forces need not balance much better than the damage has settled.
+ return converged ? displacement.solve(state, 0, 0.01 * std::min(change, 1e-4)) : displacement.solve(state, sweep_reduction);
 }
 
 /// Newton's method converges fast near a minimum. Where the energy is not convex, staggered sweeps, each of which
@@ -90,11 +94,12 @@ Verdict ImplicitSolvers::settle(State& state) {
 
 void ImplicitSolvers::leave_unstable_branch(State& state, bool same_volume, const std::function<Verdict()>& solve) {
   if (!stability.enabled()) return;
-  constexpr int most_attempts = 6;
-  std::optional<Field> mode = stability.unstable_mode(state, same_volume);
-  for (int attempt = 0; mode && attempt < most_attempts; ++attempt) {
+  constexpr int most_attempts = 8;
+  std::optional<UnstableMode> mode = stability.unstable_mode(state, same_volume);
+  for (int attempt = 0, in_vain = 0; mode && attempt < most_attempts && in_vain < 2; ++attempt) {
     const State unstable = state;
-    stability.narrow(state, *mode, attempt);
+    const double eigenvalue = mode->eigenvalue;
+    stability.narrow(state, mode->shape, attempt);
     if (solve().empty()) {
       mode = stability.unstable_mode(state, same_volume);
       branches_left += mode ? 0 : 1;
@@ -105,8 +110,13 @@ void ImplicitSolvers::leave_unstable_branch(State& state, bool same_volume, cons
       equilibrium.evaluate(state);
       system.zone.sweep(state.u, state.d, nullptr);
     }
+    if (mode && std::abs(mode->eigenvalue / eigenvalue - 1) < 1e-3) ++in_vain;
   }
-  if (mode && !std::exchange(warned_, true)) {
+  if (!mode) return;
+  // The core of a band that has all but broken only chooses between neighbouring cells.
+  double most = 0;
+  for (const Index node : stability.growing(state)) most = std::max(most, std::abs(mode->shape[node]) > 0.5 ? state.d[node] : 0);
+  if (max_over_ranks(most) < 0.75 && !std::exchange(warned_, true)) {
     warn("the equilibrium at load factor " + show(state.time, 6) +
          " is unstable, and no stable one was found near it. Take smaller steps, or add an imperfection.");
   }

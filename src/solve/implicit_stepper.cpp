@@ -36,6 +36,23 @@ std::pair<double, double> Implicit::mechanical_energies() {
   return {system.assembly->energies(state).elastic, kinetic};
 }
 
+/// Whether the last step damaged the body a little, and the loads go on as they did in it.
+bool Implicit::path_is_smooth(double step) const {
+  std::array<double, 5> largest{};
+  for (const Index node : system.zone.owned_nodes()) raise_to_magnitude(largest[0], damage_->increment[node]);
+  const auto compare = [](const auto& before, const auto& now, const auto& next, double& change, double& bend) {
+    for (std::size_t k = 0; k < now.size(); ++k) {
+      raise_to_magnitude(change, next[k] - now[k]);
+      raise_to_magnitude(bend, next[k] - 2 * now[k] + before[k]);
+    }
+  };
+  const Constraints& constraints = system.constraints;
+  compare(constraints.advance(prescribed_u_, last_.time, last_.time - step), prescribed_u_, constraints.pick(state.u), largest[1], largest[2]);
+  compare(system.loads.at(last_.time - step), loads_, system.loads.at(state.time), largest[3], largest[4]);
+  max_over_ranks(largest);
+  return last_.step > 1 && largest[0] > 0 && largest[0] < 0.3 && largest[2] <= 1e-6 * largest[1] && largest[4] <= 1e-6 * largest[3];
+}
+
 Verdict Implicit::try_load(double time) {
   state = last_;
   const double step = time - last_.time;
@@ -48,6 +65,11 @@ Verdict Implicit::try_load(double time) {
   }
   impose(time, prescribed_u_);
   system.mesh.update_ghosts(state.u, system.mesh.dim);
+  if (!system.setup.dynamic() && path_is_smooth(step)) {
+    // The extrapolated displacement holds the band's next opening, which a solve at the old damage would undo.
+    system.zone.sweep(state.u, state.d, nullptr);
+    if (Verdict failure = damage_->solve(state, false); !failure.empty()) return failure;
+  }
   return solvers_.settle(state);
 }
 
@@ -57,7 +79,7 @@ void Implicit::check_stability(long sweeps_used) {
   if (!solvers_.stability.enabled()) return;
   const double growing = sum_over_ranks(static_cast<double>(solvers_.stability.growing(state).size()));
   growing_when_checked_ = std::min(growing_when_checked_, growing);
-  if (!solvers_.coupled && sweeps_used > 3 && growing <= 4 * growing_when_checked_) return;
+  if (!solvers_.coupled && sweeps_used > 2 && growing <= 4 * growing_when_checked_) return;
   growing_when_checked_ = growing;
   solvers_.leave_unstable_branch(state, false, [&] { return solvers_.settle(state); });
 }

@@ -29,6 +29,7 @@ class Implicit : public Stepper {
   Field force_;  ///< Internal, of the last accepted state.
 
  private:
+  bool path_is_smooth(double step) const;
   void check_stability(long sweeps_used);
 
   Field acceleration_, u_rate_;

@@ -12,9 +12,6 @@
 namespace fissura {
 namespace {
 
-/// A band is free to slide along a uniform bar, so that mode's eigenvalue is 1 but for the mesh's error.
-constexpr double neutral = 1.002;
-
 bool is_enabled(const System& system) {
   const Toggle wanted = system.setup.solver.stability;
   // Cells too large for a band would only localise into one of themselves.
@@ -41,13 +38,20 @@ std::vector<Index> Stability::growing(const State& state) const {
 
 OwnedMat Stability::definite_block(const State& state) {
   NodeMatrix& rows = *damage_block_;
-  system_.assembly->jacobian(state, Linearisation::symmetric, rows);
   // A row's sum is its reaction term.
-  Field sums;
-  rows.multiply(Field(system_.mesh.nodes(), 1), sums);
+  const auto row_sums = [&](const State& at) {
+    Field sums;
+    system_.assembly->jacobian(at, Linearisation::symmetric, rows);
+    rows.multiply(Field(at.d.size(), 1), sums);
+    return sums;
+  };
+  const Field reaction = row_sums(state);
+  // At rest little but the gradient term is left. Near the onset the reaction is m times that, and would push every
+  // eigenvalue towards 1; in proportion to d it is of the same size.
+  const Field rest = row_sums({.u = Field(state.u.size()), .d = Field(state.d.size(), 1), .d_old = state.d_old});
   std::vector<Index> numbers;
   for (const Index node : nodes_) {
-    rows.at(node, node) += 2 * std::max(-sums[node], 0.0) + 0.01 * system_.volume[node] * system_.damage_scale;
+    rows.at(node, node) += state.d[node] * std::abs(reaction[node]) + std::max(-rest[node], 0.0) + 0.5 * system_.volume[node] * system_.damage_scale;
     numbers.push_back(rows.global(node));
   }
   const OwnedMat whole = rows.create();
@@ -80,7 +84,7 @@ void Stability::apply_hessian(Vec x, Vec y) {
   for (std::size_t i = 0; i < nodes_.size(); ++i) result[i] = response[nodes_[i] * (dim + 1) + dim];
 }
 
-std::optional<Field> Stability::unstable_mode(State& state, bool same_volume) {
+std::optional<UnstableMode> Stability::unstable_mode(State& state, bool same_volume) {
   static const Event event("Stability");
   const Timed timed(event);
   const Mesh& mesh = system_.mesh;
@@ -90,20 +94,14 @@ std::optional<Field> Stability::unstable_mode(State& state, bool same_volume) {
   if (!hessian_) hessian_.emplace(mesh, Block::coupled), damage_block_.emplace(mesh, Block::damage);
   system_.assembly->jacobian(state, Linearisation::symmetric, *hessian_);
   displacement_.linearise(state);
-  block_ = definite_block(state);
+  const OwnedMat block = definite_block(state);
 
-  OwnedMat softening;
-  check(MatCreateShell(PETSC_COMM_WORLD, count(nodes_), count(nodes_), size, size, this, softening.out()));
-  const auto multiply = +[](Mat shell, Vec x, Vec y) {
-    return guarded([&] {
-      Stability* self = nullptr;
-      check(MatShellGetContext(shell, &self));
-      self->apply_hessian(x, y);
-      check(VecScale(y, -1));
-      check(MatMultAdd(self->block_, x, y, y));
-    });
+  Operator action = [&](Vec x, Vec y) {
+    apply_hessian(x, y);
+    check(VecScale(y, -1));
+    check(MatMultAdd(block, x, y, y));
   };
-  check(MatShellSetOperation(softening, MATOP_MULT, reinterpret_cast<void (*)()>(multiply)));
+  const OwnedMat softening = make_shell(count(nodes_), action);
 
   Handle<EPS, EPSDestroy> solver;
   ST transform = nullptr;
@@ -111,27 +109,27 @@ std::optional<Field> Stability::unstable_mode(State& state, bool same_volume) {
   PC preconditioner = nullptr;
   check(EPSCreate(PETSC_COMM_WORLD, solver.out()));
   check(EPSSetOptionsPrefix(solver, "stability_"));
-  check(EPSSetOperators(solver, softening, block_));
+  check(EPSSetOperators(solver, softening, block));
   check(EPSSetProblemType(solver, EPS_GHEP));
   check(EPSSetWhichEigenpairs(solver, EPS_LARGEST_REAL));
   check(EPSSetDimensions(solver, 1, std::min<Index>(12, size - 1), PETSC_DEFAULT));
   check(EPSSetConvergenceTest(solver, EPS_CONV_ABS));
   check(EPSSetPurify(solver, PETSC_FALSE));
-  check(EPSSetTolerances(solver, 5e-3, 50));
+  check(EPSSetTolerances(solver, 0.05, 100));
   check(EPSGetST(solver, &transform));
   check(STGetKSP(transform, &inner));
   check(KSPGetPC(inner, &preconditioner));
   check(KSPSetType(inner, KSPCG));
-  check(PCSetType(preconditioner, PCJACOBI));
+  mesh.dim == 3 ? check(PCSetType(preconditioner, PCJACOBI)) : use_direct_solver(preconditioner, true, size);
   check(KSPSetTolerances(inner, 1e-7, 0, 1e30, 100000));
   check(EPSSetFromOptions(solver));
 
   OwnedVec x;
   OwnedVec fixed_volume;
-  check(MatCreateVecs(block_, x.out(), fixed_volume.out()));
+  check(MatCreateVecs(block, x.out(), fixed_volume.out()));
   if (same_volume) {
     std::ranges::transform(nodes_, WriteView(x).begin(), [&](Index node) { return system_.volume[node]; });
-    check(KSPSetOperators(inner, block_, block_));
+    check(KSPSetOperators(inner, block, block));
     check(KSPSolve(inner, x, fixed_volume));
     Vec space = fixed_volume;
     check(EPSSetDeflationSpace(solver, 1, &space));
@@ -148,7 +146,8 @@ std::optional<Field> Stability::unstable_mode(State& state, bool same_volume) {
     return std::nullopt;
   }
   check(EPSGetEigenpair(solver, 0, &mu, nullptr, x, nullptr));
-  if (mu <= neutral) return std::nullopt;
+  // A band is free to slide along a uniform bar, so that mode's eigenvalue is 1 but for the mesh's error.
+  if (mu <= 1.02 + 2 * system_.body.fine_size / system_.body.half_width()) return std::nullopt;
 
   double highest = 0;
   double lowest = 0;
@@ -158,7 +157,7 @@ std::optional<Field> Stability::unstable_mode(State& state, bool same_volume) {
   const ReadView values(x);
   for (std::size_t i = 0; i < nodes_.size(); ++i) mode[nodes_[i]] = values[i] / (highest > -lowest ? highest : lowest);
   mesh.update_ghosts(mode);
-  return mode;
+  return UnstableMode{mode, mu};
 }
 
 /// The distance along the mesh from each node that grows to the nearest that does not.
@@ -201,7 +200,7 @@ void Stability::narrow(State& state, const Field& mode, int attempt) const {
   const auto keep_core = [&] {
     const Field depth = depths(growth);
     const double deepest = max_over_ranks(depth.empty() ? 0 : *std::ranges::max_element(depth));
-    if (deepest == infinity || deepest < 1.1 * half_width) return false;
+    if (deepest == infinity || deepest < half_width) return false;
     for (const Index node : nodes) {
       growth[node] = square(std::cos(std::numbers::pi / 2 * std::min((deepest - depth[node]) / half_width, 1.0)));
       if (growth[node] < 1e-12) growth[node] = 0;

@@ -11,6 +11,11 @@
 
 namespace fissura {
 
+struct UnstableMode {
+  Field shape;  ///< Of the change of damage, with 1 as its largest entry.
+  double eigenvalue;
+};
+
 class Stability {
  public:
   Stability(System& system, Equilibrium& equilibrium, DisplacementSolver& displacement);
@@ -22,7 +27,7 @@ class Stability {
 
   /// A change of the damage that lowers the energy, if there is one. With `same_volume`, among those that keep the
   /// integral of d, as a step along a path must. Collective.
-  std::optional<Field> unstable_mode(State& state, bool same_volume);
+  std::optional<UnstableMode> unstable_mode(State& state, bool same_volume);
 
   /// Replaces the step's growth of damage with a guess that has the same volume in a narrower place. Each
   /// `attempt`, from 0, is another.
@@ -40,7 +45,7 @@ class Stability {
   bool enabled_;
   std::optional<NodeMatrix> hessian_, damage_block_;
   std::vector<Index> nodes_;
-  OwnedMat block_;
+  
 };
 
 }  // namespace fissura

@@ -4,6 +4,7 @@
 
 #include "support/parallel.h"
 #include "support/random.h"
+#include "support/shell.h"
 #include "support/text.h"
 #include "support/timing.h"
 
@@ -48,16 +49,8 @@ double stability_limit(const System& system) {
   Vibration vibration{system, square(system.body.materials[0].wave_speed() / system.body.cell_size), system.mass,
                       Field(std::size_t{1} * mesh.nodes() * mesh.dim), {}};
   for (double& value : vibration.inverse_root) value = 1 / std::sqrt(value);
-  OwnedMat matrix;
-  check(MatCreateShell(PETSC_COMM_WORLD, system.unknowns(), system.unknowns(), PETSC_DETERMINE, PETSC_DETERMINE, &vibration, matrix.out()));
-  const auto multiply = +[](Mat shell, Vec x, Vec y) {
-    return guarded([&] {
-      Vibration* self = nullptr;
-      check(MatShellGetContext(shell, &self));
-      self->apply(x, y);
-    });
-  };
-  check(MatShellSetOperation(matrix, MATOP_MULT, reinterpret_cast<void (*)()>(multiply)));
+  Operator action = [&](Vec x, Vec y) { vibration.apply(x, y); };
+  const OwnedMat matrix = make_shell(system.unknowns(), action);
   OwnedVec noise;
   OwnedVec solution;
   check(MatCreateVecs(matrix, noise.out(), solution.out()));

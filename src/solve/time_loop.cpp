@@ -25,11 +25,11 @@ TimeLoop::TimeLoop(Stepper& stepper) : stepper_(stepper) {
   check(VecCreateMPIWithArray(PETSC_COMM_WORLD, 1, stepper.system.mesh.owned_nodes, PETSC_DETERMINE, nullptr, solution_.out()));
   check(TSMonitorSet(
       ts_,
-      [](TS ts, PetscInt, double, Vec, void* context) {
+      [](TS, PetscInt, double, Vec, void* context) {
         return guarded([&] {
           auto& self = *static_cast<TimeLoop*>(context);
           if (std::exchange(self.monitored_, self.stepper_.state.step) == self.stepper_.state.step) return;
-          if (!self.monitor_() || self.stepper_.finished()) check(TSSetConvergedReason(ts, TS_CONVERGED_USER));
+          self.go_on_ = self.monitor_();
         });
       },
       this, nullptr));
@@ -39,7 +39,7 @@ TimeLoop::TimeLoop(Stepper& stepper) : stepper_(stepper) {
 }
 
 void TimeLoop::step() {
-  if (static_cast<TS>(ts_)->reason == TS_CONVERGED_USER) return;
+  if (!go_on_ || stepper_.finished()) return check(TSSetConvergedReason(ts_, TS_CONVERGED_USER));
   const double before = stepper_.state.time;
   try {
     stepper_.advance();
@@ -47,8 +47,9 @@ void TimeLoop::step() {
     check(TSSetConvergedReason(ts_, TS_CONVERGED_USER));
     return;
   }
-  check(TSSetTime(ts_, stepper_.state.time));
-  if (stepper_.state.time != before) check(TSSetTimeStep(ts_, stepper_.state.time - before));
+  if (stepper_.finished()) check(TSSetConvergedReason(ts_, TS_CONVERGED_USER));
+check(TSSetTime(ts_, stepper_.state.time));
+ if (stepper_.state.time != before) check(TSSetTimeStep(ts_, stepper_.state.time - before));
   check(VecResetArray(solution_));
   check(VecPlaceArray(solution_, stepper_.state.d.data()));
 }

@@ -25,6 +25,7 @@ class TimeLoop {
   Handle<TS, TSDestroy> ts_;
   OwnedVec solution_;
   long monitored_ = -1;
+  bool go_on_ = true;
 };
 
 }  // namespace fissura

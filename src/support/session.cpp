@@ -1,5 +1,6 @@
 #include "support/session.h"
 
+#include <dlfcn.h>
 #include <hdf5.h>
 #include <slepcsys.h>
 
@@ -36,6 +37,8 @@ void start_mpi() {
     setenv("OMPI_MCA_ess_singleton_isolated", "1", 0);
     setenv("OMPI_MCA_pml", "ob1", 0);
   }
+  // CHOLMOD starts four OpenMP threads whatever the environment says, and they fight the ranks for the cores.
+  if (void* limit_levels = dlsym(RTLD_DEFAULT, "omp_set_max_active_levels")) reinterpret_cast<void (*)(int)>(limit_levels)(0);
   MPI_Init(nullptr, nullptr);
   PETSC_COMM_WORLD = MPI_COMM_WORLD;
   // A write past a quota must return an error, which can be reported.
