@@ -36,5 +36,20 @@ target_link_libraries(fissura_core PUBLIC fissura_dependencies)
 target_compile_options(fissura_core PUBLIC -Wall -Wextra -fno-math-errno -fno-signed-zeros -ffp-contract=fast
                        $<$<BOOL:${FISSURA_WERROR}>:-Werror>)
 
-add_executable(fissura apps/fissura.cpp)
-target_link_libraries(fissura PRIVATE fissura_core)
+set(programs fissura fissura-convergence fissura-gamma)
+foreach(program ${programs})
+  add_executable(${program} apps/${program}.cpp)
+  target_link_libraries(${program} PRIVATE fissura_core)
+endforeach()
+
+# The plotting program finds its package by the same relative path in the build tree and in an installation.
+configure_file(apps/fissura-plot bin/fissura-plot COPYONLY)
+file(MAKE_DIRECTORY ${PROJECT_BINARY_DIR}/share/fissura)
+file(CREATE_LINK ${PROJECT_SOURCE_DIR}/python ${PROJECT_BINARY_DIR}/share/fissura/python SYMBOLIC)
+
+include(cmake/Package.cmake)
+
+if(BUILD_TESTING)
+  enable_testing()
+  add_subdirectory(verification)
+endif()

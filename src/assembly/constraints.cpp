@@ -15,10 +15,7 @@ using Kind = Condition::Kind;
 constexpr int samples = 23;
 
 std::vector<Index> nodes_under(const Mesh& mesh, const Condition& condition) {
-  std::vector<int> dims;
-  for (int dim = mesh.dim - 1; dim >= 0; --dim) dims.push_back(dim);
-  dims.push_back(mesh.dim);
-  return mesh.nodes_of(mesh.find_groups(condition.group, dims, condition.source));
+  return mesh.nodes_of(groups_under(mesh, condition));
 }
 
 /// Gives each item its position in `list`, and adds those that are new.

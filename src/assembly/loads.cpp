@@ -1,6 +1,7 @@
 #include "assembly/loads.h"
 
 #include <algorithm>
+#include <numeric>
 
 #include "support/parallel.h"
 
@@ -11,16 +12,21 @@ using Kind = Condition::Kind;
 
 bool is_general(const Formula& formula) { return formula.varies_in_space() && formula.varies_in_time(); }
 
-std::vector<const Group*> groups_of(const Mesh& mesh, const Condition& condition) {
+}  // namespace
+
+std::vector<const Group*> groups_under(const Mesh& mesh, const Condition& condition) {
   if (condition.kind == Kind::body) return {};
-  auto groups = mesh.find_groups(condition.group, {condition.kind == Kind::force ? 0 : mesh.dim - 1}, condition.source);
+  std::vector<int> dims{condition.kind == Kind::force ? 0 : mesh.dim - 1};
+  if (condition.kind == Kind::displacement || condition.kind == Kind::velocity || condition.kind == Kind::damage) {
+    while (dims.back() > 0) dims.push_back(dims.back() - 1);
+    dims.push_back(mesh.dim);
+  }
+  auto groups = mesh.find_groups(condition.group, dims, condition.source);
   if (condition.kind == Kind::pressure && std::ranges::any_of(groups, &Group::interior)) {
     throw condition.source.error("acts between two cells, where no side is the outside. Put it on the boundary, or use a traction.");
   }
   return groups;
 }
-
-}  // namespace
 
 void check_axis(const Condition& condition, int dim) {
   if (condition.axis < dim) return;
@@ -33,7 +39,7 @@ Loads::Loads(const Body& body, const Case& c) : body_(body) {
   for (const Condition& condition : c.conditions) {
     if (condition.kind == Kind::displacement || condition.kind == Kind::velocity || condition.kind == Kind::damage) continue;
     check_axis(condition, mesh.dim);
-    Term term{&condition, groups_of(mesh, condition), {}};
+    Term term{&condition, groups_under(mesh, condition), {}};
     const Formula& formula = condition.value;
     if (formula.is_zero()) continue;
     Field sum(std::size_t{1} * mesh.owned_nodes * mesh.dim);
@@ -94,20 +100,27 @@ void Loads::integrate(const Term& term, const std::function<double(const Point&)
   }
 }
 
+void Loads::add_term(const Term& term, double time, std::vector<double>& forces) const {
+  const Formula& formula = term.condition->value;
+  if (is_general(formula)) {
+    return integrate(
+        term, [&](const Point& x) { return formula(x, time); },
+        [&](Index unknown, double force) { forces[position(unknown)] += force; });
+  }
+  const double factor = formula.varies_in_time() ? formula({}, time) : 1;
+  for (const auto& [where, force] : term.pattern) forces[where] += factor * force;
+}
+
 std::vector<double> Loads::at(double time) const {
   std::vector<double> forces(unknowns_.size());
-  for (const Term& term : terms_) {
-    const Formula& formula = term.condition->value;
-    if (is_general(formula)) {
-      integrate(
-          term, [&](const Point& x) { return formula(x, time); },
-          [&](Index unknown, double force) { forces[position(unknown)] += force; });
-      continue;
-    }
-    const double factor = formula.varies_in_time() ? formula({}, time) : 1;
-    for (const auto& [where, force] : term.pattern) forces[where] += factor * force;
-  }
+  for (const Term& term : terms_) add_term(term, time, forces);
   return forces;
+}
+
+double Loads::resultant(const Condition& condition, double time) const {
+  std::vector<double> forces(unknowns_.size());
+  add_term(*std::ranges::find(terms_, &condition, &Term::condition), time, forces);
+  return std::reduce(forces.begin(), forces.end());
 }
 
 void Loads::add(double time, double factor, Field& field) const {

@@ -5,6 +5,9 @@
 
 namespace fissura {
 
+/// The groups that a condition acts on. Throws InputError if the mesh has none that suits it.
+std::vector<const Group*> groups_under(const Mesh& mesh, const Condition& condition);
+
 /// Throws InputError if the condition acts along an axis that the mesh lacks.
 void check_axis(const Condition& condition, int dim);
 
@@ -16,6 +19,8 @@ class Loads {
   const std::vector<Index>& unknowns() const { return unknowns_; }
   /// The force on each of them.
   std::vector<double> at(double time) const;
+  /// This rank's part of the total force of a condition that is not zero.
+  double resultant(const Condition& condition, double time) const;
   /// Adds `factor` times the forces to a field.
   void add(double time, double factor, Field& field) const;
 
@@ -31,6 +36,7 @@ class Loads {
   };
 
   void integrate(const Term& term, const std::function<double(const Point&)>& value, const Adder& add) const;
+  void add_term(const Term& term, double time, std::vector<double>& forces) const;
   Index position(Index unknown) const;
 
   const Body& body_;

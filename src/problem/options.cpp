@@ -91,6 +91,17 @@ double checked_number(const Setting& setting, const std::string& text, const Ran
   return *value;
 }
 
+long whole_number(const Setting& setting, double value) {
+  if (value != std::floor(value)) throw setting.error("must be a whole number.");
+  return static_cast<long>(value);
+}
+
+std::size_t position_among(const Setting& setting, const std::string& word, const std::vector<std::string>& choices) {
+  const auto found = std::ranges::find(choices, canonical(word));
+  if (found == choices.end()) throw setting.error("is not one of the choices: " + join(choices) + ".");
+  return found - choices.begin();
+}
+
 std::string wrap(const std::string& text, const std::string& indent) {
   constexpr std::size_t width = 100;
   std::string result;
@@ -217,11 +228,16 @@ std::vector<double> Options::numbers(const std::string& name, const Range& range
   return to_numbers(find_or_default(name), range);
 }
 
-long Options::integer(const std::string& name, double least) {
+long Options::integer(const std::string& name, const Range& range) {
   const Setting setting = find_or_default(name);
-  const double value = to_number(setting, {least, 1e15});
-  if (value != std::floor(value)) throw setting.error("must be a whole number.");
-  return static_cast<long>(value);
+  return whole_number(setting, to_number(setting, range));
+}
+
+std::vector<long> Options::integers(const std::string& name, const Range& range) {
+  const Setting setting = find_or_default(name);
+  std::vector<long> values;
+  for (const double value : to_numbers(setting, range)) values.push_back(whole_number(setting, value));
+  return values;
 }
 
 bool Options::flag(const std::string& name) {
@@ -236,13 +252,17 @@ bool Options::flag(const std::string& name) {
 }
 
 std::size_t Options::choice(const std::string& name, const std::vector<std::string>& choices, std::size_t fallback) {
-  std::size_t position = fallback;
-  if (const Setting* setting = find(name)) {
-    position = std::ranges::find(choices, canonical(setting->value)) - choices.begin();
-    if (position == choices.size()) throw setting->error("is not one of the choices: " + join(choices) + ".");
-  }
+  const Setting* setting = find(name);
+  const std::size_t position = setting ? position_among(*setting, setting->value, choices) : fallback;
   record(name, choices[position]);
   return position;
+}
+
+std::vector<std::size_t> Options::choices(const std::string& name, const std::vector<std::string>& choices) {
+  const Setting setting = find_or_default(name);
+  std::vector<std::size_t> positions;
+  for (const std::string& word : split(setting.value, ',')) positions.push_back(position_among(setting, word, choices));
+  return positions;
 }
 
 std::vector<std::string> Options::petsc_arguments() const {

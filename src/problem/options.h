@@ -54,11 +54,15 @@ class Options {
 
   /// These fall back on the catalogue's default.
   double number(const std::string& name, const Range& range);
-  long integer(const std::string& name, double least);
+  long integer(const std::string& name, const Range& range);
+  long integer(const std::string& name, double least) { return integer(name, {least, 1e15}); }
+  std::vector<long> integers(const std::string& name, const Range& range);
   std::vector<double> numbers(const std::string& name, const Range& range);
   bool flag(const std::string& name);
   /// The position of the value among the choices.
   std::size_t choice(const std::string& name, const std::vector<std::string>& choices, std::size_t fallback = 0);
+  /// The same for a list of values.
+  std::vector<std::size_t> choices(const std::string& name, const std::vector<std::string>& choices);
 
   void record(const std::string& name, const std::string& value) { effective_[name] = value; }
   const std::map<std::string, std::string>& effective() const { return effective_; }

@@ -47,7 +47,8 @@ Recorder::Recorder(Stepper& stepper)
       system_(stepper.system),
       output_(system_.setup.output),
       stored_(system_.mesh),
-      instruments_(system_.body, output_),
+      groups_(system_),
+ instruments_(system_.body, output_),
       tip_(make_tip(system_)),
       history_(columns()) {
   if (!output_.restart) {
@@ -70,7 +71,7 @@ Recorder::Recorder(Stepper& stepper)
 
 std::vector<std::string> Recorder::columns() const {
   std::vector<std::string> names{"step", "time", "elastic_energy", "fracture_energy", "kinetic_energy", "external_work", "max_damage"};
-  for (const auto& more : {system_.constraints.reaction_names(), instruments_.names(), tip_ ? tip_->names() : std::vector<std::string>()}) {
+  for (const auto& more : {system_.constraints.reaction_names(), groups_.names(), instruments_.names(), tip_ ? tip_->names() : std::vector<std::string>()}) {
     names.insert(names.end(), more.begin(), more.end());
   }
   return names;
@@ -118,7 +119,7 @@ void Recorder::close_early(bool with_checkpoint) {
 void Recorder::write_row(const Balance& b) {
   const State& state = stepper_.state;
   std::vector<double> row{static_cast<double>(state.step), state.time, b.elastic, b.fracture, b.kinetic, b.external_work, b.max_damage};
-  for (const auto& more : {b.reactions, instruments_.read(state), tip_ ? tip_->track(state) : std::vector<double>()}) {
+  for (const auto& more : {b.reactions, groups_.read(state), instruments_.read(state), tip_ ? tip_->track(state) : std::vector<double>()}) {
     row.insert(row.end(), more.begin(), more.end());
   }
   history_.add(row);

@@ -4,6 +4,7 @@
 #include "results/checkpoint.h"
 #include "results/crack_tip.h"
 #include "results/frames.h"
+#include "results/group_columns.h"
 #include "results/history.h"
 #include "results/instruments.h"
 
@@ -34,6 +35,7 @@ class Recorder {
   System& system_;
   const Output& output_;
   StoredMesh stored_;
+  GroupColumns groups_;
   Instruments instruments_;
   std::optional<CrackTip> tip_;
   History history_;

@@ -105,7 +105,9 @@ std::vector<double> Stepper::prescribed_accelerations() {
 }
 
 void Stepper::book(const Field& internal_force) {
-  const std::vector<double> loads = system.loads.at(state.time);
+  // A static run starts unloaded, whatever the formulas give at t = 0.
+  const bool unloaded = state.step == 0 && !system.setup.dynamic();
+  const std::vector<double> loads = unloaded ? std::vector<double>(system.loads.unknowns().size()) : system.loads.at(state.time);
   const auto& supported = system.constraints.unknowns();
   std::vector<double> reactions = system.setup.dynamic() ? prescribed_accelerations() : std::vector<double>(supported.size());
   for (std::size_t k = 0; k < supported.size(); ++k) {
