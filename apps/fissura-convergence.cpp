@@ -21,20 +21,25 @@ const Catalogue catalogue{
     {"Study", "", "", ""},
     {"convergence_case", "NAME,...", "elasticity,damage,coupled,wave", "The problems."},
     {"convergence_cell", "NAME,...", "segment,triangle,quadrilateral,tetrahedron,hexahedron", "The cell types."},
-    {"convergence_mesh", "NAME,...", "regular,distorted", "The meshes. A distorted one adds _distorted to the case's name."},
+    {"convergence_mesh", "NAME,...", "regular,distorted",
+     "The meshes. A distorted one adds _distorted to the case's name."},
     {"convergence_levels", "N", "3", "Meshes in each study. The first has 64, 12 or 5 cells a side in 1D, 2D or 3D."},
     {"scheme", "vi|alm|monolithic", "vi", "As in fissura. The damage problem always runs through history."},
     {"assembly", "batched|petscfe", "batched", "As in fissura."},
 };
 
-void converge(const std::string& study, Shape shape, bool distorted, long levels, const std::vector<std::string>& more) {
+void converge(const std::string& study, Shape shape, bool distorted, long levels,
+              const std::vector<std::string>& more) {
   const Manufactured problem = manufacture(study, dimension_of(shape));
   const Index coarsest = std::array{64, 12, 5}[dimension_of(shape) - 1];
   double last = 0;
   for (Index cells = coarsest; cells < coarsest << levels; cells *= 2) {
-    const double error = solution_error(problem, shape, cells, distorted, more);
-    say(join({study + (distorted ? "_distorted" : ""), name_of(shape), show(1 / static_cast<double>(cells), 10), show(error, 10),
-              last > 0 ? show(std::log2(last / error), 5) : "nan"}, ","));
+    Simulation simulation(case_of(problem, dimension_of(shape), more),
+                          [&] { return unit_box(shape, cells, distorted); });
+    const double error = solution_error(problem, simulation);
+    say(join({study + (distorted ? "_distorted" : ""), name_of(shape), show(1 / static_cast<double>(cells), 10),
+              show(error, 10), last > 0 ? show(std::log2(last / error), 5) : "nan"},
+             ","));
     last = error;
   }
 }

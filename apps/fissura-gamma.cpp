@@ -22,7 +22,8 @@ const Catalogue catalogue{
     {"gamma_force", "X", "1000", "The force on a driven crack, in units of psi_c."},
     {"gamma_m", "X", "3", "m = -g'(0)."},
     {"damage_L", "L,...", "0.2,0.1,0.05", "Regularisation lengths."},
-    {"damage_driving", "energy|threshold", "energy", "The driving force away from the crack: 0, or psi_c as in the paper."},
+    {"damage_driving", "energy|threshold", "energy",
+     "The driving force away from the crack: 0, or psi_c as in the paper."},
     {"damage_solver", "active|snes", "active", "As in fissura."},
     {"assembly", "batched|petscfe", "batched", "As in fissura."},
 };
@@ -30,8 +31,12 @@ const Catalogue catalogue{
 Exit run(const std::vector<std::string>& arguments) {
   if (answer_request(arguments, usage, catalogue)) return Exit::finished;
   Options options(read_settings(arguments), catalogue);
-  CrackStudy study{options.choice("gamma_crack", {"held", "driven"}) == 1, 0, 0, options.number("gamma_m", Range::at_least(3)),
-                   options.number("gamma_force", Range::positive()), options.petsc_arguments()};
+  CrackStudy study{options.choice("gamma_crack", {"held", "driven"}) == 1,
+                   0,
+                   0,
+                   options.number("gamma_m", Range::at_least(3)),
+                   options.number("gamma_force", Range::positive()),
+                   options.petsc_arguments()};
   options.choice("damage_driving", driving_names);
   options.choice("damage_solver", {"active", "snes"});
   options.choice("assembly", assembly_names);
@@ -48,8 +53,9 @@ Exit run(const std::vector<std::string>& arguments) {
     for (const double L : lengths) {
       study.cells = static_cast<Index>(cells);
       study.L = L;
-      say(join({options.effective().at("gamma_crack"), options.effective().at("damage_driving"), std::to_string(cells), show(L, 10),
-                show(1 / static_cast<double>(cells), 10), show(crack_surface(study), 10)}, ","));
+      say(join({options.effective().at("gamma_crack"), options.effective().at("damage_driving"), std::to_string(cells),
+                show(L, 10), show(1 / static_cast<double>(cells), 10), show(crack_surface(study), 10)},
+               ","));
     }
   }
   return Exit::finished;

@@ -1,6 +1,6 @@
 // A unit square with a round-ended notch from the left edge to the centre. Units: mm.
 // Cells are of size h in the wedge below and to the right of the notch, where the crack curves down.
-DefineConstant[ h = 0.005, coarse = 0.04 ];
+DefineConstant[ h = 0.002, coarse = 0.04 ];
 r = 0.005;
 
 Point(1) = {0, 0, 0};  Point(2) = {1, 0, 0};  Point(3) = {1, 1, 0};  Point(4) = {0, 1, 0};

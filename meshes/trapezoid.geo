@@ -1,9 +1,9 @@
 // A tapered specimen in which a crack grows stably. Units: mm.
 // It is a reconstruction: of the paper's figure, only the labels 4000, 3000, 9400 and 45 degrees are known.
 // Here they are the notch, the loaded edge, the length and the taper. The crack runs in a strip of square cells.
-DefineConstant[ h = 5, strip = 2000 ];
+DefineConstant[ h = 2.5, strip = 2000 ];
 notch = 4000;  edge = 3000;  length = 9400;
-rows = 12;  band = rows * h;  // Half the strip's height.
+rows = 14;  band = rows * h;  // Half the strip's height.
 start = notch - band;  coarse = 600;
 Geometry.AutoCoherence = 0;  // The notch's two faces lie on each other.
 

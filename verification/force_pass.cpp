@@ -27,9 +27,11 @@ double time_of(const std::function<void()>& work) {
 }
 
 Exit run(const std::vector<std::string>& arguments) {
-  if (arguments.size() < 3) throw InputError("usage: fissura-force-pass SHAPE CELLS_A_SIDE regular|distorted [options]");
+  if (arguments.size() < 3)
+    throw InputError("usage: fissura-force-pass SHAPE CELLS_A_SIDE regular|distorted [options]");
   auto shape = Shape::segment;
-  while (shape < Shape::hexahedron && arguments[0] != name_of(shape)) shape = static_cast<Shape>(static_cast<int>(shape) + 1);
+  while (shape < Shape::hexahedron && arguments[0] != name_of(shape))
+    shape = static_cast<Shape>(static_cast<int>(shape) + 1);
   const Case c = case_from(manufacture("wave", 1).options + " -initial_vx 1", {arguments.begin() + 3, arguments.end()});
   start_petsc(c.petsc_arguments);
   Simulation simulation(c, [&] { return unit_box(shape, std::stoi(arguments[1]), arguments[2] == "distorted"); });

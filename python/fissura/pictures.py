@@ -8,12 +8,13 @@ from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.cm import ScalarMappable
+from matplotlib.collections import LineCollection
 from matplotlib.colors import LinearSegmentedColormap, Normalize
 from matplotlib.figure import Figure
 from PIL import Image
 
 from . import solid
-from .raster import Box, Raster
+from .raster import Box, Raster, outline
 from .results import Results
 
 DAMAGE_COLOURS = LinearSegmentedColormap.from_list("damage", ["#dfe6ee", "#f6c85f", "#e4572e", "#2b0a1e"])
@@ -32,11 +33,11 @@ def plain(text: str) -> str:
 
 class Painter:
     """Draws the frames of one run."""
-
     def __init__(self, results: Results, box: Optional[Box] = None):
         self.results = results
         if results.dimension == 2:
             self.raster = Raster(results, box=box)
+            self.edges = outline(results)
         if results.dimension == 3:
             self.edges = solid.sharp_edges(results)
 
@@ -47,6 +48,7 @@ class Painter:
     def draw_plane(self, axes: Axes, frame: int = -1) -> None:
         axes.imshow(self.raster.image(self.results.field("damage", frame)), origin="lower", extent=self.raster.extent,
                     cmap=DAMAGE_COLOURS, vmin=0, vmax=1)
+        axes.add_collection(LineCollection(self.edges, colors="0.3", lw=0.6), autolim=False)
         axes.set(title=self.title(frame))
 
     def damage(self, frame: int = -1) -> Figure:
@@ -90,7 +92,8 @@ class Painter:
             figure.set_dpi(90)
             figure.canvas.draw()
             images.append(Image.fromarray(np.asarray(figure.canvas.buffer_rgba())).convert("RGB"))
-        images[0].save(path, save_all=True, append_images=images[1:], loop=0, duration=[150] * (len(images) - 1) + [1500])
+        images[0].save(path, save_all=True, append_images=images[1:], loop=0, duration=[150] *
+                       (len(images) - 1) + [1500])
 
     def fragments(self) -> Figure:
         results = self.results
@@ -102,7 +105,7 @@ class Painter:
         if results.dimension == 2:
             pieces = self.raster.image(number, smooth=False)
             colours = palette(np.nan_to_num(pieces).astype(int) % palette.N)
-            colours[..., :3] *= 1 - np.nan_to_num(self.raster.image(damage))[..., None].clip(0, 1) ** 3
+            colours[..., :3] *= 1 - np.nan_to_num(self.raster.image(damage))[..., None].clip(0, 1)**3
             colours[..., 3] = np.isfinite(pieces)
             left.imshow(colours, origin="lower", extent=self.raster.extent)
         else:

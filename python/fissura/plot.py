@@ -30,9 +30,11 @@ def save(figure: Optional[Figure], path: Path) -> None:
 
 
 def draw_charts(runs: Sequence[Results], options: argparse.Namespace) -> None:
-    figures = {"energies": charts.energies(runs), "force": charts.force(runs, options.x, options.y),
-               "tip_speed": charts.tip_speed(runs), "profile": charts.profile(runs),
-               "section": charts.section(runs, options.section) if options.section else None}
+    figures = {
+        "energies": charts.energies(runs), "force": charts.force(runs, options.x,
+                                                                 options.y), "tip_speed": charts.tip_speed(runs),
+        "profile": charts.profile(runs), "section": charts.section(runs, options.section) if options.section else None
+    }
     for name, figure in figures.items():
         save(figure, runs[0].folder / f"{'compare_' if len(runs) > 1 else ''}{name}.png")
 
@@ -54,7 +56,8 @@ def draw_fields(run: Results, options: argparse.Namespace) -> None:
 def main(arguments: Sequence[str]) -> int:
     parser = argparse.ArgumentParser(prog="fissura-plot", description=__doc__)
     parser.add_argument("folders", metavar="DIR", nargs="+", type=Path, help="the -output_dir of a run")
-    parser.add_argument("--x", metavar="COLUMN", help="what force.png has across; default: the displacement and each gauge")
+    parser.add_argument("--x", metavar="COLUMN",
+                        help="what force.png has across; default: the displacement and each gauge")
     parser.add_argument("--y", metavar="COLUMN", help="what it has up; default: the force that does the most work")
     parser.add_argument("--section", metavar="X1,Y1,X2,Y2", type=four_numbers, help="also draw the damage along a line")
     parser.add_argument("--zoom", metavar="X1,Y1,X2,Y2", type=four_numbers, help="draw 2D fields between two corners")

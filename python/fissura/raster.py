@@ -18,10 +18,18 @@ def barycentric(corners: Array, points: Array) -> Array:
     return np.asarray(areas / areas.sum(axis=1, keepdims=True))
 
 
+def outline(results: Results) -> Array:
+    """The boundary's edges, shape (n, 2, 2). They show a notch of no width."""
+    a, b, nodes = results.simplices.ravel(), np.roll(results.simplices, 1, axis=1).ravel(), len(results.points)
+    keys, uses = np.unique(np.minimum(a, b) * nodes + np.maximum(a, b), return_counts=True)
+    return np.asarray(results.points[np.stack(np.divmod(keys[uses == 1], nodes), axis=1), :2])
+
+
 class Raster:
     def __init__(self, results: Results, pixels: int = 1400, box: Optional[Box] = None):
         points, triangles = results.points[:, :2], results.simplices
-        low, high = (points.min(axis=0), points.max(axis=0)) if box is None else (np.array(box[::2]), np.array(box[1::2]))
+        low, high = (points.min(axis=0), points.max(axis=0)) if box is None else (np.array(box[::2]),
+                                                                                  np.array(box[1::2]))
         self.extent: Box = (low[0], high[0], low[1], high[1])
         size = np.maximum(np.round((high - low) / (high - low).max() * pixels), 1).astype(int)
         corners = ((points - low) / (high - low) * size)[triangles]
@@ -31,8 +39,8 @@ class Raster:
         # A triangle below a pixel's size is a dot, and any other is drawn.
         image = Image.new("I", (int(size[0]), int(size[1])), -1)
         pen = ImageDraw.Draw(image)
-        for index, outline in zip(seen[~small].tolist(), corners[seen[~small]].reshape(-1, 6).tolist()):
-            pen.polygon(outline, fill=index)
+        for index, polygon in zip(seen[~small].tolist(), corners[seen[~small]].reshape(-1, 6).tolist()):
+            pen.polygon(polygon, fill=index)
         owner = np.array(image)
         dots = np.clip(corners[seen[small]].mean(axis=1).astype(int), 0, size - 1)
         owner[dots[:, 1], dots[:, 0]] = seen[small]

@@ -44,7 +44,8 @@ class Results:
             names, *rows = csv.reader(lines)
             columns = dict(zip(names, np.array(rows, dtype=float).reshape(len(rows), len(names)).T))
         except ValueError as error:
-            raise ResultsError(f"{self.folder / 'history.csv'} is not a table of numbers. Run the case again.") from error
+            raise ResultsError(
+                f"{self.folder / 'history.csv'} is not a table of numbers. Run the case again.") from error
         if not rows or "fracture_energy" not in columns:
             raise ResultsError(f"{self.folder / 'history.csv'} has no rows of fissura's yet. Wait for the run.")
         return columns
@@ -124,7 +125,9 @@ class Results:
         corners = self.dimension + 1
         if cells.shape[1] == corners:
             return cells
-        cuts = {2: [(0, 1, 2), (0, 2, 3)],
-                3: [(0, 1, 2, 6), (0, 2, 3, 6), (0, 3, 7, 6), (0, 7, 4, 6), (0, 4, 5, 6), (0, 5, 1, 6)]}
+        cuts = {
+            2: [(0, 1, 2), (0, 2, 3)], 3: [(0, 1, 2, 6), (0, 2, 3, 6), (0, 3, 7, 6), (0, 7, 4, 6), (0, 4, 5, 6),
+                                           (0, 5, 1, 6)]
+        }
         simple = cells[:, -1] < 0
         return np.concatenate([cells[simple, :corners], *(cells[~simple][:, cut] for cut in cuts[self.dimension])])

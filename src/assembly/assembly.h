@@ -15,7 +15,7 @@ struct State {
   long step = 0;
   double time = 0;
   Field u, d;
-  Field d_old;  ///< The damage of the last accepted step.
+  Field d_old;      ///< The damage of the last accepted step.
   double rate = 0;  ///< 1 / dt of the step in hand, for the viscous term.
 
   Iterate iterate() const { return {u.data(), d.data(), d_old.data(), rate}; }

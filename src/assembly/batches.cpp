@@ -42,9 +42,11 @@ bool is_affine(const Mesh& mesh, Index cell) {
 }  // namespace
 
 Simd choose_simd(Simd wanted) {
-  if (wanted == Simd::automatic) return runs_here(Simd::avx512) ? Simd::avx512 : runs_here(Simd::avx2) ? Simd::avx2 : Simd::baseline;
+  if (wanted == Simd::automatic)
+    return runs_here(Simd::avx512) ? Simd::avx512 : runs_here(Simd::avx2) ? Simd::avx2 : Simd::baseline;
   if (on_any_rank(!runs_here(wanted))) {
-    throw InputError("-assembly_simd " + simd_names[static_cast<int>(wanted)] + " does not run on this processor. Use auto.");
+    throw InputError("-assembly_simd " + simd_names[static_cast<int>(wanted)] +
+                     " does not run on this processor. Use auto.");
   }
   return wanted;
 }
@@ -93,13 +95,15 @@ void Batches::add(std::span<const Index> cells) {
 
 Field Batches::lump(double Material::*property) const {
   Field result(body.mesh.nodes());
-  for (const Batch& batch : batches_) batch.kernels->volumes(batch, property ? batch.material->*property : 1, result.data());
+  for (const Batch& batch : batches_)
+    batch.kernels->volumes(batch, property ? batch.material->*property : 1, result.data());
   body.mesh.update_ghosts(result);
   return result;
 }
 
 std::size_t Batches::bytes() const {
-  return batches_.size() * sizeof(Batch) + nodes_.size() * sizeof(Index) + (geometry_.size() + scale_.size()) * sizeof(double);
+  return batches_.size() * sizeof(Batch) + nodes_.size() * sizeof(Index) +
+         (geometry_.size() + scale_.size()) * sizeof(double);
 }
 
 }  // namespace fissura

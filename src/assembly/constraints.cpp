@@ -54,8 +54,8 @@ void require_agreement(const Condition& a, const Condition& b, const Point& x, i
     std::vector<std::string> place;
     place.reserve(dim);
     for (int k = 0; k < dim; ++k) place.push_back(show(x[k], 6));
-    throw b.source.error("contradicts " + a.source.cite() + " at (" + join(place) + "), t = " + show(end * i / samples) +
-                         ". Make them agree there, or keep one.");
+    throw b.source.error("contradicts " + a.source.cite() + " at (" + join(place) +
+                         "), t = " + show(end * i / samples) + ". Make them agree there, or keep one.");
   }
 }
 
@@ -84,14 +84,17 @@ void Constraints::check_agreement(const Case& c, double end_time) const {
   std::vector<const Condition*> first(unknowns_.size());
   for (const auto& [condition, positions] : supports_) {
     for (const Condition& other : c.conditions) {
-      if (&other == condition || canonical(other.group) != canonical(condition->group) || other.axis != condition->axis) continue;
+      if (&other == condition || canonical(other.group) != canonical(condition->group) || other.axis != condition->axis)
+        continue;
       const bool load = other.kind == Kind::traction || other.kind == Kind::force;
       if ((load && !other.value.is_zero()) || other.kind == Kind::velocity) {
-        throw other.source.error("contradicts " + condition->source.cite() + ", which already prescribes that motion. Keep one.");
+        throw other.source.error("contradicts " + condition->source.cite() +
+                                 ", which already prescribes that motion. Keep one.");
       }
     }
     for (const Index i : positions) {
-      if (!std::isfinite(condition->value(place(i), 0))) throw condition->source.error("is not finite at t = 0. Correct the formula.");
+      if (!std::isfinite(condition->value(place(i), 0)))
+        throw condition->source.error("is not finite at t = 0. Correct the formula.");
       if (first[i]) require_agreement(*first[i], *condition, place(i), mesh_.dim, end_time, 1e-12 * mesh_.diameter());
       first[i] = condition;
     }
@@ -108,7 +111,8 @@ void Constraints::hold_damage(const Body& body, const Case& c, double end_time) 
   damage_is_fixed_.assign(elastic.begin(), elastic.end());
   std::map<Index, Index> position;
   for (const Condition& condition : c.conditions) {
-    if (condition.kind == Kind::damage) holds_.push_back({&condition, enlist(nodes_under(mesh_, condition), held_nodes_, position)});
+    if (condition.kind == Kind::damage)
+      holds_.push_back({&condition, enlist(nodes_under(mesh_, condition), held_nodes_, position)});
   }
   collectively([&] {
     std::vector<const Condition*> first(held_nodes_.size());
@@ -116,9 +120,11 @@ void Constraints::hold_damage(const Body& body, const Case& c, double end_time) 
       for (const Index i : positions) {
         const Point& x = mesh_.coordinates[held_nodes_[i]];
         for (const double value : course(*condition, x, end_time, 0)) {
-          if (!(value >= -1e-12 && value <= 1 + 1e-12)) throw condition->source.error("reaches " + show(value) + ". Keep damage between 0 and 1.");
+          if (!(value >= -1e-12 && value <= 1 + 1e-12))
+            throw condition->source.error("reaches " + show(value) + ". Keep damage between 0 and 1.");
           if (value > 0 && elastic[held_nodes_[i]] > 0) {
-            throw condition->source.error("contradicts -damage_exclude, whose cells hold d = 0 at their nodes. Keep them apart.");
+            throw condition->source.error(
+                "contradicts -damage_exclude, whose cells hold d = 0 at their nodes. Keep them apart.");
           }
         }
         if (first[i]) require_agreement(*first[i], *condition, x, mesh_.dim, end_time, 1e-9);
@@ -136,7 +142,9 @@ std::vector<double> Constraints::advance(const std::vector<double>& before, doub
     for (const auto& [condition, positions] : supports_) {
       if (condition->kind != kind) continue;
       const Formula& formula = condition->value;
-      const auto at = [&](const Point& x) { return kind == Kind::velocity ? formula.integral(x, from, to) : formula(x, to); };
+      const auto at = [&](const Point& x) {
+        return kind == Kind::velocity ? formula.integral(x, from, to) : formula(x, to);
+      };
       const double everywhere = formula.varies_in_space() ? 0 : at({});
       for (const Index i : positions) {
         values[i] = (kind == Kind::velocity ? before[i] : 0) + (formula.varies_in_space() ? at(place(i)) : everywhere);
@@ -175,7 +183,8 @@ std::vector<char> Constraints::mask() const {
 std::vector<std::string> Constraints::reaction_names() const {
   std::vector<std::string> names;
   names.reserve(supports_.size());
-  for (const Support& s : supports_) names.push_back("reaction_" + s.condition->group + "_" + axis_names[s.condition->axis]);
+  for (const Support& s : supports_)
+    names.push_back("reaction_" + s.condition->group + "_" + axis_names[s.condition->axis]);
   return names;
 }
 
@@ -190,7 +199,8 @@ std::vector<double> Constraints::reactions(const std::vector<double>& forces) co
 
 const std::vector<Index>& Constraints::fix_damage(double time, Field& d) const {
   for (const auto& [condition, positions] : holds_) {
-    for (const Index i : positions) d[held_nodes_[i]] = std::clamp(condition->value(mesh_.coordinates[held_nodes_[i]], time), 0.0, 1.0);
+    for (const Index i : positions)
+      d[held_nodes_[i]] = std::clamp(condition->value(mesh_.coordinates[held_nodes_[i]], time), 0.0, 1.0);
   }
   return held_nodes_;
 }

@@ -42,7 +42,8 @@ struct Bodies {
 
   /// Calls visit(q, loading, g) at each Gauss point. A simplex is split once, unless the split depends on g.
   template <class Visit>
-  static void each_loading(const P& pack, const Material& material, const double* u, const double* d, const Visit& visit) {
+  static void each_loading(const P& pack, const Material& material, const double* u, const double* d,
+                           const Visit& visit) {
     const auto strain = strains(pack, u);
     const Nodal damage = d ? E::interpolate(pack.gather(d)) : E::zeros();
     Loading<Real, dim> loading{};
@@ -64,7 +65,8 @@ struct Bodies {
     P::template scatter<1>(batch, staged.data(), at_nodes);
   }
 
-  [[gnu::flatten]] static bool elastic(const Batch& batch, const double* u, double limit, double factor, double* force) {
+  [[gnu::flatten]] static bool elastic(const Batch& batch, const double* u, double limit, double factor,
+                                       double* force) {
     const Elasticity law = batch.material->in_plane();
     alignas(64) Staged<dim> staged;
     for (int first = 0; first < lanes; first += width) {
@@ -117,9 +119,10 @@ struct Bodies {
     const Material& material = *batch.material;
     for (int first = 0; first < lanes; first += width) {
       const P pack(batch, first);
-      each_loading(pack, material, u, material.plane_stress ? d : nullptr, [&](int q, const auto& loading, const Real&) {
-        pack.put(result, q, max(pack.scale() * loading.tension.energy, least_driving(pack, material, memory, q)));
-      });
+      each_loading(
+          pack, material, u, material.plane_stress ? d : nullptr, [&](int q, const auto& loading, const Real&) {
+            pack.put(result, q, max(pack.scale() * loading.tension.energy, least_driving(pack, material, memory, q)));
+          });
     }
   }
 
@@ -131,8 +134,8 @@ struct Bodies {
     return result;
   }
 
-  [[gnu::flatten]] static void damage_residual(const Batch& batch, const Iterate& at, const double* drive, double* share,
-                                               double* residual) {
+  [[gnu::flatten]] static void damage_residual(const Batch& batch, const Iterate& at, const double* drive,
+                                               double* share, double* residual) {
     const Material& material = *batch.material;
     const double drag = material.viscosity * at.rate;
     alignas(64) Staged<1> staged;
@@ -151,7 +154,8 @@ struct Bodies {
         local[q] *= frame.volume;
         if (q >= E::points) continue;
         auto flux = frame.gradient(modes, q);
-        FISSURA_UNROLL for (int j = 0; j < dim; ++j) flux[j] *= frame.volume * (2 * material.crack.gradient * corners / E::points);
+        FISSURA_UNROLL for (int j = 0; j < dim; ++j) flux[j] *=
+            frame.volume * (2 * material.crack.gradient * corners / E::points);
         frame.add_flux(spread, q, flux);
       }
       local = E::interpolate(local);
@@ -190,8 +194,8 @@ struct Bodies {
         const Real diffusion = frame.volume * (2 * material.crack.gradient);
         FISSURA_UNROLL for (int a = 0; a < corners; ++a) {
           FISSURA_UNROLL for (int b = 0; b <= a; ++b) {
-            sum[triangle(a, b)] += reaction * (E::basis[q].value[a] * E::basis[q].value[b]) +
-                                   diffusion * dot(gradient[a], gradient[b]);
+            sum[triangle(a, b)] +=
+                reaction * (E::basis[q].value[a] * E::basis[q].value[b]) + diffusion * dot(gradient[a], gradient[b]);
           }
         }
       }
@@ -232,7 +236,8 @@ struct Bodies {
         const Frame frame = pack.frame(point(q));
         const auto gradient = frame.gradient(modes, point(q));
         volume[q] = frame.volume;
-        fracture_sum += volume[q] * (material.crack.local(local[q]).value + material.crack.gradient * dot(gradient, gradient));
+        fracture_sum +=
+            volume[q] * (material.crack.local(local[q]).value + material.crack.gradient * dot(gradient, gradient));
         viscous_sum += volume[q] * (0.5 * drag) * square(increment[q]);
       }
       if (!at.u) continue;
@@ -276,7 +281,8 @@ struct Bodies {
           FISSURA_UNROLL for (int k = 0; k < dim; ++k) {
             T stress = T::spherical(Real(0.0));
             FISSURA_UNROLL for (int l = 0; l < dim; ++l) {
-              stress = stress + ((k == l ? 1.0 : 0.5) * gradient[b][l] * frame.volume * pack.scale()) * t.column[T::index(k, l)];
+              stress = stress +
+                       ((k == l ? 1.0 : 0.5) * gradient[b][l] * frame.volume * pack.scale()) * t.column[T::index(k, l)];
             }
             for (int a = 0; a < corners; ++a) {
               const auto force = times(stress, gradient[a]);
@@ -305,8 +311,12 @@ struct Bodies {
     }
   }
 
-  static constexpr Kernels table{corners, dim * P::stored_modes * lanes, P::describe, volumes, elastic, forces, driving,
-                                 damage_residual, damage_matrix, multiply, energies, jacobian};
+  static constexpr Kernels table{corners,       dim* P::stored_modes* lanes,
+                                 P::describe,   volumes,
+                                 elastic,       forces,
+                                 driving,       damage_residual,
+                                 damage_matrix, multiply,
+                                 energies,      jacobian};
 };
 
 inline const Kernels* kernels_for(Shape shape, bool affine) {

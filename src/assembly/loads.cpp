@@ -23,7 +23,8 @@ std::vector<const Group*> groups_under(const Mesh& mesh, const Condition& condit
   }
   auto groups = mesh.find_groups(condition.group, dims, condition.source);
   if (condition.kind == Kind::pressure && std::ranges::any_of(groups, &Group::interior)) {
-    throw condition.source.error("acts between two cells, where no side is the outside. Put it on the boundary, or use a traction.");
+    throw condition.source.error(
+        "acts between two cells, where no side is the outside. Put it on the boundary, or use a traction.");
   }
   return groups;
 }
@@ -37,7 +38,8 @@ void check_axis(const Condition& condition, int dim) {
 Loads::Loads(const Body& body, const Case& c) : body_(body) {
   const Mesh& mesh = body.mesh;
   for (const Condition& condition : c.conditions) {
-    if (condition.kind == Kind::displacement || condition.kind == Kind::velocity || condition.kind == Kind::damage) continue;
+    if (condition.kind == Kind::displacement || condition.kind == Kind::velocity || condition.kind == Kind::damage)
+      continue;
     check_axis(condition, mesh.dim);
     Term term{&condition, groups_under(mesh, condition), {}};
     const Formula& formula = condition.value;
@@ -51,7 +53,8 @@ Loads::Loads(const Body& body, const Case& c) : body_(body) {
           return formula.varies_in_time() ? 1 : formula(x, 0);
         },
         [&](Index unknown, double force) { sum[unknown] += is_general(formula) ? std::abs(force) : force; });
-    if (max_over_ranks(largest) == infinity) throw condition.source.error("is not finite at t = 0. Correct the formula.");
+    if (max_over_ranks(largest) == infinity)
+      throw condition.source.error("is not finite at t = 0. Correct the formula.");
     for (Index unknown = 0; unknown < count(sum); ++unknown) {
       if (sum[unknown] == 0) continue;
       unknowns_.push_back(unknown);
@@ -94,7 +97,8 @@ void Loads::integrate(const Term& term, const std::function<double(const Point&)
       }
     }
   };
-  for (Index cell = 0; cell < mesh.cells.size() && condition.kind == Kind::body; ++cell) spread(mesh.cells[cell], mesh.dim, cell);
+  for (Index cell = 0; cell < mesh.cells.size() && condition.kind == Kind::body; ++cell)
+    spread(mesh.cells[cell], mesh.dim, cell);
   for (const Group* group : term.groups) {
     for (Index e = 0; e < group->elements.size(); ++e) spread(group->elements[e], group->dim, group->borders[e]);
   }

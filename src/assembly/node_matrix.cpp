@@ -16,7 +16,8 @@ NodeMatrix::NodeMatrix(const Mesh& mesh, Block block)
   std::vector<Index> row;
   for (Index node = 0; node < mesh.owned_nodes; ++node) {
     row.clear();
-    for (const Index cell : mesh.cells_at(node)) row.insert(row.end(), mesh.cells[cell].begin(), mesh.cells[cell].end());
+    for (const Index cell : mesh.cells_at(node))
+      row.insert(row.end(), mesh.cells[cell].begin(), mesh.cells[cell].end());
     std::ranges::sort(row, {}, [&](Index other) { return global_node_[other]; });
     row.erase(std::unique(row.begin(), row.end()), row.end());
     neighbours_.add(row);
@@ -59,7 +60,8 @@ void NodeMatrix::add(const Batch& batch, const double* matrices) {
 double& NodeMatrix::at(Index row, Index column) {
   const auto others = neighbours_[row / per_node];
   const auto position = std::ranges::find(others, column / per_node) - others.begin();
-  return values_[first_value(row / per_node) + (row % per_node * others.size() + position) * per_node + column % per_node];
+  return values_[first_value(row / per_node) + (row % per_node * others.size() + position) * per_node +
+                 column % per_node];
 }
 
 void NodeMatrix::multiply(const Field& x, Field& y) const {
@@ -83,9 +85,11 @@ OwnedMat NodeMatrix::create(bool bordered) const {
   std::vector<Index> here;
   std::vector<Index> elsewhere;
   for (Index node = 0; node < mesh_.owned_nodes; ++node) {
-    const auto owned = static_cast<Index>(std::ranges::count_if(neighbours_[node], [&](Index n) { return n < mesh_.owned_nodes; }));
+    const auto owned =
+        static_cast<Index>(std::ranges::count_if(neighbours_[node], [&](Index n) { return n < mesh_.owned_nodes; }));
     here.insert(here.end(), per_node, owned * per_node + (has_border_row ? 1 : 0));
-    elsewhere.insert(elsewhere.end(), per_node, (count(neighbours_[node]) - owned) * per_node + (bordered && !has_border_row ? 1 : 0));
+    elsewhere.insert(elsewhere.end(), per_node,
+                     (count(neighbours_[node]) - owned) * per_node + (bordered && !has_border_row ? 1 : 0));
   }
   if (has_border_row) {
     here.push_back(mesh_.owned_nodes * per_node + 1);
@@ -111,7 +115,8 @@ void NodeMatrix::insert_into(Mat matrix) const {
     for (const Index other : neighbours_[node]) {
       for (int k = 0; k < per_node; ++k) columns.push_back(global_node_[other] * per_node + k);
     }
-    check(MatSetValues(matrix, per_node, rows.data(), count(columns), columns.data(), &values_[first_value(node)], INSERT_VALUES));
+    check(MatSetValues(matrix, per_node, rows.data(), count(columns), columns.data(), &values_[first_value(node)],
+                       INSERT_VALUES));
   }
 }
 

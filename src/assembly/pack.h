@@ -53,7 +53,8 @@ auto load_pairs(const Address& address, int first = 0) {
   if constexpr (n == 2) {
     return typename Raw<n>::type{address(first)[0], address(first)[1]};
   } else {
-    return join(load_pairs<n / 2>(address, first), load_pairs<n / 2>(address, first + n / 4), std::make_index_sequence<n>());
+    return join(load_pairs<n / 2>(address, first), load_pairs<n / 2>(address, first + n / 4),
+                std::make_index_sequence<n>());
   }
 }
 
@@ -62,8 +63,10 @@ template <int which, class Vector>
 Real interleave(const Vector& a, const Vector& b) {
   using Native = typename Raw<width>::type;
   return [&]<std::size_t... lane>(std::index_sequence<lane...>) {
-    return Real(__builtin_shufflevector(static_cast<Native>(a), static_cast<Native>(b), (lane % 2 * width + lane / 2 * 2 + which)...));
-  }(std::make_index_sequence<width>());
+    return Real(__builtin_shufflevector(static_cast<Native>(a), static_cast<Native>(b),
+                                        (lane % 2 * width + lane / 2 * 2 + which)...));
+  }
+  (std::make_index_sequence<width>());
 }
 
 /// 1 in the lanes from `first` on that lie below `end`, else 0.
@@ -144,7 +147,8 @@ class Pack {
           const Pair share(staged + (lane % 2 * corners + a) * lanes + lane / 2 * 2, unaligned);
           (Pair(to, unaligned) + share).copy_to(to, unaligned);
         }
-        if constexpr (components % 2 == 1) to[components - 1] += staged[((components - 1) * corners + a) * lanes + lane];
+        if constexpr (components % 2 == 1)
+          to[components - 1] += staged[((components - 1) * corners + a) * lanes + lane];
       }
     }
   }
@@ -153,7 +157,8 @@ class Pack {
     for (int first = 0; first < lanes; first += width) {
       for (int j = 0; j < dim; ++j) {
         Nodal x;
-        for (int a = 0; a < corners; ++a) x[a] = Real([&](auto l) { return coordinates[nodes[a * lanes + first + l]][j]; });
+        for (int a = 0; a < corners; ++a)
+          x[a] = Real([&](auto l) { return coordinates[nodes[a * lanes + first + l]][j]; });
         x = E::to_modes(x);
         for (int m = 0; m < stored_modes; ++m) store(x[stored(m)], geometry + (j * stored_modes + m) * lanes + first);
       }

@@ -35,11 +35,13 @@ OwnedFE make_element(Shape shape, int components, bool continuous) {
     return own;
   }()));
   OwnedFE element;
-  check(PetscFECreateDefault(PETSC_COMM_SELF, dim, components, simplex ? PETSC_TRUE : PETSC_FALSE, prefix, 1, element.out()));
+  check(PetscFECreateDefault(PETSC_COMM_SELF, dim, components, simplex ? PETSC_TRUE : PETSC_FALSE, prefix, 1,
+                             element.out()));
   check(PetscOptionsPop());
   std::vector<double> points;
   for (int q = 0; q < corners_of(shape); ++q) {
-    for (int k = 0; k < dim; ++k) points.push_back(simplex ? 2 * gauss_point(shape, q)[k] - 1 : gauss_point(shape, q)[k]);
+    for (int k = 0; k < dim; ++k)
+      points.push_back(simplex ? 2 * gauss_point(shape, q)[k] - 1 : gauss_point(shape, q)[k]);
   }
   const std::vector<double> weights(corners_of(shape), gauss_weight(shape) * (simplex ? 1 << dim : 1));
   Handle<PetscQuadrature, PetscQuadratureDestroy> rule;
@@ -60,7 +62,11 @@ const double* tabulation(PetscFE element) {
 class Part {
  public:
   Part(const Zone& zone, std::vector<Index> cells)
-      : zone_(zone), body_(zone.batches.body), mesh_(body_.mesh), cells_(std::move(cells)), shape_(mesh_.shape(cells_[0])) {
+      : zone_(zone),
+        body_(zone.batches.body),
+        mesh_(body_.mesh),
+        cells_(std::move(cells)),
+        shape_(mesh_.shape(cells_[0])) {
     build_plex();
     const OwnedFE displacement = make_element(shape_, mesh_.dim, true);
     const OwnedFE damage = make_element(shape_, 1, true);
@@ -168,7 +174,8 @@ class Part {
     OwnedMat values;
     OwnedMat identity;
     OwnedMat inverse;
-    for (OwnedMat* m : {&values, &identity, &inverse}) check(MatCreateSeqDense(PETSC_COMM_SELF, n, n, nullptr, m->out()));
+    for (OwnedMat* m : {&values, &identity, &inverse})
+      check(MatCreateSeqDense(PETSC_COMM_SELF, n, n, nullptr, m->out()));
     for (int q = 0; q < corners; ++q) {
       // PETSc's Gauss point q is the one at the corner whose shape function is largest there.
       const double* here = tabulation(scalar) + std::ptrdiff_t{q} * corners;
@@ -205,8 +212,10 @@ class Part {
     for (std::size_t c = 0; c < cells_.size(); ++c) {
       const Index cell = cells_[c];
       for (int q = 0; q < corners; ++q) {
-        std::array<double, auxiliaries> value{body_.scale(cell), zone_.memory(cell, q), 0, cell < mesh_.owned_cells ? 1.0 : 0};
-        for (int a = 0; a < corners; ++a) value[old_damage] += gauss_basis(shape_, q).value[a] * state.d_old[mesh_.cells[cell][a]];
+        std::array<double, auxiliaries> value{body_.scale(cell), zone_.memory(cell, q), 0,
+                                              cell < mesh_.owned_cells ? 1.0 : 0};
+        for (int a = 0; a < corners; ++a)
+          value[old_damage] += gauss_basis(shape_, q).value[a] * state.d_old[mesh_.cells[cell][a]];
         for (int k = 0; k < auxiliaries; ++k) {
           for (std::size_t i = 0; i < n; ++i) coefficients[c * n + i] += fit_[(q * auxiliaries + k) * n + i] * value[k];
         }
@@ -231,7 +240,8 @@ class PetscFEAssembly final : public Assembly {
   explicit PetscFEAssembly(Zone& zone) : zone_(zone) {
     const Body& body = zone.batches.body;
     std::map<std::pair<Shape, const NamedMaterial*>, std::vector<Index>> kinds;
-    for (Index cell = 0; cell < body.mesh.cells.size(); ++cell) kinds[{body.mesh.shape(cell), &body.material(cell)}].push_back(cell);
+    for (Index cell = 0; cell < body.mesh.cells.size(); ++cell)
+      kinds[{body.mesh.shape(cell), &body.material(cell)}].push_back(cell);
     for (auto& kind : kinds) parts_.emplace_back(zone, std::move(kind.second));
   }
 

@@ -62,7 +62,8 @@ struct Terms {
       for (int jl = 0; jl < dim * dim; ++jl) {
         const int k = ik % dim;
         const int l = jl % dim;
-        *out++ = p.material.section * p.scale * t.column[Tensor<double, dim>::index(k, l)](ik / dim, jl / dim) * (k == l ? 1 : 0.5);
+        *out++ = p.material.section * p.scale * t.column[Tensor<double, dim>::index(k, l)](ik / dim, jl / dim) *
+                 (k == l ? 1 : 0.5);
       }
     }
   }
@@ -75,7 +76,9 @@ struct Terms {
     copy(Tensor<double, dim>::spherical(2 * p.material.crack.gradient), p.material.section, out);
   }
 
-  static void elastic_energy(const P& p, double* out) { out[0] = p.owned * p.material.section * p.scale * p.response().energy; }
+  static void elastic_energy(const P& p, double* out) {
+    out[0] = p.owned * p.material.section * p.scale * p.response().energy;
+  }
 
   static void crack_energy(const P& p, double* out) {
     double energy = p.material.crack.local(p.d).value;

@@ -17,7 +17,8 @@ struct Grid {
     // Sides are rounded up in steps of 4 %, so that the facets of a curved body do not change the grid.
     Point side{};
     for (int k = 0; k < dim; ++k) {
-      side[k] = wanted.length * std::exp2(std::ceil(16 * std::log2((mesh.high[k] - mesh.low[k]) / wanted.length) - 0.1) / 16);
+      side[k] =
+          wanted.length * std::exp2(std::ceil(16 * std::log2((mesh.high[k] - mesh.low[k]) / wanted.length) - 0.1) / 16);
     }
     const double target = std::clamp(12.0 * static_cast<double>(wanted.modes), dim == 1 ? 600.0 : 2400.0, 6000.0);
     for (double h = norm(side);; h *= 0.99) {
@@ -99,7 +100,8 @@ std::vector<double> sample(const Grid& grid, const RandomModulus& wanted) {
   check(EPSSetProblemType(solver, EPS_HEP));
   check(EPSSetWhichEigenpairs(solver, EPS_LARGEST_REAL));
   // Spare modes let the second copy of a repeated eigenvalue appear.
-  check(EPSSetDimensions(solver, std::min<Index>(wanted.modes + wanted.modes / 4 + 10, n / 2), PETSC_DEFAULT, PETSC_DEFAULT));
+  check(EPSSetDimensions(solver, std::min<Index>(wanted.modes + wanted.modes / 4 + 10, n / 2), PETSC_DEFAULT,
+                         PETSC_DEFAULT));
   check(EPSSetConvergenceTest(solver, EPS_CONV_ABS));
   check(EPSSetTolerances(solver, 1e-10, 1000));
   check(EPSSetFromOptions(solver));

@@ -15,7 +15,8 @@ Sample kinematics(const Mesh& mesh, const State& state, Index cell, const Basis&
     for (int i = 0; i < mesh.dim; ++i) {
       const double u = state.u[nodes[a] * mesh.dim + i];
       s.displacement[i] += basis.value[a] * u;
-      for (int j = 0; j < mesh.dim; ++j) s.strain[Tensor<double, 3>::index(i, j)] += (i == j ? 1 : 0.5) * u * basis.gradient[a][j];
+      for (int j = 0; j < mesh.dim; ++j)
+        s.strain[Tensor<double, 3>::index(i, j)] += (i == j ? 1 : 0.5) * u * basis.gradient[a][j];
     }
   }
   return s;
@@ -41,7 +42,8 @@ Sample sample(const Body& body, const State& state, Index cell, const Basis& bas
 Voigt mean_stress(const Body& body, const State& state, Index cell) {
   const Shape shape = body.mesh.shape(cell);
   if (std::ranges::all_of(body.mesh.cells[cell], [&](Index node) { return state.d[node] == 0; })) {
-    static const std::array<Basis, 2> centres{reference_basis(Shape::quadrilateral, {}), reference_basis(Shape::hexahedron, {})};
+    static const std::array<Basis, 2> centres{reference_basis(Shape::quadrilateral, {}),
+                                              reference_basis(Shape::hexahedron, {})};
     return sample(body, state, cell, is_simplex(shape) ? gauss_basis(shape, 0) : centres[body.mesh.dim - 2]).stress;
   }
   Voigt mean{};

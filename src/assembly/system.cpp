@@ -26,10 +26,9 @@ System::System(const Case& c, const Mesh& mesh)
       assembly(c.solver.assembly == AssemblyPath::batched ? batched_assembly(zone) : petscfe_assembly(zone)),
       loads(body, c),
       constraints(body, c, end_time(c, body)),
-      volume(batches.lump()) {
-  if (std::ranges::all_of(body.materials, [](const auto& m) { return m.law.density > 0; })) {
-    mass = batches.lump(&Material::density);
-  }
+      volume(batches.lump()),
+      has_mass(std::ranges::all_of(body.materials, [](const auto& m) { return m.law.density > 0; })),
+      mass(has_mass ? batches.lump(&Material::density) : Field()) {
   damage_scale = infinity;
   for (const NamedMaterial& material : body.materials) {
     if (material.law.breakable()) damage_scale = std::min(damage_scale, material.law.crack.scale());

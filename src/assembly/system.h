@@ -24,8 +24,9 @@ struct System {
   std::unique_ptr<Assembly> assembly;
   Loads loads;
   Constraints constraints;
-  Field volume;  ///< Of each node.
-  Field mass;    ///< Of each node; empty unless every material has a density.
+  Field volume;   ///< Of each node.
+  bool has_mass;  ///< Whether every material has a density.
+  Field mass;     ///< Of each node, if so.
   /// The size of the terms in the damage equation, per volume.
   double damage_scale = 0;
 };

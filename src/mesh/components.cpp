@@ -36,7 +36,8 @@ void join_across_ranks(const Mesh& mesh, const std::vector<Index>& members, Fiel
   }
   std::pair<double, double> last{-1, -1};
   for (const Index node : members) {
-    if (label[node] != last.first) last = {label[node], parent.contains(label[node]) ? root_of(parent, label[node]) : label[node]};
+    if (label[node] != last.first)
+      last = {label[node], parent.contains(label[node]) ? root_of(parent, label[node]) : label[node]};
     label[node] = last.second;
   }
   mesh.update_ghosts(label);

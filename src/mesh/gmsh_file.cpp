@@ -81,7 +81,8 @@ std::string read_part(std::ifstream& file, std::streamoff from, std::size_t byte
 }  // namespace
 
 GmshFile::Library::Library(const Setting& file) {
-  crash_message = "error: " + file.cite() + " made Gmsh crash. Save a mesh again, or give a script another Mesh.Algorithm.\n";
+  crash_message =
+      "error: " + file.cite() + " made Gmsh crash. Save a mesh again, or give a script another Mesh.Algorithm.\n";
   for (std::size_t i = 0; i < crashes.size(); ++i) usual_handlers[i] = std::signal(crashes[i], report_crash);
   gmsh::initialize(0, nullptr, false);
   gmsh::option::setNumber("General.Terminal", 0);
@@ -109,9 +110,9 @@ GmshFile::GmshFile(const MeshSource& source) : source_(source), library_(source.
 void GmshFile::merge(const Path& path) const {
   const std::string error = first_error([&] { gmsh::merge(path.string()); });
   if (error.empty()) return;
-  throw source_.file.error("cannot be read. Gmsh says: " +
-                           replace_all(error, path.string(), source_.file.path().string()) +
-                           (script_ ? ". Correct the script." : ". The file is damaged: save it again."));
+  throw source_.file.error(
+      "cannot be read. Gmsh says: " + replace_all(error, path.string(), source_.file.path().string()) +
+      (script_ ? ". Correct the script." : ". The file is damaged: save it again."));
 }
 
 void GmshFile::ignore_parameter(const std::string& name, const std::string& reason) {
@@ -131,7 +132,8 @@ void GmshFile::load_data() {
   // Gmsh runs as a script whatever does not begin like a mesh.
   if (!(text.starts_with("$MeshFormat") || text.starts_with("$Comments")) || format == std::string::npos) {
     throw setting.error(
-        "is not a Gmsh mesh: it does not begin with $MeshFormat. Save it as MSH 2.2 or 4.1; a script must end in .geo.");
+        "is not a Gmsh mesh: it does not begin with $MeshFormat. Save it as MSH 2.2 or 4.1; a script must end in "
+        ".geo.");
   }
   double version = 0;
   int binary = 0;
@@ -198,8 +200,9 @@ void GmshFile::run_script() {
     std::vector<double> used;
     gmsh::onelab::getNumber("fissura/" + name, used);
     if (used.size() == 1 && used[0] == value) continue;
-    throw source_.parameters.at(name).source.error("has no effect: " + path.filename().string() + " overwrites " + name +
-                                                   ". In the script, write DefineConstant[ " + name + " = ... ];");
+    throw source_.parameters.at(name).source.error("has no effect: " + path.filename().string() + " overwrites " +
+                                                   name + ". In the script, write DefineConstant[ " + name +
+                                                   " = ... ];");
   }
 
   const int dim = gmsh::model::getDimension();

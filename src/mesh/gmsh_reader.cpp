@@ -23,7 +23,8 @@ class NodeTags {
     sorted_ = tags;
     if (!std::ranges::is_sorted(sorted_)) std::ranges::sort(sorted_);
     coordinates.resize(tags.size());
-    for (std::size_t i = 0; i < tags.size(); ++i) coordinates[(*this)(tags[i])] = {xyz[3 * i], xyz[3 * i + 1], xyz[3 * i + 2]};
+    for (std::size_t i = 0; i < tags.size(); ++i)
+      coordinates[(*this)(tags[i])] = {xyz[3 * i], xyz[3 * i + 1], xyz[3 * i + 2]};
   }
 
   Index operator()(std::size_t tag) const {
@@ -171,7 +172,8 @@ MeshData extract(const MeshSource& source) {
 }  // namespace
 
 MeshData read_gmsh(const MeshSource& source) {
-  if (source.file.value.empty()) throw InputError("-mesh is missing. Name a Gmsh .msh or .geo file; -help lists the options.");
+  if (source.file.value.empty())
+    throw InputError("-mesh is missing. Name a Gmsh .msh or .geo file; -help lists the options.");
   MeshData mesh = extract(source);
   prepare(mesh, source.file.cite());
   return mesh;

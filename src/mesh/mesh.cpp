@@ -93,7 +93,8 @@ Mesh::Mesh(MeshData whole, long parts_per_rank) : Piece(distribute(std::move(who
   plex_ = make_plex(PETSC_COMM_WORLD, dim, cells, coordinates);
   share_vertices(plex_, *this);
   for (std::size_t g = 0; g < groups.size(); ++g) {
-    const std::string name = std::string(kinds[groups[g].dim]) + " " + std::to_string(groups[g].number) + " " + groups[g].name;
+    const std::string name =
+        std::string(kinds[groups[g].dim]) + " " + std::to_string(groups[g].number) + " " + groups[g].name;
     check(DMCreateLabel(plex_, name.c_str()));
     check(DMGetLabel(plex_, name.c_str(), &labels_.emplace_back()));
     for (const Index node : group_nodes[g]) check(DMLabelSetValue(labels_.back(), cells.size() + node, 1));
@@ -140,15 +141,16 @@ std::vector<const Group*> Mesh::find_groups(const std::string& name, const std::
     if (const auto other = std::ranges::find_if(groups, test); other != groups.end()) misfit = &*other;
   }
   if (found.empty() && misfit) {
-    throw user.error("needs a group of " + std::string(kinds[dims[0]]) + ", but " + misfit->label() + " is a group of " +
-                     kinds[misfit->dim] + ". Name another group, or use another option.");
+    throw user.error("needs a group of " + std::string(kinds[dims[0]]) + ", but " + misfit->label() +
+                     " is a group of " + kinds[misfit->dim] + ". Name another group, or use another option.");
   }
   if (found.empty()) {
     std::vector<std::string> known;
     known.reserve(groups.size());
     for (const Group& g : groups) known.push_back(excerpt(g.label()) + " (" + kinds[g.dim] + ")");
-    throw user.error("names the group \"" + excerpt(name) + "\", which the mesh does not have. " +
-                     (known.empty() ? "It has no groups: add physical groups in Gmsh." : "Its groups are: " + join(known) + "."));
+    throw user.error(
+        "names the group \"" + excerpt(name) + "\", which the mesh does not have. " +
+        (known.empty() ? "It has no groups: add physical groups in Gmsh." : "Its groups are: " + join(known) + "."));
   }
   for (const Group* group : found) {
     if (group->name != found[0]->name) {

@@ -26,7 +26,8 @@ class Mesh : public Piece {
   /// The groups that a name or a number stands for, among those of these dimensions. A name may stand for groups of
   /// several dimensions; a number stands for the one whose dimension comes first in the list.
   /// Throws InputError if there is none, or if one is not embedded in the mesh.
-  std::vector<const Group*> find_groups(const std::string& name, const std::vector<int>& dims, const Setting& user) const;
+  std::vector<const Group*> find_groups(const std::string& name, const std::vector<int>& dims,
+                                        const Setting& user) const;
   /// The nodes of the groups on this rank, ghosts too, in rising order.
   std::vector<Index> nodes_of(const std::vector<const Group*>& chosen) const;
 

@@ -32,11 +32,13 @@ void check_flat(const MeshData& mesh, const std::string& origin) {
   for (const Point& x : mesh.coordinates) {
     for (int k = 0; k < 3; ++k) raise_to_magnitude(spread[k], x[k] - mesh.coordinates[0][k]);
   }
-  if (!std::isfinite(norm(spread))) throw InputError(origin + " has a node that is not at a finite place. Mesh it again.");
+  if (!std::isfinite(norm(spread)))
+    throw InputError(origin + " has a node that is not at a finite place. Mesh it again.");
   for (int k = mesh.dim; k < 3; ++k) {
     if (spread[k] <= 1e-9 * norm(spread)) continue;
-    throw InputError(origin + (mesh.dim == 1 ? " has only segments, and they do not lie along x. Lay a bar along x"
-                                             : " has only faces, and they do not lie in the x-y plane. Lay a plate in it") +
+    throw InputError(origin +
+                     (mesh.dim == 1 ? " has only segments, and they do not lie along x. Lay a bar along x"
+                                    : " has only faces, and they do not lie in the x-y plane. Lay a plate in it") +
                      "; for a larger body, mesh all of it and put it in a Physical " +
                      (mesh.dim == 1 ? "Surface" : "Volume") + ", or Gmsh saves only its boundary.");
   }
@@ -103,7 +105,8 @@ void orient(MeshData& mesh, const Rows& cells_at, const std::string& origin) {
   for (Index cell = 0; cell < mesh.cells.size(); ++cell) mirrored[cell] = is_mirrored(mesh, cell, origin);
   const bool minority = 2 * std::count(mirrored.begin(), mirrored.end(), true) <= mesh.cells.size();
   for (Index cell = 0; cell < mesh.cells.size(); ++cell) {
-    if (mirrored[cell] == minority && is_folded(mesh, cells_at, cell)) throw bad_cell(mesh, cell, origin, "an inverted");
+    if (mirrored[cell] == minority && is_folded(mesh, cells_at, cell))
+      throw bad_cell(mesh, cell, origin, "an inverted");
     if (mirrored[cell]) mirror(mesh.cells.edit(cell), mesh.shape(cell));
   }
 }

@@ -14,7 +14,9 @@ struct Rows {
   std::vector<Index> start{0}, items;
 
   Index size() const { return count(start) - 1; }
-  std::span<const Index> operator[](Index row) const { return {items.data() + start[row], items.data() + start[row + 1]}; }
+  std::span<const Index> operator[](Index row) const {
+    return {items.data() + start[row], items.data() + start[row + 1]};
+  }
   std::span<Index> edit(Index row) { return {items.data() + start[row], items.data() + start[row + 1]}; }
   void add(std::span<const Index> row) {
     items.insert(items.end(), row.begin(), row.end());

@@ -19,7 +19,8 @@ constexpr int dimension_of(Shape shape) { return std::array{0, 1, 2, 2, 3, 3}[st
 constexpr int corners_of(Shape shape) { return std::array{1, 2, 3, 4, 4, 8}[static_cast<int>(shape)]; }
 constexpr bool is_simplex(Shape shape) { return corners_of(shape) == dimension_of(shape) + 1; }
 constexpr const char* name_of(Shape shape) {
-  return std::array{"point", "segment", "triangle", "quadrilateral", "tetrahedron", "hexahedron"}[static_cast<int>(shape)];
+  return std::array{
+      "point", "segment", "triangle", "quadrilateral", "tetrahedron", "hexahedron"}[static_cast<int>(shape)];
 }
 
 /// The shape of this dimension with this many corners.

@@ -20,7 +20,10 @@ struct CohesiveShape {
 
 /// The table of degradation functions. The first is the default.
 inline constexpr std::array<CohesiveShape, 2> cohesive_shapes{{
-    {"quasi_quadratic", [](double m, double p) -> Degradation { return QuasiQuadratic{m, p}; },
+    {"quasi_quadratic",
+     [](double m, double p) -> Degradation {
+       return QuasiQuadratic{m, p};
+     },
      [](double p) { return p + 2; }},
     {"quasi_linear", [](double m, double) -> Degradation { return QuasiLinear{m}; }, [](double) { return 1.0; }},
 }};

@@ -49,7 +49,7 @@ struct Loading {
 
 struct Material {
   Elasticity elasticity{};
-  Split split;
+  Split split{};
   Degradation degradation = Unbreakable{};
   CrackDensity crack{};
   bool plane_stress = false;
@@ -101,8 +101,7 @@ struct Material {
     const Jet<Real> stiffness = g(d);
     const Jet<Real> w = crack.local(d);
     return {w.value + stiffness.value * driving + 0.5 * drag * square(increment),
-            w.slope + stiffness.slope * driving + drag * increment,
-            w.curvature + stiffness.curvature * driving + drag};
+            w.slope + stiffness.slope * driving + drag * increment, w.curvature + stiffness.curvature * driving + drag};
   }
 
   /// The half-width of a band in a bar when it first forms, or infinity where onset does not localise.

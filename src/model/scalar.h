@@ -50,8 +50,8 @@ Real heaviside(const Real& x) {
   return select(x > 0.0, Real(1.0), Real(0.0));
 }
 
-/// Added to a divisor that may vanish with its dividend. Its square is still a normal number.
-inline constexpr double tiny = 1e-150;
+/// Added to a divisor that may vanish with its dividend.
+inline constexpr double tiny = 1e-140;
 
 /// A value with its first and second derivatives, so that a law is written once and differentiated exactly.
 template <class Real>

@@ -31,8 +31,14 @@ struct NamedLaw {
 constexpr std::array<NamedLaw, 4> named_laws{{
     {"exponential", [] { return sample(14, [](double w) { return std::exp(-w); }); }},
     {"hordijk", [] { return sample(1, hordijk); }},
-    {"linear", [] { return SofteningCurve{{0, 1}, {2, 0}}; }},
-    {"bilinear", [] { return SofteningCurve{{0, 1}, {0.8, 1.0 / 3}, {3.6, 0}}; }},  // Petersson's
+    {"linear",
+     [] {
+       return SofteningCurve{{0, 1}, {2, 0}};
+     }},
+    {"bilinear",
+     [] {
+       return SofteningCurve{{0, 1}, {0.8, 1.0 / 3}, {3.6, 0}};
+     }},  // Petersson's
 }};
 
 /// The peak damage of a band that carries the traction s, for a curve of unit strength and area. The Abel inversion

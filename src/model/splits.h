@@ -65,7 +65,8 @@ struct Spectral {
     return [p = s.projector, q = partner, bulk = c.lambda * heaviside(trace(e))](const T& de) {
       T ds = T::spherical(bulk * trace(de));
       for (int i = 0; i < T::normals; ++i) {
-        ds = ds + product(p[i], product(de, q[i])) + product(q[i], product(de, p[i])) - product(de, product(p[i], q[i]));
+        ds =
+            ds + product(p[i], product(de, q[i])) + product(q[i], product(de, p[i])) - product(de, product(p[i], q[i]));
       }
       return ds;
     };

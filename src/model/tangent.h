@@ -16,7 +16,6 @@ struct Tangent {
   Real tension;
   T tension_by_strain;
   Real tension_by_stiffness;
-
 };
 
 /// The least g in a Jacobian. It keeps a broken body's matrix regular, and no residual sees it.

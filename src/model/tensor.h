@@ -87,10 +87,10 @@ struct Spectrum {
 
 /// Fills in the first two principal pairs, which lie in the plane with projector `plane`, as on Mohr's circle.
 template <class Real, int dim>
-[[gnu::always_inline]] inline void resolve_plane(Spectrum<Real, dim>& s, const Tensor<Real, dim>& plane, const Real& centre,
-                   const Tensor<Real, dim>& shear) {
-  const Real radius = sqrt(0.5 * contract(shear, shear) + tiny * tiny);
-  const Tensor<Real, dim> direction = (0.5 / radius) * shear;
+[[gnu::always_inline]] inline void resolve_plane(Spectrum<Real, dim>& s, const Tensor<Real, dim>& plane,
+                                                 const Real& centre, const Tensor<Real, dim>& shear) {
+  const Real radius = sqrt(0.5 * contract(shear, shear));
+  const Tensor<Real, dim> direction = (0.5 / (radius + tiny)) * shear;
   s.value[0] = centre + radius;
   s.value[1] = centre - radius;
   s.projector[0] = Real(0.5) * plane + direction;
@@ -122,8 +122,8 @@ Spectrum<Real, 3> spectrum(const Tensor<Real, 3>& a) {
   using T = Tensor<Real, 3>;
   // The second pass removes the trace that rounding leaves in the deviator of a nearly spherical tensor.
   const T dev = deviator(deviator(a));
-  const Real scale = sqrt(contract(dev, dev) * (1.0 / 6) + tiny * tiny);
-  const T b = (1.0 / scale) * dev;
+  const Real scale = sqrt(contract(dev, dev) * (1.0 / 6));
+  const T b = (1.0 / (scale + tiny)) * dev;
   const T b2 = product(b, b);
   // The values of b solve x^3 - 3 x = det b, and |det b| <= 2. Newton's method polishes a fitted start.
   const Real det = contract(b2, b) * (1.0 / 3);

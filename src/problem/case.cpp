@@ -28,7 +28,8 @@ MeshSource read_mesh_source(Options& options) {
       const std::vector<std::string> sides = split(item, '=');
       const auto value = sides.size() == 2 ? parse_number(sides[1]) : std::nullopt;
       if (!value || !is_identifier(sides[0])) {
-        throw setting.error("is not a list of names and numbers. Write it as h=0.5,width=40, with points for decimals.");
+        throw setting.error(
+            "is not a list of names and numbers. Write it as h=0.5,width=40, with points for decimals.");
       }
       // A later "h" overrides the "H" of a file in capitals, but one list may hold both.
       std::erase_if(source.parameters, [&](const auto& earlier) {
@@ -97,7 +98,8 @@ SolverControls read_solver(Options& options, const Case& c) {
   SolverControls s;
   s.assembly = static_cast<AssemblyPath>(options.choice("assembly", assembly_names));
   s.simd = static_cast<Simd>(options.choice("assembly_simd", simd_names));
-  const bool tuned = std::ranges::any_of(options.for_petsc(), [](const auto& o) { return lower(o.name).starts_with("d_"); });
+  const bool tuned =
+      std::ranges::any_of(options.for_petsc(), [](const auto& o) { return lower(o.name).starts_with("d_"); });
   s.whole_field = options.choice("damage_solver", {"active", "snes"}, tuned ? 1 : 0) == 1;
   s.force_tolerance = options.number("force_tolerance", Range::between(0, 1));
   // An explicit step starts from a good guess and what it misses the next one makes up, so its residual is rough and
@@ -165,7 +167,8 @@ Case read_case(const std::vector<std::string>& arguments) {
   c.solver = read_solver(options, c);
   c.output = read_output(options, c.name);
   for (const Setting& setting : options.for_petsc()) {
-    if (lower(setting.name) == "ts_type") throw setting.error("cannot be set: -analysis and -scheme choose the stepper.");
+    if (lower(setting.name) == "ts_type")
+      throw setting.error("cannot be set: -analysis and -scheme choose the stepper.");
   }
   c.options = options.effective();
   c.petsc_settings = options.for_petsc();

@@ -121,7 +121,7 @@ Catalogue case_catalogue() {
        "Solves for the nodes that can move, or for the whole field with PETSc's SNES."},
       {"force_tolerance", "X", "1e-8", "The unbalanced force that a step may leave, over the largest so far."},
       {"damage_tolerance", "X", "1e-3 in explicit dynamics with the energy, 1e-4 with the threshold, else 1e-5",
-"The residual that a damage solve may leave at a node, over the crack's energy density 3 Gc / 4 L."},
+       "The residual that a damage solve may leave at a node, over the crack's energy density 3 Gc / 4 L."},
       {"alm_tolerance", "X", "1e-4", "The largest change in d, and miss of a bound, that ends alm's outer loop."},
       {"alm_penalty", "X", "scaled from the damage equation", "The penalty gamma, a stress."},
       {"staggered_tolerance", "X", "1e-4", "The largest change in d that ends a static step."},

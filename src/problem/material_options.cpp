@@ -126,7 +126,8 @@ Constants merge(const Case& c, const std::vector<const Region*>& regions) {
 double require(const Constants& constants, const std::string& name) {
   if (constants.contains(name)) return constants.at(name).value;
   const auto* property = std::ranges::find_if(properties, [&](const Property& p) { return name == p.name; });
-  throw InputError("-material_" + name + " is missing. Give " + property->meaning + ", for the body or for every group.");
+  throw InputError("-material_" + name + " is missing. Give " + property->meaning +
+                   ", for the body or for every group.");
 }
 
 /// The limit on L, rounded down so that the printed value is itself allowed.
@@ -139,9 +140,13 @@ void add_fracture(NamedMaterial& material, const Constants& constants, const Dam
   if (!damage.L) throw InputError("-damage_L is missing. Give the regularisation length, a few cells or more.");
   const bool needs_strength = std::visit([](auto model) { return model.needs_strength; }, damage.model);
   material.Gc = require(constants, "Gc");
-  const FractureConstants fracture{
-      material.E,     material.Gc, needs_strength ? require(constants, "sigma_c") : 0, damage.L->value, damage.p,
-      damage.shape, damage.softening.get()};
+  const FractureConstants fracture{material.E,
+                                   material.Gc,
+                                   needs_strength ? require(constants, "sigma_c") : 0,
+                                   damage.L->value,
+                                   damage.p,
+                                   damage.shape,
+                                   damage.softening.get()};
   const CrackLaw crack = std::visit([&](auto model) { return model.law(fracture); }, damage.model);
   const bool linear = std::holds_alternative<QuasiLinear>(crack.degradation);
   if (fracture.L > crack.longest_L * (linear ? 1 - 1e-9 : 1 + 1e-9)) {

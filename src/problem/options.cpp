@@ -44,10 +44,38 @@ std::optional<std::string> match(const std::string& pattern, const std::string& 
 }
 
 bool belongs_to_petsc(const std::string& name) {
-  static const std::vector<std::string> prefixes{
-      "u_",  "d_",     "ts_",  "snes_",    "ksp_", "pc_", "mat_mumps_", "mat_cholmod_", "mat_umfpack_", "mat_superlu_", "mat_view", "sub_",   "mg_",      "redundant_",
-      "sf_", "vec_",   "dm_",  "petsc",    "log_", "info", "stability_", "malloc", "memory_",  "options_",
-      "kl_", "fp_trap", "eps_", "on_error_", "start_in_debugger", "build_twosided", "citations", "objects_dump"};
+  static const std::vector<std::string> prefixes{"u_",
+                                                 "d_",
+                                                 "ts_",
+                                                 "snes_",
+                                                 "ksp_",
+                                                 "pc_",
+                                                 "mat_mumps_",
+                                                 "mat_cholmod_",
+                                                 "mat_umfpack_",
+                                                 "mat_superlu_",
+                                                 "mat_view",
+                                                 "sub_",
+                                                 "mg_",
+                                                 "redundant_",
+                                                 "sf_",
+                                                 "vec_",
+                                                 "dm_",
+                                                 "petsc",
+                                                 "log_",
+                                                 "info",
+                                                 "stability_",
+                                                 "malloc",
+                                                 "memory_",
+                                                 "options_",
+                                                 "kl_",
+                                                 "fp_trap",
+                                                 "eps_",
+                                                 "on_error_",
+                                                 "start_in_debugger",
+                                                 "build_twosided",
+                                                 "citations",
+                                                 "objects_dump"};
   return std::ranges::any_of(prefixes, [key = lower(name)](const auto& prefix) { return key.starts_with(prefix); });
 }
 
@@ -65,7 +93,8 @@ std::vector<std::string> candidates(const std::string& name, const std::vector<s
     if (words.size() < kept + 2) {
       names.push_back(pattern);
     } else {
-      names.push_back(ends->first + join({words.begin() + 1, words.end() - static_cast<long>(kept)}, "_") + ends->second);
+      names.push_back(ends->first + join({words.begin() + 1, words.end() - static_cast<long>(kept)}, "_") +
+                      ends->second);
     }
   }
   return names;

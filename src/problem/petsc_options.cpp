@@ -29,8 +29,8 @@ bool has_solver(const Case& c, const std::string& name) {
 std::vector<std::string> common_options() {
   std::vector<std::string> names{"ts_max_time", "ts_dt", "ts_max_steps", "ts_monitor"};
   for (const std::string prefix : {"", "u_", "d_"}) {
-    for (const char* name : {"snes_type", "snes_rtol", "snes_atol", "snes_max_it", "snes_monitor", "ksp_type", "ksp_rtol",
-                             "ksp_max_it", "ksp_monitor", "pc_type"}) {
+    for (const char* name : {"snes_type", "snes_rtol", "snes_atol", "snes_max_it", "snes_monitor", "ksp_type",
+                             "ksp_rtol", "ksp_max_it", "ksp_monitor", "pc_type"}) {
       names.push_back(prefix + name);
     }
   }
@@ -43,10 +43,11 @@ void refuse_unknown_petsc_options(const Case& c) {
   for (const Setting& setting : c.petsc_settings) {
     const std::string name = lower(setting.name);
     // PETSc reads these only when it first solves.
-    const bool late = holds_any(name, {"view", "converged", "_test_", "mat_", "sub_", "mg_", "redundant", "gamg", "factor",
-                                       "hypre", "fieldsplit", "_ksp_ksp_", "_ksp_pc_", "trajectory"});
+    const bool late = holds_any(name, {"view", "converged", "_test_", "mat_", "sub_", "mg_", "redundant", "gamg",
+                                       "factor", "hypre", "fieldsplit", "_ksp_ksp_", "_ksp_pc_", "trajectory"});
     if (late || !has_solver(c, name) || was_read(name)) continue;
-    throw setting.error("is not an option of fissura or of that solver. Did you mean -" + nearest(name, common_options()) + "?");
+    throw setting.error("is not an option of fissura or of that solver. Did you mean -" +
+                        nearest(name, common_options()) + "?");
   }
 }
 
@@ -54,7 +55,9 @@ void warn_of_unused_petsc_options(const Case& c) {
   for (const Setting& setting : c.petsc_settings) {
     const std::string name = lower(setting.name);
     // PETSc reads these as it stops.
-    if (holds_any(name, {"log_view", "options_left", "options_view", "memory_view", "malloc_", "citations", "objects_dump"})) continue;
+    if (holds_any(name,
+                  {"log_view", "options_left", "options_view", "memory_view", "malloc_", "citations", "objects_dump"}))
+      continue;
     if (!was_read(name)) warn(setting.cite() + " had no effect: no solver of this run reads it.");
   }
 }

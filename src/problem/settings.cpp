@@ -182,10 +182,11 @@ Settings read_settings(const std::vector<std::string>& arguments) {
   }
   std::ranges::for_each(typed, tidy_value);
   // The command line overrides every file, wherever the file is named.
-  const auto files = std::ranges::stable_partition(typed, [](const auto& s) { return lower(s.name) == "options_file"; });
+  const auto after_files =
+      std::stable_partition(typed.begin(), typed.end(), [](const auto& s) { return lower(s.name) == "options_file"; });
   Includer includer;
   for (const Setting& setting : typed) includer.add(setting, 0);
-  return {includer.list, files.begin() == typed.begin() ? "" : typed.front().path().stem().string()};
+  return {includer.list, after_files == typed.begin() ? "" : typed.front().path().stem().string()};
 }
 
 }  // namespace fissura

@@ -39,7 +39,8 @@ char find_separator(const std::vector<std::string>& lines) {
   return *std::ranges::max_element(separators, {}, [&](char separator) {
     return std::ranges::count_if(lines, [&](const auto& line) { return is_data(fields_of(line, separator)); }) -
            // "0, 3" is a row of a comma-separated file, though "0," reads as a number.
-           std::ranges::count_if(lines, [&](const auto& line) { return separator == ' ' && line.find(", ") < line.size(); });
+           std::ranges::count_if(lines,
+                                 [&](const auto& line) { return separator == ' ' && line.find(", ") < line.size(); });
   });
 }
 
@@ -61,7 +62,8 @@ SofteningCurve parse_softening_table(const std::string& bytes, const std::string
       throw fault(row, "is not two numbers. Give the opening, then the traction, without units.");
     }
     for (const char mark : {'.', ','}) {
-      if ((fields[0] + fields[1]).find(mark) != std::string::npos && marks.find(mark) == std::string::npos) marks += mark;
+      if ((fields[0] + fields[1]).find(mark) != std::string::npos && marks.find(mark) == std::string::npos)
+        marks += mark;
     }
     if (marks.size() > 1) throw fault(row, "mixes points and commas. Use one decimal mark, and none for thousands.");
     const SofteningPoint point{number_in(fields[0]).value(), number_in(fields[1]).value()};

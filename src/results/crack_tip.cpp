@@ -46,9 +46,10 @@ void CrackTip::spread(const Field& d) {
     if (d[node] > crack_damage && on_crack_[node] == 0) waiting.push_back(node);
   }
   const auto joins = [&](Index node) {
-    const bool touches = norm(mesh.coordinates[node] - origin_) <= reach_ || std::ranges::any_of(mesh.cells_at(node), [&](Index cell) {
-      return std::ranges::any_of(mesh.cells[cell], [&](Index other) { return on_crack_[other] > 0; });
-    });
+    const bool touches =
+        norm(mesh.coordinates[node] - origin_) <= reach_ || std::ranges::any_of(mesh.cells_at(node), [&](Index cell) {
+          return std::ranges::any_of(mesh.cells[cell], [&](Index other) { return on_crack_[other] > 0; });
+        });
     if (touches) on_crack_[node] = 1;
     return touches;
   };
@@ -62,7 +63,8 @@ void CrackTip::spread(const Field& d) {
 
 double CrackTip::speed(double time) {
   if (trail.empty() || trail[trail.size() - 2] != time) trail.insert(trail.end(), {time, norm(tip_ - origin_)});
-  while (trail.size() > 4 && std::abs(time - trail[0]) >= window_ * (1 + 1e-9)) trail.erase(trail.begin(), trail.begin() + 2);
+  while (trail.size() > 4 && std::abs(time - trail[0]) >= window_ * (1 + 1e-9))
+    trail.erase(trail.begin(), trail.begin() + 2);
   const double n = static_cast<double>(trail.size()) / 2;
   double mean_time = 0;
   for (std::size_t i = 0; i < trail.size(); i += 2) mean_time += trail[i] / n;

@@ -15,7 +15,8 @@ namespace fs = std::filesystem;
 /// The index goes before the arrays that it points to.
 constexpr std::array results{checkpoint_name, "summary.json", "history.csv", "fields.xdmf", "fields.h5"};
 /// What fissura-plot draws, which new results outdate.
-constexpr std::array pictures{"damage.png", "energies.png", "force.png", "profile.png", "tip_speed.png", "fragments.png", "crack.gif"};
+constexpr std::array pictures{"damage.png",    "energies.png",  "force.png", "profile.png",
+                              "tip_speed.png", "fragments.png", "crack.gif"};
 
 bool continues_in_place(const Output& output) {
   std::error_code ignored;
@@ -29,13 +30,18 @@ void check_folder(const Output& output) {
       [&] {
         const std::string cited = "-output_dir " + output.folder.string();
         Path existing = fs::absolute(output.folder);
-        for (std::error_code ignored; !fs::exists(existing, ignored) && existing.has_relative_path();) existing = existing.parent_path();
+        for (std::error_code ignored; !fs::exists(existing, ignored) && existing.has_relative_path();)
+          existing = existing.parent_path();
         if (!fs::is_directory(existing) || access(existing.c_str(), W_OK | X_OK) != 0) {
-          throw InputError(cited + " cannot be written: " + existing.string() + " is not a writable folder. Choose another.");
+          throw InputError(cited + " cannot be written: " + existing.string() +
+                           " is not a writable folder. Choose another.");
         }
-        const bool used = std::ranges::any_of(results, [&](const char* name) { return fs::exists(output.folder / name); });
+        const bool used =
+            std::ranges::any_of(results, [&](const char* name) { return fs::exists(output.folder / name); });
         if (used && !output.overwrite && !continues_in_place(output)) {
-          throw InputError(cited + " already holds results. Add -output_overwrite to replace them, -restart to go on from them, or choose another folder.");
+          throw InputError(cited +
+                           " already holds results. Add -output_overwrite to replace them, -restart to go on from "
+                           "them, or choose another folder.");
         }
       },
       Exit::bad_input);
@@ -45,7 +51,9 @@ void prepare_folder(const Output& output) {
   on_root([&] {
     std::error_code error;
     fs::create_directories(output.folder, error);
-    if (error) throw InputError("-output_dir " + output.folder.string() + " cannot be made: " + error.message() + ". Choose another.");
+    if (error)
+      throw InputError("-output_dir " + output.folder.string() + " cannot be made: " + error.message() +
+                       ". Choose another.");
     for (const char* name : pictures) fs::remove(output.folder / name, error);
     if (continues_in_place(output)) return;
     for (const char* name : results) fs::remove(output.folder / name);

@@ -38,7 +38,8 @@ void share_out_bands(const Mesh& mesh, Field& label) {
     for (const Index node : band) {
       double nearest = infinity;
       for (const Index cell : mesh.cells_at(node)) {
-        for (const Index other : mesh.cells[cell]) nearest = label[other] < 0 ? nearest : std::min(nearest, label[other]);
+        for (const Index other : mesh.cells[cell])
+          nearest = label[other] < 0 ? nearest : std::min(nearest, label[other]);
       }
       if (nearest < infinity) layer.emplace_back(node, nearest);
     }

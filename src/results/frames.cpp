@@ -13,13 +13,15 @@ namespace {
 constexpr int format_version = 1;
 constexpr std::size_t frames_reserved_at_once = 1024;
 
-std::string frame_name(std::size_t frame, const std::string& field) { return "frames/" + std::to_string(frame) + "/" + field; }
+std::string frame_name(std::size_t frame, const std::string& field) {
+  return "frames/" + std::to_string(frame) + "/" + field;
+}
 
 std::string data_item(const std::string& name, const Room& room) {
   std::ostringstream xml;
   xml << "<DataItem Format=\"HDF\" DataType=\"" << (room.type == Number::int64 ? "Int" : "Float") << "\" Precision=\""
-      << bytes_of(room.type) << "\" Dimensions=\"" << room.rows << (room.columns > 1 ? " " + std::to_string(room.columns) : "")
-      << "\">fields.h5:/" << name << "</DataItem>";
+      << bytes_of(room.type) << "\" Dimensions=\"" << room.rows
+      << (room.columns > 1 ? " " + std::to_string(room.columns) : "") << "\">fields.h5:/" << name << "</DataItem>";
   return xml.str();
 }
 
@@ -58,7 +60,8 @@ std::vector<Frames::Array> Frames::frame_arrays(std::size_t frame) const {
   const auto nodes = static_cast<std::size_t>(stored_.nodes.total);
   const auto cells = static_cast<std::size_t>(stored_.cells.total);
   const Toggle single = case_.output.single_precision;
-  const Number type = single == Toggle::on || (single == Toggle::automatic && cells > 100000) ? Number::float32 : Number::float64;
+  const Number type =
+      single == Toggle::on || (single == Toggle::automatic && cells > 100000) ? Number::float32 : Number::float64;
   std::vector<Array> arrays{{frame_name(frame, "displacement"), nodes, 3, type},
                             {frame_name(frame, "damage"), nodes, 1, Number::float64},
                             {frame_name(frame, "stress"), cells, 9, type}};
@@ -161,7 +164,8 @@ void Frames::write(double time, const State& state, const Field& velocity, const
 void Frames::write_index() const {
   on_root([&] {
     const Shape shape = shape_with(body_.mesh.dim, stored_.most_corners);
-    const std::array<const char*, 6> topologies{"", "Polyline", "Triangle", "Quadrilateral", "Tetrahedron", "Hexahedron"};
+    const std::array<const char*, 6> topologies{"",          "Polyline", "Triangle", "Quadrilateral", "Tetrahedron",
+                                                "Hexahedron"};
     const auto item = [&](const std::string& name) { return data_item(name, rooms_.at(name)); };
     std::ostringstream xml;
     xml << "<?xml version=\"1.0\"?>\n<Xdmf Version=\"3.0\">\n<Domain>\n"
@@ -172,16 +176,20 @@ void Frames::write_index() const {
       if (topology_size_ > 0) {
         xml << "Mixed\">" << item("mesh/mixed_topology");
       } else {
-        xml << topologies[static_cast<int>(shape)] << "\" NodesPerElement=\"" << corners_of(shape) << "\">" << item("mesh/cells");
+        xml << topologies[static_cast<int>(shape)] << "\" NodesPerElement=\"" << corners_of(shape) << "\">"
+            << item("mesh/cells");
       }
       xml << "</Topology>\n  <Geometry GeometryType=\"XYZ\">" << item("mesh/coordinates") << "</Geometry>\n";
       std::vector<Array> arrays = frame_arrays(frame);
       if (body_.modulus_varies()) arrays.push_back(mesh_arrays().back());
       for (const Array& array : arrays) {
         const std::string field = array.name.substr(array.name.rfind('/') + 1);
-        xml << "  <Attribute Name=\"" << field << "\" Center=\"" << (field == "stress" || field == "youngs_modulus" ? "Cell" : "Node")
-            << "\" AttributeType=\"" << (array.columns == 1 ? "Scalar" : array.columns == 3 ? "Vector" : "Tensor") << "\">"
-            << item(array.name) << "</Attribute>\n";
+        xml << "  <Attribute Name=\"" << field << "\" Center=\""
+            << (field == "stress" || field == "youngs_modulus" ? "Cell" : "Node") << "\" AttributeType=\""
+            << (array.columns == 1   ? "Scalar"
+                : array.columns == 3 ? "Vector"
+                                     : "Tensor")
+            << "\">" << item(array.name) << "</Attribute>\n";
       }
       xml << " </Grid>\n";
     }

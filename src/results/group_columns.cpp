@@ -10,7 +10,8 @@ GroupColumns::GroupColumns(const System& system) : system_(system) {
   using enum Condition::Kind;
   const Mesh& mesh = system.mesh;
   for (const Condition& condition : system.setup.conditions) {
-    if (condition.value.is_zero() || condition.kind == pressure || condition.kind == damage || condition.kind == body) continue;
+    if (condition.value.is_zero() || condition.kind == pressure || condition.kind == damage || condition.kind == body)
+      continue;
     const std::string label = condition.group + "_" + axis_names[condition.axis];
     auto column = std::ranges::find(columns_, label, &Column::label);
     if (column == columns_.end()) {

@@ -34,8 +34,9 @@ constexpr const char* version_name = "format_version";
 Hdf5File::Hdf5File(Path path, Mode mode) : path_(std::move(path)), mode_(mode) {
   H5Eset_auto2(H5E_DEFAULT, nullptr, nullptr);
   errno = 0;
-  file_ = must(mode == Mode::create ? H5Fcreate(path_.c_str(), H5F_ACC_TRUNC, H5P_DEFAULT, H5P_DEFAULT)
-                                    : H5Fopen(path_.c_str(), mode == Mode::read ? H5F_ACC_RDONLY : H5F_ACC_RDWR, H5P_DEFAULT));
+  file_ = must(mode == Mode::create
+                   ? H5Fcreate(path_.c_str(), H5F_ACC_TRUNC, H5P_DEFAULT, H5P_DEFAULT)
+                   : H5Fopen(path_.c_str(), mode == Mode::read ? H5F_ACC_RDONLY : H5F_ACC_RDWR, H5P_DEFAULT));
 }
 
 Hdf5File::~Hdf5File() {
@@ -64,7 +65,9 @@ Room Hdf5File::room_of(const std::string& name) const {
   const Id type(must(H5Dget_type(set)));
   std::array<hsize_t, H5S_MAX_RANK> extent{1, 1};
   must(H5Sget_simple_extent_dims(space, extent.data(), nullptr));
-  const Number number = H5Tget_class(type) == H5T_INTEGER ? Number::int64 : H5Tget_size(type) == 4 ? Number::float32 : Number::float64;
+  const Number number = H5Tget_class(type) == H5T_INTEGER ? Number::int64
+                        : H5Tget_size(type) == 4          ? Number::float32
+                                                          : Number::float64;
   return {H5Dget_offset(set), extent[0], extent[1], number};
 }
 
@@ -75,7 +78,8 @@ std::vector<std::string> Hdf5File::list(const std::string& group) const {
   must(H5Gget_info_by_name(file_, group.c_str(), &info, H5P_DEFAULT));
   for (hsize_t i = 0; i < info.nlinks; ++i) {
     std::array<char, 256> name{};
-    must(H5Lget_name_by_idx(file_, group.c_str(), H5_INDEX_NAME, H5_ITER_INC, i, name.data(), name.size(), H5P_DEFAULT));
+    must(
+        H5Lget_name_by_idx(file_, group.c_str(), H5_INDEX_NAME, H5_ITER_INC, i, name.data(), name.size(), H5P_DEFAULT));
     names.emplace_back(name.data());
   }
   return names;

@@ -14,7 +14,9 @@ namespace {
 /// With fewer cells than this in half a band, the fracture energy is off by a quarter or more.
 constexpr double least_resolution = 2 * (1 - 1e-6);
 
-void line(const std::string& label, const std::string& text) { say("  " + label + std::string(10 - label.size(), ' ') + text); }
+void line(const std::string& label, const std::string& text) {
+  say("  " + label + std::string(10 - label.size(), ' ') + text);
+}
 
 std::string counted(long n, const std::string& noun) { return std::to_string(n) + " " + noun + (n == 1 ? "" : "s"); }
 
@@ -27,8 +29,11 @@ void describe_mesh(const System& system) {
   for (int s = 0; s < 6; ++s) {
     if (shapes[s] > 0) names.emplace_back(name_of(static_cast<Shape>(s)));
   }
-  line("mesh", counted(mesh.total_cells, "cell") + " (" + join(names) + "), " + counted(mesh.total_nodes, "node") + ", volume " +
-                   show(body_volume(system), 10) + (mesh.dim != 2 ? "" : system.setup.plane_stress ? ", plane stress" : ", plane strain"));
+  line("mesh", counted(mesh.total_cells, "cell") + " (" + join(names) + "), " + counted(mesh.total_nodes, "node") +
+                   ", volume " + show(body_volume(system), 10) +
+                   (mesh.dim != 2               ? ""
+                    : system.setup.plane_stress ? ", plane stress"
+                                                : ", plane strain"));
   names.clear();
   for (const Group& group : mesh.groups) names.push_back(excerpt(group.label()));
   line("groups", names.empty() ? "none" : join(names));
@@ -41,7 +46,8 @@ void describe_model(const Case& c) {
   if (damage.softening) {
     text += ", softening " + damage.softening_name;
   } else if (std::holds_alternative<Cohesive>(damage.model)) {
-    text += std::string(", ") + damage.shape->name + (damage.shape == cohesive_shapes.data() ? " with p = " + show(damage.p) : "");
+    text += std::string(", ") + damage.shape->name +
+            (damage.shape == cohesive_shapes.data() ? " with p = " + show(damage.p) : "");
   }
   line("model", text + ", split " + c.options.at("damage_split") + ", driving force " + c.options.at("damage_driving"));
   if (damage.softening && damage.softening->narrowing > 0.02) {
@@ -65,11 +71,12 @@ void describe_materials(const Body& body, const Case& c) {
     line("material", text + (c.dynamic() ? ", wave speed " + show(m.wave_speed()) : ""));
   }
   if (c.random) {
-    line("random E", "deviation " + show(100 * c.random->deviation) + " %, " + counted(c.random->modes, "mode") + " that hold " +
-                         show(100 * body.variance_share, 3) + " % of the variance");
+    line("random E", "deviation " + show(100 * c.random->deviation) + " %, " + counted(c.random->modes, "mode") +
+                         " that hold " + show(100 * body.variance_share, 3) + " % of the variance");
   }
   if (c.damage.L) {
-    line("band", "L = " + show(c.damage.L->value) + ", h = " + show(body.fine_size, 3) + " in the finer cells, L/h = " + show(c.damage.L->value / body.fine_size, 3));
+    line("band", "L = " + show(c.damage.L->value) + ", h = " + show(body.fine_size, 3) +
+                     " in the finer cells, L/h = " + show(c.damage.L->value / body.fine_size, 3));
   }
 }
 
@@ -87,17 +94,24 @@ void print_header(const Stepper& stepper) {
   describe_model(c);
   describe_materials(system.body, c);
   const bool batched = c.solver.assembly == AssemblyPath::batched;
-  line("solver", (c.explicit_dynamics() ? "explicit " : c.dynamic() ? "implicit " : "") + c.options.at("analysis") + ", " +
-                     c.options.at("scheme") + ", " + c.options.at("assembly") + " assembly" +
-                     (batched ? " (" + simd_names[static_cast<int>(system.batches.simd)] + "), " : ", ") + counted(ranks(), "rank"));
+  line("solver", (c.explicit_dynamics() ? "explicit "
+                  : c.dynamic()         ? "implicit "
+                                        : "") +
+                     c.options.at("analysis") + ", " + c.options.at("scheme") + ", " + c.options.at("assembly") +
+                     " assembly" + (batched ? " (" + simd_names[static_cast<int>(system.batches.simd)] + "), " : ", ") +
+                     counted(ranks(), "rank"));
   const Stepping& stepping = c.stepping;
   if (c.scheme == Scheme::arclength) {
-    line("steps", "sized along the path, until the force falls to " + show(100 * stepping.stop_force) + " % of its peak or t = " + show(stepping.end));
+    line("steps", "sized along the path, until the force falls to " + show(100 * stepping.stop_force) +
+                      " % of its peak or t = " + show(stepping.end));
   } else {
-    const double steps = std::min(std::ceil(stepping.end / stepper.dt - 1e-6), stepping.max_steps < 0 ? infinity : static_cast<double>(stepping.max_steps));
-    line("steps", show(steps, 12) + " of dt = " + show(stepper.dt) + ", to t = " + show(std::min(stepping.end, steps * stepper.dt)));
+    const double steps = std::min(std::ceil(stepping.end / stepper.dt - 1e-6),
+                                  stepping.max_steps < 0 ? infinity : static_cast<double>(stepping.max_steps));
+    line("steps", show(steps, 12) + " of dt = " + show(stepper.dt) +
+                      ", to t = " + show(std::min(stepping.end, steps * stepper.dt)));
   }
-  if (c.output.restart) line("restart", "from step " + std::to_string(stepper.state.step) + ", t = " + show(stepper.state.time));
+  if (c.output.restart)
+    line("restart", "from step " + std::to_string(stepper.state.step) + ", t = " + show(stepper.state.time));
   line("results", c.output.folder.string());
 }
 
@@ -107,12 +121,15 @@ void warn_before_run(const Stepper& stepper) {
   const Body& body = system.body;
   for (const std::string& warning : c.warnings) warn(warning);
   if (body.half_width() < least_resolution * body.cell_size) {
-    warn("the mesh is too coarse for -damage_L: L/h = " + show(c.damage.L->value / body.cell_size, 3) + " at best, so cracks will be far too tough. Refine it to h = " + show(body.half_width() / 5, 2) + " or less where they run.");
+    warn("the mesh is too coarse for -damage_L: L/h = " + show(c.damage.L->value / body.cell_size, 3) +
+         " at best, so cracks will be far too tough. Refine it to h = " + show(body.half_width() / 5, 2) +
+         " or less where they run.");
   }
   const double crossing = c.dynamic() ? system.mesh.diameter() / body.materials[0].wave_speed() : 0;
   if (const double ratio = c.stepping.end / crossing; ratio < infinity && (ratio < 0.01 || ratio > 1000)) {
     warn("-ts_max_time is " + show(ratio, 2) + " times the " + show(crossing, 3) +
-         " that a wave takes to cross the body. The units are probably mixed: with mm, N and s, a density is in tonne/mm^3.");
+         " that a wave takes to cross the body. The units are probably mixed: with mm, N and s, a density is in "
+         "tonne/mm^3.");
   }
   const int dim = system.mesh.dim;
   const auto check_sections = [&](const Constants& constants) {
@@ -139,7 +156,9 @@ void warn_after_run(const Stepper& stepper) {
   }
   sum_over_ranks(broken);
   if (broken[1] > 0.1 * broken[0]) {
-    warn(show(100 * broken[1] / broken[0], 3) + " % of the crack lies in cells that are too coarse for -damage_L, where it is far too tough. Refine the mesh along it.");
+    warn(show(100 * broken[1] / broken[0], 3) +
+         " % of the crack lies in cells that are too coarse for -damage_L, where it is far too tough. Refine the mesh "
+         "along it.");
   }
 }
 

@@ -23,8 +23,8 @@ long History::resume(const Path& folder, long step) {
     }
     std::vector<std::string> lines = split(read_file(folder / file_name), '\n');
     if (lower(lines[0] + '\n') != lower(start_)) {
-      throw InputError("-restart " + folder.string() + ": its history has other columns than this run would write: " + lines[0] +
-                       ". Restart with the same supports, gauges, probes and -tip_origin.");
+      throw InputError("-restart " + folder.string() + ": its history has other columns than this run would write: " +
+                       lines[0] + ". Restart with the same supports, gauges, probes and -tip_origin.");
     }
     // What follows the last line end is empty, or was cut off.
     for (std::size_t i = 1; i + 1 < lines.size(); ++i) {

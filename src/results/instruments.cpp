@@ -18,7 +18,8 @@ int tensor_size(int dim) { return dim == 1 ? 1 : dim == 2 ? 4 : 6; }
 
 bool is_near(const Mesh& mesh, Index cell, const Point& x) {
   for (int k = 0; k < mesh.dim; ++k) {
-    const auto [low, high] = std::ranges::minmax(mesh.cells[cell], {}, [&](Index node) { return mesh.coordinates[node][k]; });
+    const auto [low, high] =
+        std::ranges::minmax(mesh.cells[cell], {}, [&](Index node) { return mesh.coordinates[node][k]; });
     const double from = mesh.coordinates[low][k];
     const double to = mesh.coordinates[high][k];
     if (std::abs(x[k] - (from + to) / 2) > 0.6 * (to - from)) return false;
@@ -31,7 +32,8 @@ bool is_near(const Mesh& mesh, Index cell, const Point& x) {
 std::vector<Point> points_of(const Instrument& instrument, std::size_t points, const Mesh& mesh) {
   const auto each = static_cast<int>(instrument.coordinates.size() / points);
   if (instrument.coordinates.size() % points != 0 || each < mesh.dim || each > 3) {
-    throw instrument.source.error("needs " + std::to_string(points * mesh.dim) + " numbers on this " + std::to_string(mesh.dim) +
+    throw instrument.source.error("needs " + std::to_string(points * mesh.dim) + " numbers on this " +
+                                  std::to_string(mesh.dim) +
                                   "D mesh, with commas between them and points for decimals.");
   }
   std::vector<Point> result(points, mesh.low);
@@ -50,7 +52,8 @@ Instruments::Instruments(const Body& body, const Output& output) : body_(body), 
   const int dim = body.mesh.dim;
   for (const Instrument& gauge : output.gauges) {
     const std::vector<Point> ends = points_of(gauge, 2, body.mesh);
-    if (ends[0] == ends[1]) throw gauge.source.error("has both ends at one point. Put them on either side of the crack.");
+    if (ends[0] == ends[1])
+      throw gauge.source.error("has both ends at one point. Put them on either side of the crack.");
     for (const Point& x : ends) sites_.push_back(locate(x, gauge.source));
     names_.push_back("gauge_" + gauge.name);
   }
@@ -80,7 +83,8 @@ Instruments::Site Instruments::locate(const Point& x, const Setting& source) con
   if (least > allowance) {
     std::vector<std::string> spans;
     spans.reserve(mesh.dim);
-    for (int k = 0; k < mesh.dim; ++k) spans.push_back(std::string(1, axis_names[k]) + " from " + show(mesh.low[k]) + " to " + show(mesh.high[k]));
+    for (int k = 0; k < mesh.dim; ++k)
+      spans.push_back(std::string(1, axis_names[k]) + " from " + show(mesh.low[k]) + " to " + show(mesh.high[k]));
     throw source.error("has a point outside the body, which spans " + join(spans) + ". Move it into a cell.");
   }
   if (min_over_ranks(best.first == least ? best.second : infinity) != best.second) site.cell = -1;
@@ -96,7 +100,8 @@ std::vector<double> Instruments::read(const State& state) const {
     values.insert(values.end(), s.displacement.begin(), s.displacement.begin() + (i < 2 * gauges_ ? 3 : dim));
     if (i < 2 * gauges_) continue;
     values.push_back(s.damage);
-    for (const Voigt& tensor : {s.strain, s.stress}) values.insert(values.end(), tensor.begin(), tensor.begin() + tensor_size(dim));
+    for (const Voigt& tensor : {s.strain, s.stress})
+      values.insert(values.end(), tensor.begin(), tensor.begin() + tensor_size(dim));
   }
   sum_over_ranks(values);
   for (std::size_t g = 0; g < gauges_; ++g) {

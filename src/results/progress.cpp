@@ -21,7 +21,8 @@ bool writes_to_terminal() {
   if (!std::getenv("OMPI_COMM_WORLD_SIZE")) return true;
   // Open MPI gives each rank a pseudo-terminal, wherever its own output goes.
   std::error_code ignored;
-  const std::string target = std::filesystem::read_symlink("/proc/" + std::to_string(getppid()) + "/fd/1", ignored).string();
+  const std::string target =
+      std::filesystem::read_symlink("/proc/" + std::to_string(getppid()) + "/fd/1", ignored).string();
   return target.starts_with("/dev/pts") || target.starts_with("/dev/tty");
 }
 
@@ -35,18 +36,23 @@ std::string show_duration(double seconds) {
 }
 
 Progress::Progress(double done_at_start)
-    : terminal_(writes_to_terminal()), done_at_start_(done_at_start), started_(wall_clock()), last_done_(done_at_start), last_shown_(started_) {}
+    : terminal_(writes_to_terminal()),
+      done_at_start_(done_at_start),
+      started_(wall_clock()),
+      last_done_(done_at_start),
+      last_shown_(started_) {}
 
 void Progress::report(double done, long step, double time) {
   if (!is_root()) return;
   const double now = wall_clock();
-  const bool due = terminal_ ? now - last_shown_ > 0.2 : std::floor(10 * done) > std::floor(10 * last_done_) || now - last_shown_ > 60;
+  const bool due = terminal_ ? now - last_shown_ > 0.2
+                             : std::floor(10 * done) > std::floor(10 * last_done_) || now - last_shown_ > 60;
   if (!due || done <= done_at_start_) return;
   last_shown_ = now;
   last_done_ = std::max(last_done_, done);
   const double left = (now - started_) * (1 - done) / (done - done_at_start_);
-  std::printf("%s%3.0f %%  step %ld  t = %s  %s left%s", terminal_ ? "\r" : "", std::floor(100 * done + 1e-9), step, show(time).c_str(),
-              show_duration(left).c_str(), terminal_ ? "\033[K" : "\n");
+  std::printf("%s%3.0f %%  step %ld  t = %s  %s left%s", terminal_ ? "\r" : "", std::floor(100 * done + 1e-9), step,
+              show(time).c_str(), show_duration(left).c_str(), terminal_ ? "\033[K" : "\n");
   std::fflush(stdout);
   open_ = terminal_;
 }

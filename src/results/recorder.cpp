@@ -48,7 +48,7 @@ Recorder::Recorder(Stepper& stepper)
       output_(system_.setup.output),
       stored_(system_.mesh),
       groups_(system_),
- instruments_(system_.body, output_),
+      instruments_(system_.body, output_),
       tip_(make_tip(system_)),
       history_(columns()) {
   if (!output_.restart) {
@@ -70,8 +70,10 @@ Recorder::Recorder(Stepper& stepper)
 }
 
 std::vector<std::string> Recorder::columns() const {
-  std::vector<std::string> names{"step", "time", "elastic_energy", "fracture_energy", "kinetic_energy", "external_work", "max_damage"};
-  for (const auto& more : {system_.constraints.reaction_names(), groups_.names(), instruments_.names(), tip_ ? tip_->names() : std::vector<std::string>()}) {
+  std::vector<std::string> names{"step",           "time",          "elastic_energy", "fracture_energy",
+                                 "kinetic_energy", "external_work", "max_damage"};
+  for (const auto& more : {system_.constraints.reaction_names(), groups_.names(), instruments_.names(),
+                           tip_ ? tip_->names() : std::vector<std::string>()}) {
     names.insert(names.end(), more.begin(), more.end());
   }
   return names;
@@ -118,8 +120,10 @@ void Recorder::close_early(bool with_checkpoint) {
 
 void Recorder::write_row(const Balance& b) {
   const State& state = stepper_.state;
-  std::vector<double> row{static_cast<double>(state.step), state.time, b.elastic, b.fracture, b.kinetic, b.external_work, b.max_damage};
-  for (const auto& more : {b.reactions, groups_.read(state), instruments_.read(state), tip_ ? tip_->track(state) : std::vector<double>()}) {
+  std::vector<double> row{
+      static_cast<double>(state.step), state.time, b.elastic, b.fracture, b.kinetic, b.external_work, b.max_damage};
+  for (const auto& more : {b.reactions, groups_.read(state), instruments_.read(state),
+                           tip_ ? tip_->track(state) : std::vector<double>()}) {
     row.insert(row.end(), more.begin(), more.end());
   }
   history_.add(row);
@@ -131,7 +135,8 @@ void Recorder::write_frame() {
   const State& state = stepper_.state;
   // A viewer sorts frames by time, and along a path the load factor may fall.
   const double time = c.scheme == Scheme::arclength ? static_cast<double>(state.step) : state.time;
-  frames_->write(time, state, stepper_.velocity(), c.dynamic() ? find_fragments(system_, state.d, output_.fragment_damage).number : Field());
+  frames_->write(time, state, stepper_.velocity(),
+                 c.dynamic() ? find_fragments(system_, state.d, output_.fragment_damage).number : Field());
   frame_step_ = state.step;
 }
 
@@ -165,12 +170,16 @@ void Recorder::write_summary(const std::string& status, const std::string& messa
   if (c.dynamic()) summary.set("rayleigh_speed", system_.body.materials[0].rayleigh_speed());
   if (c.random) summary.set("random_variance_share", system_.body.variance_share);
   if (const auto angle = tip_ ? tip_->angle() : std::nullopt) summary.set("crack_angle", *angle);
-  if (!system_.mass.empty() && status != "running") {
+  if (system_.has_mass && status != "running") {
     summary.set("fragments", find_fragments(system_, stepper_.state.d, output_.fragment_damage).masses);
   }
   Json iterations;
   for (const auto& [name, value] : stepper_.counts()) iterations.set(name, static_cast<double>(value));
   summary.set("iterations", iterations);
+  Json imbalance;
+  imbalance.set("cells", max_over_ranks(mesh.cells.size()) * ranks() / mesh.total_cells);
+  imbalance.set("damage_work", stepper_.damage_imbalance());
+  summary.set("imbalance", imbalance);
   summary.set("peak_memory_bytes", sum_over_ranks(peak_memory()));
   Json seconds;
   seconds.set("total", wall_clock());

@@ -62,12 +62,14 @@ Exit run_steps(Stepper& stepper, TimeLoop& loop, Recorder& recorder) {
   }
   recorder.write_summary(finished ? "finished" : "stopped");
   if (!finished) {
-    say("Stopped by " + watch.reason() + " at step " + std::to_string(state.step) + ". To go on, add -restart " + c.output.folder.string());
+    say("Stopped by " + watch.reason() + " at step " + std::to_string(state.step) + ". To go on, add -restart " +
+        c.output.folder.string());
     return Exit::stopped;
   }
   warn_after_run(stepper);
   warn_of_unused_petsc_options(c);
-  say("Finished " + std::to_string(state.step) + " steps in " + show_duration(wall_clock()) + ". Results: " + c.output.folder.string());
+  say("Finished " + std::to_string(state.step) + " steps in " + show_duration(wall_clock()) +
+      ". Results: " + c.output.folder.string());
   return Exit::finished;
 }
 

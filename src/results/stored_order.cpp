@@ -13,7 +13,8 @@ OwnedSF forest_to_stretches(std::span<const Index> ids, Index total, Index size)
   const Index length = stretch_length(total);
   std::vector<PetscSFNode> remote;
   remote.reserve(ids.size());
-  for (const Index id : ids) remote.push_back({.rank = static_cast<decltype(PetscSFNode::rank)>(id / length), .index = id % length});
+  for (const Index id : ids)
+    remote.push_back({.rank = static_cast<decltype(PetscSFNode::rank)>(id / length), .index = id % length});
   return make_forest(size, {}, remote);
 }
 
@@ -31,7 +32,9 @@ void write_as(OutputFile& file, std::size_t offset, std::span<const double> valu
 
 void write_values(const Path& file, const Room& room, std::size_t first, std::span<const double> values) {
   OutputFile output(file, OutputFile::Mode::update);
-  const auto write = room.type == Number::float64 ? write_as<double> : room.type == Number::float32 ? write_as<float> : write_as<std::int64_t>;
+  const auto write = room.type == Number::float64   ? write_as<double>
+                     : room.type == Number::float32 ? write_as<float>
+                                                    : write_as<std::int64_t>;
   write(output, room.offset + first * bytes_of(room.type), values);
 }
 
@@ -50,7 +53,7 @@ std::vector<double> StoredOrder::collect(std::span<const double> values, int com
 }
 
 void StoredOrder::write(const Path& file, const Room& room, std::span<const double> values, int components,
- std::vector<int> layout) const {
+                        std::vector<int> layout) const {
   while (layout.size() < room.columns) layout.push_back(static_cast<int>(layout.size()));
   const std::vector<double> stretch = collect(values, components);
   collectively([&] {
@@ -83,7 +86,9 @@ std::vector<double> StoredOrder::read(const Hdf5File& file, const std::string& n
 }
 
 StoredMesh::StoredMesh(const Mesh& mesh)
-    : mesh(mesh), nodes(mesh.node_id, mesh.owned_nodes, mesh.total_nodes), cells(mesh.cell_id, mesh.owned_cells, mesh.total_cells) {
+    : mesh(mesh),
+      nodes(mesh.node_id, mesh.owned_nodes, mesh.total_nodes),
+      cells(mesh.cell_id, mesh.owned_cells, mesh.total_cells) {
   std::array<double, 2> extremes{0, -infinity};
   for (Index cell = 0; cell < mesh.owned_cells; ++cell) {
     const auto n = static_cast<double>(mesh.cells[cell].size());
@@ -97,7 +102,8 @@ StoredMesh::StoredMesh(const Mesh& mesh)
 std::vector<double> StoredMesh::corners() const {
   std::vector<double> values(std::size_t{1} * mesh.cells.size() * most_corners, -1);
   for (Index cell = 0; cell < mesh.cells.size(); ++cell) {
-    std::ranges::transform(mesh.cells[cell], &values[std::size_t{1} * cell * most_corners], [&](Index node) { return mesh.node_id[node]; });
+    std::ranges::transform(mesh.cells[cell], &values[std::size_t{1} * cell * most_corners],
+                           [&](Index node) { return mesh.node_id[node]; });
   }
   return values;
 }

@@ -35,7 +35,9 @@ struct StoredMesh {
 
   /// For this rank's cells, the stored positions of their corners, filled up with -1.
   std::vector<double> corners() const;
-  std::span<const double> coordinates() const { return {reinterpret_cast<const double*>(mesh.coordinates.data()), 3 * mesh.coordinates.size()}; }
+  std::span<const double> coordinates() const {
+    return {reinterpret_cast<const double*>(mesh.coordinates.data()), 3 * mesh.coordinates.size()};
+  }
 
   const Mesh& mesh;
   StoredOrder nodes, cells;

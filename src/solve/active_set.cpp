@@ -78,7 +78,8 @@ class ActiveSet final : public DamageSolver {
 
   void evaluate(Index slot, const State& state) {
     const Batch& batch = zone_[slot];
-    batch.kernels->damage_residual(batch, state.iterate(), zone_.driving(slot), &shares_[slot * stride_], residual_.data());
+    batch.kernels->damage_residual(batch, state.iterate(), zone_.driving(slot), &shares_[slot * stride_],
+                                   residual_.data());
   }
 
   /// Adds the residual of the batches that have joined the zone.
@@ -178,9 +179,10 @@ class ActiveSet final : public DamageSolver {
     double best = infinity;
     for (int iteration = 0, idle = 0; iteration < most_iterations; ++iteration) {
       grow(state);
-      std::array<double, 3> worst{list_rows(state), cg_.halo_is_short() ? 1.0 : 0.0, violators_.empty() ? 0.0 : 1.0};
+      const auto slots = static_cast<double>(slots_.size());
+      std::array worst{list_rows(state), cg_.halo_is_short() ? 1.0 : 0.0, violators_.empty() ? 0.0 : 1.0, slots};
       max_over_ranks(worst);
-      const auto [error, halo_is_short, has_grown] = worst;
+      const auto [error, halo_is_short, has_grown, most_slots] = worst;
       if (error <= tolerance_) return {};
       if (error == infinity) return "the damage equation has values that are not finite";
       if (halo_is_short > 0) cg_.extend_halo();
@@ -189,7 +191,12 @@ class ActiveSet final : public DamageSolver {
       best = has_grown > 0 ? error : std::min(best, error);
       if (idle > 0 && idle % 20 == 0) damping = std::max(damping / 2, 0.05);
       const double target = std::max(0.5 * tolerance_, 0.02 * std::min(error, 10.0));
-      linear_iterations += cg_.solve(rows_, slots_, state.iterate(), target, step_);
+      // While a front keeps advancing, an accurate solve behind it is wasted.
+      const long most_cg = has_grown > 0 && iteration > 3 && iteration % 8 != 0 ? 12 : 20000;
+      const long used = cg_.solve(rows_, slots_, state.iterate(), target, most_cg, step_);
+      linear_iterations += used;
+      own_work += slots * static_cast<double>(used);
+      busiest_work += most_slots * static_cast<double>(used);
       ++newton_iterations;
       move(state, damping);
     }

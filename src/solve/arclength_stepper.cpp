@@ -18,7 +18,8 @@ struct CurvePoint {
 
 class Arclength final : public Implicit {
  public:
-  explicit Arclength(System& system) : Implicit(system), stepping_(system.setup.stepping), path_(system, solvers_.equilibrium, true) {}
+  explicit Arclength(System& system)
+      : Implicit(system), stepping_(system.setup.stepping), path_(system, solvers_.equilibrium, true) {}
 
   bool finished() const override {
     return Stepper::finished() || (peak_ > 0 && point_.force <= stepping_.stop_force * peak_);
@@ -88,13 +89,16 @@ class Arclength final : public Implicit {
     Field push;
     system.assembly->damage_residual(state, push);
     for (Index node = 0; node < count(push); ++node) {
-      const bool free = node < system.mesh.owned_nodes && system.constraints.damage_is_fixed()[node] == 0 && state.d[node] < 1;
+      const bool free =
+          node < system.mesh.owned_nodes && system.constraints.damage_is_fixed()[node] == 0 && state.d[node] < 1;
       push[node] = free ? std::max(-push[node] / (system.volume[node] * system.damage_scale), 0.0) : 0;
     }
     return push;
   }
 
-  static double largest(const Field& field) { return max_over_ranks(field.empty() ? 0 : *std::ranges::max_element(field)); }
+  static double largest(const Field& field) {
+    return max_over_ranks(field.empty() ? 0 : *std::ranges::max_element(field));
+  }
 
   void go_to_onset() {
     // Dead loads and an initial crack settle first.
@@ -156,7 +160,8 @@ class Arclength final : public Implicit {
   void set_direction() {
     double added = 0;
     for (Index node = 0; node < system.mesh.owned_nodes; ++node) {
-      if (system.constraints.damage_is_fixed()[node] == 0) added += system.volume[node] * (state.d[node] - last_.d[node]);
+      if (system.constraints.damage_is_fixed()[node] == 0)
+        added += system.volume[node] * (state.d[node] - last_.d[node]);
     }
     volume_ = sum_over_ranks(added);
     for (std::size_t i = 0; i < state.u.size(); ++i) u_slope_[i] = (state.u[i] - last_.u[i]) / volume_;
@@ -168,14 +173,16 @@ class Arclength final : public Implicit {
   void seed() {
     Field push;
     double most = 0;
-    for (double excess = 1e-3; most == 0 && excess < 10; excess *= 4) most = largest(push = overload(last_.time * (1 + excess), last_));
+    for (double excess = 1e-3; most == 0 && excess < 10; excess *= 4)
+      most = largest(push = overload(last_.time * (1 + excess), last_));
     if (most == 0) require("no damage starts at the onset, as the load does not rise there", last_.time);
     double slope = 1;
     for (const NamedMaterial& material : system.body.materials) slope = std::max(slope, -material.law.g(0.0).slope);
     const double first_damage = std::min(0.002, 0.05 / slope);
     state = last_;
     solvers_.equilibrium.load(state);
-    for (Index node = 0; node < system.mesh.owned_nodes; ++node) state.d[node] += 1e-6 * (1 - state.d[node]) * push[node] / most;
+    for (Index node = 0; node < system.mesh.owned_nodes; ++node)
+      state.d[node] += 1e-6 * (1 - state.d[node]) * push[node] / most;
     system.mesh.update_ghosts(state.d);
     if (const auto mode = solvers_.stability.enabled() ? solvers_.stability.unstable_mode(state, true) : std::nullopt) {
       solvers_.stability.narrow(state, mode->shape, 0);
@@ -200,7 +207,8 @@ class Arclength final : public Implicit {
   void predict() {
     state = last_;
     for (std::size_t i = 0; i < state.u.size(); ++i) state.u[i] += volume_ * u_slope_[i];
-    for (std::size_t i = 0; i < state.d.size(); ++i) state.d[i] += std::min(volume_ * d_slope_[i], 0.8 * (1 - state.d[i]));
+    for (std::size_t i = 0; i < state.d.size(); ++i)
+      state.d[i] += std::min(volume_ * d_slope_[i], 0.8 * (1 - state.d[i]));
     impose(last_.time + volume_ * time_slope_, prescribed_u_);
   }
 
@@ -222,10 +230,11 @@ class Arclength final : public Implicit {
       const long iterations_before = path_.iterations;
       predict();
       failure = correct();
-      if (failure.empty()) solvers_.leave_unstable_branch(state, true, [&] {
- const Verdict balanced = solvers_.displacement.solve(state);
- return balanced.empty() ? correct() : balanced;
-});
+      if (failure.empty())
+        solvers_.leave_unstable_branch(state, true, [&] {
+          const Verdict balanced = solvers_.displacement.solve(state);
+          return balanced.empty() ? correct() : balanced;
+        });
       if (failure.empty() && state.time > stepping_.end) {
         failure = try_load(stepping_.end);
         if (failure.empty()) return record(measure());
@@ -233,7 +242,8 @@ class Arclength final : public Implicit {
       if (!failure.empty()) {
         if (++failures > 2 * stepping_.max_cuts) break;
         // Where shorter steps do not help, a longer one may clear a corner of the path.
-        volume_ = failures <= stepping_.max_cuts ? volume_ / 2 : first_volume * std::pow(1.6, failures - stepping_.max_cuts);
+        volume_ =
+            failures <= stepping_.max_cuts ? volume_ / 2 : first_volume * std::pow(1.6, failures - stepping_.max_cuts);
         continue;
       }
       const CurvePoint point = measure();

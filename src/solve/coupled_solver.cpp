@@ -14,7 +14,9 @@ constexpr double damage_unit = 1e-4;
 constexpr double on_bound = 1e-8 * damage_unit;
 
 /// The edge of the growing zone moves by one cell in an iteration, and may have to cross half a band.
-Index most_iterations(const Body& body) { return 30 + static_cast<Index>(std::min(body.half_width(), body.mesh.diameter()) / body.fine_size); }
+Index most_iterations(const Body& body) {
+  return 30 + static_cast<Index>(std::min(body.half_width(), body.mesh.diameter()) / body.fine_size);
+}
 
 bool holds_border() { return rank() == ranks() - 1; }
 
@@ -112,7 +114,8 @@ void CoupledSolver::residual(Vec x, Vec f) {
   damage_error_ = 0;
   for (Index node = 0; node < system_.mesh.owned_nodes; ++node) {
     const Index d = node * per_node_ + dim_;
-    for (int i = 0; i < dim_; ++i) result[d - dim_ + i] = equilibrium_.residual[node * dim_ + i] * unit_[d - dim_ + i] / energy_;
+    for (int i = 0; i < dim_; ++i)
+      result[d - dim_ + i] = equilibrium_.residual[node * dim_ + i] * unit_[d - dim_ + i] / energy_;
     const double r = fixed_[d] != 0 ? 0 : damage_residual_[node];
     const double growth = fixed_[d] != 0 ? 0 : state.d[node] - state.d_old[node];
     result[d] = r * damage_unit / energy_;
@@ -157,7 +160,8 @@ void CoupledSolver::insert_border(const Field& column) {
     const double entry = free * column[k] * time_unit_ / energy_;
     check(MatSetValue(matrix_, rows_.global(k), border, entry, INSERT_VALUES));
     if (k % per_node_ < dim_) continue;
-    check(MatSetValue(matrix_, border, rows_.global(k), free * system_.volume[k / per_node_] / path_->volume, INSERT_VALUES));
+    check(MatSetValue(matrix_, border, rows_.global(k), free * system_.volume[k / per_node_] / path_->volume,
+                      INSERT_VALUES));
   }
   if (holds_border()) check(MatSetValue(matrix_, border, border, 0, INSERT_VALUES));
 }
@@ -189,7 +193,8 @@ bool CoupledSolver::search(Vec x, Vec f, Vec y) {
   double largest = 0;
   {
     const ReadView step(y);
-    for (Index k = 0; k < size_; ++k) raise_to_magnitude(largest, k % per_node_ == dim_ ? step[k] * damage_unit : 0 * step[k]);
+    for (Index k = 0; k < size_; ++k)
+      raise_to_magnitude(largest, k % per_node_ == dim_ ? step[k] * damage_unit : 0 * step[k]);
   }
   largest = max_over_ranks(largest);
   if (largest == infinity) return false;

@@ -31,7 +31,8 @@ void DamageSolver::accept(State& state) {
   }
 }
 
-Verdict DamageSolver::outer_loop(State& state, const std::vector<Index>& nodes, const std::function<Verdict()>& minimise) {
+Verdict DamageSolver::outer_loop(State& state, const std::vector<Index>& nodes,
+                                 const std::function<Verdict()>& minimise) {
   if (gamma_ == 0) return minimise();
   constexpr int most_iterations = 5000;
   std::vector<double> before;

@@ -39,6 +39,8 @@ class DamageSolver {
   Field multiplier;  ///< Empty unless the scheme is `alm`.
   Field increment;   ///< Of the last step.
   long newton_iterations = 0, linear_iterations = 0;
+  /// Batches times linear iterations: on this rank, and on whichever rank had the most in each solve.
+  double own_work = 0, busiest_work = 0;
 
  protected:
   /// Runs the paper's Algorithm 1 on these owned nodes, around `minimise`; without multipliers, just that once.

@@ -14,6 +14,15 @@ constexpr Index largest_direct_3d = 3000;
 /// What a new preconditioner costs, in iterations. A small system is factorised every time.
 double cost_of_renewal(bool direct, Index unknowns) { return unknowns < 1000 ? -1 : direct ? 40 : 60; }
 
+/// PETSc's defaults keep the old aggregates and smoother bounds, with which a damaged body's cycle turns indefinite.
+void use_multigrid(PC preconditioner) {
+  check(PCSetType(preconditioner, PCGAMG));
+  default_option("-u_pc_gamg_reuse_interpolation", "false");
+  default_option("-u_pc_gamg_threshold", "0.01");
+  default_option("-u_pc_gamg_esteig_ksp_max_it", "25");
+  default_option("-u_mg_levels_ksp_chebyshev_esteig", "0,0.1,0,1.2");
+}
+
 template <class Object>
 bool has_type(Object object, std::initializer_list<const char*> types) {
   const char* type = nullptr;
@@ -27,7 +36,11 @@ DisplacementSolver::DisplacementSolver(System& system, Equilibrium& equilibrium)
     : DisplacementSolver(system, equilibrium, NodeMatrix(system.mesh, Block::displacement)) {}
 
 DisplacementSolver::DisplacementSolver(System& system, Equilibrium& equilibrium, NodeMatrix rows)
-    : Newton(rows.create(), "u_", SNESNEWTONLS, 200), system_(system), equilibrium_(equilibrium), rows_(std::move(rows)), tangent_([this](Vec x, Vec y) { multiply(x, y); }) {
+    : Newton(rows.create(), "u_", SNESNEWTONLS, 200),
+      system_(system),
+      equilibrium_(equilibrium),
+      rows_(std::move(rows)),
+      tangent_([this](Vec x, Vec y) { multiply(x, y); }) {
   const Mesh& mesh = system.mesh;
   const Index size = mesh.total_nodes * mesh.dim;
   check(MatSetOption(matrix_, MAT_SPD, PETSC_TRUE));
@@ -36,7 +49,7 @@ DisplacementSolver::DisplacementSolver(System& system, Equilibrium& equilibrium,
   check(KSPSetType(ksp_, KSPCG));
   check(KSPSetTolerances(ksp_, 0, 0, 1e30, 2000));
   if (mesh.dim == 3 && size > largest_direct_3d) {
-    check(PCSetType(pc_, PCGAMG));
+    use_multigrid(pc_);
   } else {
     use_direct_solver(pc_, true, size);
   }
@@ -49,7 +62,7 @@ DisplacementSolver::DisplacementSolver(System& system, Equilibrium& equilibrium,
   check(SNESSetJacobian(snes_, operator_, matrix_, nullptr, nullptr));
   direct_ = has_type(pc_, {PCCHOLESKY, PCLU, PCREDUNDANT});
   renewal_cost_ = cost_of_renewal(direct_, size);
- if (has_type(ksp_, {KSPCG})) check(KSPSetNormType(ksp_, KSP_NORM_UNPRECONDITIONED));
+  if (has_type(ksp_, {KSPCG})) check(KSPSetNormType(ksp_, KSP_NORM_UNPRECONDITIONED));
   check(KSPGetTolerances(ksp_, &krylov_tolerance_, nullptr, nullptr, &most_krylov_));
   own_tolerance_ = krylov_tolerance_ == 0;
 }
@@ -66,11 +79,11 @@ void DisplacementSolver::set_rigid_modes() {
 }
 
 Verdict DisplacementSolver::solve(State& state, double reduction, double slack) {
- static const Event event("ForceSolve");
+  static const Event event("ForceSolve");
   const Timed timed(event);
   state_ = &state;
   reduction_ = reduction;
- slack_ = slack;
+  slack_ = slack;
   std::copy_n(state.u.begin(), system_.unknowns(), WriteView(x_).begin());
   Verdict verdict = run("the displacement solve");
   if (!verdict.empty()) wasted_ = infinity;
@@ -137,19 +150,19 @@ void DisplacementSolver::multiply(Vec x, Vec y) {
   check(VecNorm(x, NORM_INFINITY, &largest));
   const double h = largest > 0 && largest_u_ > 0 ? 1e-6 * largest_u_ / largest : 1;
   const ReadView direction(x);
-  for (Index i = 0; i < count(direction); ++i) nudged_.u[i] = state_->u[i] + (equilibrium_.prescribed[i] != 0 ? 0 : h * direction[i]);
+  for (Index i = 0; i < count(direction); ++i)
+    nudged_.u[i] = state_->u[i] + (equilibrium_.prescribed[i] != 0 ? 0 : h * direction[i]);
   system_.mesh.update_ghosts(nudged_.u, system_.mesh.dim);
   system_.assembly->forces(nudged_, nudged_force_);
   const WriteView result(y);
   for (Index i = 0; i < count(result); ++i) {
-    result[i] = equilibrium_.prescribed[i] != 0 ? equilibrium_.stiffness[i] * direction[i]
-                : (nudged_force_[i] - base_force_[i]) / h + equilibrium_.spring(i) * direction[i];
+    result[i] = equilibrium_.prescribed[i] != 0
+                    ? equilibrium_.stiffness[i] * direction[i]
+                    : (nudged_force_[i] - base_force_[i]) / h + equilibrium_.spring(i) * direction[i];
   }
 }
 
-void DisplacementSolver::jacobian() {
-  assemble(std::clamp(0.5 * goal() / equilibrium_.norm, 1e-5, 0.1));
-}
+void DisplacementSolver::jacobian() { assemble(std::clamp(0.5 * goal() / equilibrium_.norm, 1e-5, 0.1)); }
 
 bool DisplacementSolver::search(Vec x, Vec f, Vec y) {
   // The energy's slope along the step rises, so its zero can be bracketed.
@@ -184,8 +197,8 @@ bool DisplacementSolver::search(Vec x, Vec f, Vec y) {
 void DisplacementSolver::linearise(State& state) {
   state_ = &state;
   wasted_ = infinity;
- assemble(1e-6);
- check(KSPSetOperators(ksp_, operator_, matrix_));
+  assemble(1e-6);
+  check(KSPSetOperators(ksp_, operator_, matrix_));
 }
 
 void DisplacementSolver::solve_linear(Field& values) {

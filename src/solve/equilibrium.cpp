@@ -39,9 +39,10 @@ void Equilibrium::evaluate(const State& state) {
   norm = std::sqrt(of_residual);
   force_ = std::sqrt(of_forces + of_loads);
   // Rounding may not excuse a load: a loaded body that has lost its support has huge displacements, and no equilibrium.
-  
+
   const double rounding = 2e-15 * std::sqrt(of_rounding);
-  tolerance = system_.setup.solver.force_tolerance * measure() + (of_loads > 0 ? std::min(rounding, 1e-4 * measure()) : rounding);
+  tolerance = system_.setup.solver.force_tolerance * measure() +
+              (of_loads > 0 ? std::min(rounding, 1e-4 * measure()) : rounding);
 }
 
 double Equilibrium::outer_potential(const State& state) const {

@@ -17,12 +17,14 @@ class Equilibrium {
   /// This rank's part of the potential of the loads and of the inertia.
   double outer_potential(const State& state) const;
   /// What a Jacobian's diagonal gains: the inertia, and the trace of a spring that holds a piece that has broken off.
-  double spring(Index i) const { return 1e-14 * stiffness[i] + (inertia > 0 ? inertia * system_.mass[i / system_.mesh.dim] : 0); }
+  double spring(Index i) const {
+    return 1e-14 * stiffness[i] + (inertia > 0 ? inertia * system_.mass[i / system_.mesh.dim] : 0);
+  }
   /// Adds that to a Jacobian.
   void complete(NodeMatrix& matrix) const;
   /// Remembers the forces of an accepted step, as the measure of later residuals.
   void accept() { largest_force = measure(); }
- double measure() const { return std::max(largest_force, force_); }
+  double measure() const { return std::max(largest_force, force_); }
 
   /// The inertial force is inertia * mass * (u - inertial_target). Zero in statics.
   double inertia = 0;

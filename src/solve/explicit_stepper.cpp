@@ -35,7 +35,8 @@ class Explicit final : public Stepper {
 
   const Field& velocity() override {
     velocity_.resize(state.u.size());
-    for (Index i = 0; i < system.unknowns(); ++i) velocity_[i] = staggered_v_[i] - lag_ * force_[i] * inverse_mass_[i / dim];
+    for (Index i = 0; i < system.unknowns(); ++i)
+      velocity_[i] = staggered_v_[i] - lag_ * force_[i] * inverse_mass_[i / dim];
     system.constraints.put(prescribed_v_, velocity_);
     system.mesh.update_ghosts(velocity_, dim);
     return velocity_;
@@ -79,7 +80,9 @@ class Explicit final : public Stepper {
     // The elastic energy is homogeneous of degree 2 in the displacement, so it is half the internal forces' work.
     std::array<double, dim> work{};
     std::array<double, dim> motion{};
-    const auto speed = [&](std::size_t i, std::size_t node) { return staggered_v_[i] - lag_ * force_[i] * inverse_mass_[node]; };
+    const auto speed = [&](std::size_t i, std::size_t node) {
+      return staggered_v_[i] - lag_ * force_[i] * inverse_mass_[node];
+    };
     for (std::size_t node = 0, nodes = system.mesh.owned_nodes; node < nodes; ++node) {
       FISSURA_UNROLL for (std::size_t k = 0; k < dim; ++k) {
         work[k] += state.u[node * dim + k] * force_[node * dim + k];

@@ -9,7 +9,7 @@
 namespace fissura {
 namespace {
 
-/// How far a sweep lowers the unbalanced force. 
+/// How far a sweep lowers the unbalanced force.
 constexpr double sweep_reduction = 0.03;
 /// The first must be accurate in itself: a rough displacement could start a crack that then sustains itself.
 constexpr double first_sweep_slack = 1e-4;
@@ -37,10 +37,11 @@ Verdict ImplicitSolvers::stagger(State& state, long most_sweeps, double toleranc
   Field input;
   double change = 0;
   converged = false;
-  
+
   for (long sweep = 0; sweep < most_sweeps; ++sweep, ++sweeps) {
     if (stop_requested_()) throw Interrupted{};
-    if (Verdict failure = sweep == 0 ? displacement.solve(state, 0, first_sweep_slack) : displacement.solve(state, sweep_reduction);
+    if (Verdict failure =
+            sweep == 0 ? displacement.solve(state, 0, first_sweep_slack) : displacement.solve(state, sweep_reduction);
         !failure.empty()) {
       return failure;
     }
@@ -51,17 +52,19 @@ Verdict ImplicitSolvers::stagger(State& state, long most_sweeps, double toleranc
     for (std::size_t node = 0; node < owned; ++node) raise_to_magnitude(change, state.d[node] - input[node]);
     change = max_over_ranks(change);
     converged = change <= tolerance;
-    
+
     if (converged || sweep + 1 == most_sweeps) break;
     anderson.accelerate(std::span(input).first(owned), std::span(state.d).first(owned));
     for (std::size_t node = 0; node < owned; ++node) {
-      if (system.constraints.damage_is_fixed()[node] == 0) state.d[node] = std::clamp(state.d[node], damage.lower(state)[node], 1.0);
+      if (system.constraints.damage_is_fixed()[node] == 0)
+        state.d[node] = std::clamp(state.d[node], damage.lower(state)[node], 1.0);
     }
     mesh.update_ghosts(state.d);
-    }
+  }
   ++sweeps;
   // The forces need not balance much better than the damage has settled.
- return converged ? displacement.solve(state, 0, 0.01 * std::min(change, 1e-4)) : displacement.solve(state, sweep_reduction);
+  return converged ? displacement.solve(state, 0, 0.01 * std::min(change, 1e-4))
+                   : displacement.solve(state, sweep_reduction);
 }
 
 /// Newton's method converges fast near a minimum. Where the energy is not convex, staggered sweeps, each of which
@@ -72,7 +75,8 @@ Verdict ImplicitSolvers::monolithic(State& state) {
   for (long done = 0, batch = 1; done < controls.staggered_max_it; done += batch, batch = std::min(4 * batch, 64L)) {
     bool converged = false;
     const long allowed = std::min(batch, controls.staggered_max_it - done);
-    if (Verdict failure = stagger(state, allowed, 0.01 * controls.staggered_tolerance, converged); !failure.empty()) return failure;
+    if (Verdict failure = stagger(state, allowed, 0.01 * controls.staggered_tolerance, converged); !failure.empty())
+      return failure;
     const State swept = state;
     newton = coupled->solve(state);
     if (newton.empty()) return {};
@@ -115,7 +119,8 @@ void ImplicitSolvers::leave_unstable_branch(State& state, bool same_volume, cons
   if (!mode) return;
   // The core of a band that has all but broken only chooses between neighbouring cells.
   double most = 0;
-  for (const Index node : stability.growing(state)) most = std::max(most, std::abs(mode->shape[node]) > 0.5 ? state.d[node] : 0);
+  for (const Index node : stability.growing(state))
+    most = std::max(most, std::abs(mode->shape[node]) > 0.5 ? state.d[node] : 0);
   if (max_over_ranks(most) < 0.75 && !std::exchange(warned_, true)) {
     warn("the equilibrium at load factor " + show(state.time, 6) +
          " is unstable, and no stable one was found near it. Take smaller steps, or add an imperfection.");

@@ -47,10 +47,12 @@ bool Implicit::path_is_smooth(double step) const {
     }
   };
   const Constraints& constraints = system.constraints;
-  compare(constraints.advance(prescribed_u_, last_.time, last_.time - step), prescribed_u_, constraints.pick(state.u), largest[1], largest[2]);
+  compare(constraints.advance(prescribed_u_, last_.time, last_.time - step), prescribed_u_, constraints.pick(state.u),
+          largest[1], largest[2]);
   compare(system.loads.at(last_.time - step), loads_, system.loads.at(state.time), largest[3], largest[4]);
   max_over_ranks(largest);
-  return last_.step > 1 && largest[0] > 0 && largest[0] < 0.3 && largest[2] <= 1e-6 * largest[1] && largest[4] <= 1e-6 * largest[3];
+  return last_.step > 1 && largest[0] > 0 && largest[0] < 0.3 && largest[2] <= 1e-6 * largest[1] &&
+         largest[4] <= 1e-6 * largest[3];
 }
 
 Verdict Implicit::try_load(double time) {
@@ -59,7 +61,8 @@ Verdict Implicit::try_load(double time) {
   if (system.setup.dynamic()) {
     Field& target = solvers_.equilibrium.inertial_target = last_.u;
     solvers_.equilibrium.inertia = 4 / square(step);
-    for (Index i = 0; i < system.unknowns(); ++i) state.u[i] = target[i] += step * velocity_[i] + square(step) / 4 * acceleration_[i];
+    for (Index i = 0; i < system.unknowns(); ++i)
+      state.u[i] = target[i] += step * velocity_[i] + square(step) / 4 * acceleration_[i];
   } else {
     for (Index i = 0; i < system.unknowns(); ++i) state.u[i] += step * u_rate_[i];
   }
@@ -96,11 +99,14 @@ void Implicit::find_next_state() {
     }
     state = last_;
     step_ = (time - last_.time) / 2;
-    if (step_ >= std::ldexp(std::min(dt, system.setup.stepping.end), -static_cast<int>(system.setup.stepping.max_cuts)) * 0.999) continue;
+    if (step_ >=
+        std::ldexp(std::min(dt, system.setup.stepping.end), -static_cast<int>(system.setup.stepping.max_cuts)) * 0.999)
+      continue;
     const bool by_force = !system.setup.dynamic() && on_any_rank(!loads_.empty());
-    throw RunError(when(time) + " failed, even when cut to " + show(2 * step_) + ": " + failure + ". " +
-                   (by_force ? "The load may be more than the body can carry; -scheme arclength follows the path past the peak."
-                             : "Check the loads and the solver options, or try another -scheme."));
+    throw RunError(
+        when(time) + " failed, even when cut to " + show(2 * step_) + ": " + failure + ". " +
+        (by_force ? "The load may be more than the body can carry; -scheme arclength follows the path past the peak."
+                  : "Check the loads and the solver options, or try another -scheme."));
   }
 }
 

@@ -61,7 +61,8 @@ Newton::Newton(OwnedMat matrix, const char* prefix, SNESType type, Index most_it
   }
   check(SNESSetFunction(
       snes_, f_,
-      [](SNES, Vec x, Vec f, void* self) { return guarded([&] { static_cast<Newton*>(self)->residual(x, f); }); }, this));
+      [](SNES, Vec x, Vec f, void* self) { return guarded([&] { static_cast<Newton*>(self)->residual(x, f); }); },
+      this));
   check(SNESSetJacobian(
       snes_, matrix_, matrix_,
       [](SNES, Vec, Mat, Mat, void* self) { return guarded([&] { static_cast<Newton*>(self)->jacobian(); }); }, this));
@@ -83,7 +84,9 @@ Newton::Newton(OwnedMat matrix, const char* prefix, SNESType type, Index most_it
   SNESLineSearch line = nullptr;
   check(SNESGetLineSearch(snes_, &line));
   check(SNESLineSearchSetType(line, SNESLINESEARCHSHELL));
-  const auto apply = [](SNESLineSearch l, void* self) { return guarded([&] { static_cast<Newton*>(self)->line_search(l); }); };
+  const auto apply = [](SNESLineSearch l, void* self) {
+    return guarded([&] { static_cast<Newton*>(self)->line_search(l); });
+  };
 #if PETSC_VERSION_GE(3, 21, 0)
   check(SNESLineSearchShellSetApply(line, apply, this));
 #else

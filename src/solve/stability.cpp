@@ -26,7 +26,8 @@ Stability::Stability(System& system, Equilibrium& equilibrium, DisplacementSolve
 
 std::vector<Index> Stability::growing(const State& state) const {
   double largest = 0;
-  for (Index node = 0; node < system_.mesh.owned_nodes; ++node) largest = std::max(largest, state.d[node] - state.d_old[node]);
+  for (Index node = 0; node < system_.mesh.owned_nodes; ++node)
+    largest = std::max(largest, state.d[node] - state.d_old[node]);
   const double least = std::max(1e-6 * max_over_ranks(largest), 1e-11);
   std::vector<Index> nodes;
   for (Index node = 0; node < system_.mesh.owned_nodes; ++node) {
@@ -51,7 +52,8 @@ OwnedMat Stability::definite_block(const State& state) {
   const Field rest = row_sums({.u = Field(state.u.size()), .d = Field(state.d.size(), 1), .d_old = state.d_old});
   std::vector<Index> numbers;
   for (const Index node : nodes_) {
-    rows.at(node, node) += state.d[node] * std::abs(reaction[node]) + std::max(-rest[node], 0.0) + 0.5 * system_.volume[node] * system_.damage_scale;
+    rows.at(node, node) += state.d[node] * std::abs(reaction[node]) + std::max(-rest[node], 0.0) +
+                           0.5 * system_.volume[node] * system_.damage_scale;
     numbers.push_back(rows.global(node));
   }
   const OwnedMat whole = rows.create();
@@ -134,7 +136,8 @@ std::optional<UnstableMode> Stability::unstable_mode(State& state, bool same_vol
     Vec space = fixed_volume;
     check(EPSSetDeflationSpace(solver, 1, &space));
   }
-  std::ranges::transform(nodes_, WriteView(x).begin(), [&](Index node) { return uniform(1, mesh.node_id[node]) - 0.25; });
+  std::ranges::transform(nodes_, WriteView(x).begin(),
+                         [&](Index node) { return uniform(1, mesh.node_id[node]) - 0.25; });
   Vec start = x;
   check(EPSSetInitialSpace(solver, 1, &start));
   check(EPSSolve(solver));
@@ -142,7 +145,8 @@ std::optional<UnstableMode> Stability::unstable_mode(State& state, bool same_vol
   double mu = 0;
   check(EPSGetConverged(solver, &found));
   if (found == 0) {
-    warn("the stability check of step " + std::to_string(state.step + 1) + " did not converge; the step stands unchecked.");
+    warn("the stability check of step " + std::to_string(state.step + 1) +
+         " did not converge; the step stands unchecked.");
     return std::nullopt;
   }
   check(EPSGetEigenpair(solver, 0, &mu, nullptr, x, nullptr));
@@ -196,7 +200,8 @@ void Stability::narrow(State& state, const Field& mode, int attempt) const {
 
   // A zone much wider than a band gives way to one band in its middle, clear of whatever bounds the zone.
   double half_width = infinity;
-  for (const NamedMaterial& material : system_.body.materials) half_width = std::min(half_width, material.law.onset_half_width());
+  for (const NamedMaterial& material : system_.body.materials)
+    half_width = std::min(half_width, material.law.onset_half_width());
   const auto keep_core = [&] {
     const Field depth = depths(growth);
     const double deepest = max_over_ranks(depth.empty() ? 0 : *std::ranges::max_element(depth));

@@ -45,7 +45,6 @@ class Stability {
   bool enabled_;
   std::optional<NodeMatrix> hessian_, damage_block_;
   std::vector<Index> nodes_;
-  
 };
 
 }  // namespace fissura

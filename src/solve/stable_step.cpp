@@ -23,7 +23,8 @@ struct Vibration {
     }
     system.mesh.update_ghosts(u, dim);
     force.assign(u.size(), 0);
-    for (const Batch& batch : system.batches) batch.kernels->elastic(batch, u.data(), infinity, 1 / scale, force.data());
+    for (const Batch& batch : system.batches)
+      batch.kernels->elastic(batch, u.data(), infinity, 1 / scale, force.data());
     const WriteView to(y);
     for (Index node = 0, i = 0; node < system.mesh.owned_nodes; ++node) {
       for (int k = 0; k < dim; ++k, ++i) to[i] = force[i] * inverse_root[node] + shift * from[i];
@@ -46,8 +47,11 @@ double stability_limit(const System& system) {
   static const Event event("StableStep");
   const Timed timed(event);
   const Mesh& mesh = system.mesh;
-  Vibration vibration{system, square(system.body.materials[0].wave_speed() / system.body.cell_size), system.mass,
-                      Field(std::size_t{1} * mesh.nodes() * mesh.dim), {}};
+  Vibration vibration{system,
+                      square(system.body.materials[0].wave_speed() / system.body.cell_size),
+                      system.mass,
+                      Field(std::size_t{1} * mesh.nodes() * mesh.dim),
+                      {}};
   for (double& value : vibration.inverse_root) value = 1 / std::sqrt(value);
   Operator action = [&](Vec x, Vec y) { vibration.apply(x, y); };
   const OwnedMat matrix = make_shell(system.unknowns(), action);

@@ -14,7 +14,8 @@ Stepper::Stepper(System& system) : system(system), damage_(make_damage_solver(sy
   const auto& loaded = system.loads.unknowns();
   for (const Index unknown : system.constraints.unknowns()) {
     const auto found = std::ranges::lower_bound(loaded, unknown);
-    load_on_support_.push_back(found != loaded.end() && *found == unknown ? static_cast<Index>(found - loaded.begin()) : -1);
+    load_on_support_.push_back(found != loaded.end() && *found == unknown ? static_cast<Index>(found - loaded.begin())
+                                                                          : -1);
   }
 }
 
@@ -27,11 +28,12 @@ void Stepper::start(const Snapshot* saved) {
     state.d = saved->fields.at("damage");
     if (dynamic) velocity_ = saved->fields.at("velocity");
     damage_->increment = saved->fields.at("damage_increment");
-    if (saved->fields.contains("multiplier") && !damage_->multiplier.empty()) damage_->multiplier = saved->fields.at("multiplier");
+    if (system.setup.scheme == Scheme::alm) damage_->multiplier = saved->fields.at("multiplier");
     work_ = is_root() ? saved->numbers.at("external_work") : 0;
     energy_supplied_ = saved->numbers.at("energy_supplied");
   } else {
-    state.u = dynamic ? system.initial(Kind::displacement) : Field(std::size_t{1} * system.mesh.nodes() * system.mesh.dim);
+    state.u =
+        dynamic ? system.initial(Kind::displacement) : Field(std::size_t{1} * system.mesh.nodes() * system.mesh.dim);
     state.d = system.initial(Kind::damage);
     system.constraints.fix_damage(0, state.d);
     if (dynamic) {
@@ -49,7 +51,7 @@ Snapshot Stepper::snapshot() {
   Snapshot saved;
   saved.fields = {{"displacement", state.u}, {"damage", state.d}, {"damage_increment", damage_->increment}};
   if (system.setup.dynamic()) saved.fields["velocity"] = velocity();
-  if (!damage_->multiplier.empty()) saved.fields["multiplier"] = damage_->multiplier;
+  if (system.setup.scheme == Scheme::alm) saved.fields["multiplier"] = damage_->multiplier;
   saved.numbers = {{"step", static_cast<double>(state.step)},
                    {"time", state.time},
                    {"external_work", sum_over_ranks(work_)},
@@ -65,12 +67,18 @@ bool Stepper::finished() const {
 
 double Stepper::progress() const {
   const Stepping& stepping = system.setup.stepping;
-  const double counted = stepping.max_steps > 0 ? static_cast<double>(state.step) / static_cast<double>(stepping.max_steps) : 0;
+  const double counted =
+      stepping.max_steps > 0 ? static_cast<double>(state.step) / static_cast<double>(stepping.max_steps) : 0;
   return std::clamp(std::max(state.time / stepping.end, counted), 0.0, 1.0);
 }
 
 std::map<std::string, long> Stepper::counts() const {
   return {{"damage_newton", damage_->newton_iterations}, {"damage_krylov", damage_->linear_iterations}};
+}
+
+double Stepper::damage_imbalance() const {
+  const double total = sum_over_ranks(damage_->own_work);
+  return total > 0 ? damage_->busiest_work * ranks() / total : 1;
 }
 
 double Stepper::next_time() const {
@@ -91,7 +99,8 @@ std::vector<double> Stepper::prescribed_accelerations() {
   const std::vector<double> now = constraints.pick(state.u);
   const double back = std::min(dt, state.time);
   const std::vector<double> ahead = constraints.advance(now, state.time, state.time + dt);
-  const std::vector<double> behind = back > 0 ? constraints.advance(now, state.time, state.time - back) : constraints.rates(0, dt);
+  const std::vector<double> behind =
+      back > 0 ? constraints.advance(now, state.time, state.time - back) : constraints.rates(0, dt);
   std::vector<double> accelerations(now.size());
   prescribed_v_.resize(now.size());
   for (std::size_t k = 0; k < now.size(); ++k) {
@@ -107,9 +116,11 @@ std::vector<double> Stepper::prescribed_accelerations() {
 void Stepper::book(const Field& internal_force) {
   // A static run starts unloaded, whatever the formulas give at t = 0.
   const bool unloaded = state.step == 0 && !system.setup.dynamic();
-  const std::vector<double> loads = unloaded ? std::vector<double>(system.loads.unknowns().size()) : system.loads.at(state.time);
+  const std::vector<double> loads =
+      unloaded ? std::vector<double>(system.loads.unknowns().size()) : system.loads.at(state.time);
   const auto& supported = system.constraints.unknowns();
-  std::vector<double> reactions = system.setup.dynamic() ? prescribed_accelerations() : std::vector<double>(supported.size());
+  std::vector<double> reactions =
+      system.setup.dynamic() ? prescribed_accelerations() : std::vector<double>(supported.size());
   for (std::size_t k = 0; k < supported.size(); ++k) {
     if (system.setup.dynamic()) reactions[k] *= system.mass[supported[k] / system.mesh.dim];
     reactions[k] += internal_force[supported[k]] - (load_on_support_[k] < 0 ? 0 : loads[load_on_support_[k]]);

@@ -38,6 +38,9 @@ class Stepper {
   /// Iterations so far, by kind.
   virtual std::map<std::string, long> counts() const;
 
+  /// The busiest rank's share of the active set's work, over an equal share. Collective.
+  double damage_imbalance() const;
+
   /// Collective. Throws RunError if the run has gone unstable.
   Balance balance();
 

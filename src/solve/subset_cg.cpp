@@ -19,7 +19,7 @@ void SubsetCG::extend_halo() {
 }
 
 long SubsetCG::solve(const std::vector<Row>& rows, const std::vector<Index>& slots, const Iterate& at, double target,
-                     std::vector<double>& x) {
+                     long most_iterations, std::vector<double>& x) {
   static const Event event("DamageCG");
   const Timed timed(event);
   const std::size_t n = rows.size();
@@ -36,7 +36,6 @@ long SubsetCG::solve(const std::vector<Row>& rows, const std::vector<Index>& slo
     z_[i] = inverse_[i] * r_[i];
   }
 
-  constexpr long most_iterations = 20000;
   long iteration = 0;
   for (double alpha = 1, last_rz = infinity; iteration < most_iterations; ++iteration) {
     for (std::size_t i = 0; i < n; ++i) {

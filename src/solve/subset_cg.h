@@ -26,7 +26,7 @@ class SubsetCG {
   /// Solves K x = -residual, where K is the damage matrix of these slots, until no weighted residual is above
   /// `target`. It takes one global reduction an iteration (Chronopoulos and Gear). Returns the iterations.
   long solve(const std::vector<Row>& rows, const std::vector<Index>& slots, const Iterate& at, double target,
-             std::vector<double>& x);
+             long most_iterations, std::vector<double>& x);
 
  private:
   const Zone& zone_;

@@ -22,7 +22,8 @@ TimeLoop::TimeLoop(Stepper& stepper) : stepper_(stepper) {
   check(TSSetType(ts_, "fissura"));
   check(TSSetApplicationContext(ts_, this));
   check(TSSetExactFinalTime(ts_, TS_EXACTFINALTIME_STEPOVER));
-  check(VecCreateMPIWithArray(PETSC_COMM_WORLD, 1, stepper.system.mesh.owned_nodes, PETSC_DETERMINE, nullptr, solution_.out()));
+  check(VecCreateMPIWithArray(PETSC_COMM_WORLD, 1, stepper.system.mesh.owned_nodes, PETSC_DETERMINE, nullptr,
+                              solution_.out()));
   check(TSMonitorSet(
       ts_,
       [](TS, PetscInt, double, Vec, void* context) {
@@ -48,8 +49,8 @@ void TimeLoop::step() {
     return;
   }
   if (stepper_.finished()) check(TSSetConvergedReason(ts_, TS_CONVERGED_USER));
-check(TSSetTime(ts_, stepper_.state.time));
- if (stepper_.state.time != before) check(TSSetTimeStep(ts_, stepper_.state.time - before));
+  check(TSSetTime(ts_, stepper_.state.time));
+  if (stepper_.state.time != before) check(TSSetTimeStep(ts_, stepper_.state.time - before));
   check(VecResetArray(solution_));
   check(VecPlaceArray(solution_, stepper_.state.d.data()));
 }

@@ -29,7 +29,8 @@ std::vector<std::string> free_motions(Gram gram, int dim) {
       continue;
     }
     for (int i = m + 1; i < motions; ++i) {
-      for (int j = m + 1; j < motions; ++j) gram[i * motions + j] -= gram[i * motions + m] * gram[m * motions + j] / pivot;
+      for (int j = m + 1; j < motions; ++j)
+        gram[i * motions + j] -= gram[i * motions + m] * gram[m * motions + j] / pivot;
     }
   }
   return names;
@@ -44,7 +45,8 @@ void check_supports(const System& system) {
   std::vector<double> anchors;
   for (Index node = 0; node < mesh.owned_nodes; ++node) {
     const Point& x = mesh.coordinates[node];
-    if (label[node] == static_cast<double>(mesh.node_id[node])) anchors.insert(anchors.end(), {label[node], x[0], x[1], x[2]});
+    if (label[node] == static_cast<double>(mesh.node_id[node]))
+      anchors.insert(anchors.end(), {label[node], x[0], x[1], x[2]});
   }
   anchors = gather_all(anchors);
   std::map<double, std::size_t> piece_of;
@@ -79,10 +81,14 @@ void check_well_posed(const System& system) {
   const Case& c = system.setup;
   bool loaded = false;
   bool has_state = false;
-  for (const Condition& condition : c.conditions) (condition.kind == Kind::damage ? has_state : loaded) |= !condition.value.is_zero();
-  for (const Condition& condition : c.initial) has_state |= !condition.value.is_zero() && (c.dynamic() || condition.kind == Kind::damage);
+  for (const Condition& condition : c.conditions)
+    (condition.kind == Kind::damage ? has_state : loaded) |= !condition.value.is_zero();
+  for (const Condition& condition : c.initial)
+    has_state |= !condition.value.is_zero() && (c.dynamic() || condition.kind == Kind::damage);
   if (!loaded && !has_state) {
-    throw InputError("there is no load and no initial state, so nothing would happen. Add a -bc_, -body_ or -initial_ option that is not zero.");
+    throw InputError(
+        "there is no load and no initial state, so nothing would happen. Add a -bc_, -body_ or -initial_ option that "
+        "is not zero.");
   }
   if (loaded && !c.dynamic()) check_supports(system);
 }

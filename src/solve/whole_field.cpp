@@ -22,7 +22,8 @@ class WholeField final : public DamageSolver, private Newton {
     for (Index node = 0; node < mesh_.owned_nodes; ++node) {
       if (fixed_[node] == 0) nodes_.push_back(node);
     }
-    scale_ = system.damage_scale * sum_over_ranks(std::reduce(system.volume.begin(), system.volume.begin() + mesh_.owned_nodes)) /
+    scale_ = system.damage_scale *
+             sum_over_ranks(std::reduce(system.volume.begin(), system.volume.begin() + mesh_.owned_nodes)) /
              static_cast<double>(mesh_.total_nodes);
     check(KSPSetType(ksp_, KSPCG));
     check(KSPSetTolerances(ksp_, 1e-6, 0, PETSC_DEFAULT, PETSC_DEFAULT));
@@ -44,7 +45,8 @@ class WholeField final : public DamageSolver, private Newton {
       }
     }
     Verdict verdict = outer_loop(state, nodes_, [&] {
-      std::transform(state.d.begin(), state.d.begin() + mesh_.owned_nodes, WriteView(x_).begin(), [](double d) { return d / unit; });
+      std::transform(state.d.begin(), state.d.begin() + mesh_.owned_nodes, WriteView(x_).begin(),
+                     [](double d) { return d / unit; });
       return run("the damage solve");
     });
     newton_iterations = iterations;
@@ -77,7 +79,8 @@ class WholeField final : public DamageSolver, private Newton {
       double stiffness = system_.damage_scale;
       const Penalty bounds = gamma_ > 0 ? penalty(state, node) : Penalty{1, 0, lower(state)[node]};
       const double slack = 1e-10 * system_.volume[node] * stiffness;
-      const bool held = (d <= bounds.low_kink() + 1e-8 * unit && r > slack) || (d >= bounds.high_kink() - 1e-8 * unit && r < -slack);
+      const bool held =
+          (d <= bounds.low_kink() + 1e-8 * unit && r > slack) || (d >= bounds.high_kink() - 1e-8 * unit && r < -slack);
       if (held && gamma_ > 0) {
         r -= system_.volume[node] * bounds.pressure(d);
         stiffness += 0.01 * gamma_;
@@ -113,7 +116,8 @@ class WholeField final : public DamageSolver, private Newton {
       for (const Index node : nodes_) {
         if (penalised_[node] != 0) continue;
         const Penalty bounds = penalty(*state_, node);
-        step[node] = from[node] - std::clamp(from[node] - step[node], bounds.low_kink() / unit, bounds.high_kink() / unit);
+        step[node] =
+            from[node] - std::clamp(from[node] - step[node], bounds.low_kink() / unit, bounds.high_kink() / unit);
       }
     }
     try_step(1, x, f, y);

@@ -28,11 +28,13 @@ std::string material() {
          " -material_sigma_c " + show(strength) + " -damage_L " + show(length) + " -material_rho 3 ";
 }
 
-const std::string one_static_step = "-ts_dt 1 -check_stability off -staggered_tolerance 1e-9 -damage_tolerance 1e-9 -force_tolerance 1e-10 ";
+const std::string one_static_step =
+    "-ts_dt 1 -check_stability off -staggered_tolerance 1e-9 -damage_tolerance 1e-9 -force_tolerance 1e-10 ";
 
 struct Lame {
   explicit Lame(int dim)
-      : lambda(dim == 1 ? 0 : young * poisson / ((1 + poisson) * (1 - 2 * poisson))), mu(dim == 1 ? young / 2 : young / (2 + 2 * poisson)) {}
+      : lambda(dim == 1 ? 0 : young * poisson / ((1 + poisson) * (1 - 2 * poisson))),
+        mu(dim == 1 ? young / 2 : young / (2 + 2 * poisson)) {}
   double lambda, mu;
 };
 
@@ -46,12 +48,15 @@ double degradation(double d) { return square(1 - d) / (square(1 - d) + m * d * (
 double degradation_slope(double d) { return -m * (1 - d) * (1 + 3 * d) / square(square(1 - d) + m * d * (1 + d)); }
 
 /// The driving force under which this damage, with this Laplacian, is in balance.
-double balancing_force(double d, double laplacian) { return crack_density * (1 - square(length) / 2 * laplacian) / -degradation_slope(d); }
+double balancing_force(double d, double laplacian) {
+  return crack_density * (1 - square(length) / 2 * laplacian) / -degradation_slope(d);
+}
 
 /// Two oblique waves of displacement, far below the strength.
 Manufactured elasticity(int dim) {
   const std::array<std::pair<Point, Point>, 2> waves{
-      {{1e-4 * direction({1, -2, 1}, dim), 3 * direction({2, 1, 1}, dim)}, {1e-4 * direction({1, 1, -2}, dim), 2 * direction({1, -2, 2}, dim)}}};
+      {{1e-4 * direction({1, -2, 1}, dim), 3 * direction({2, 1, 1}, dim)},
+       {1e-4 * direction({1, 1, -2}, dim), 2 * direction({1, -2, 2}, dim)}}};
   Manufactured problem{material() + one_static_step};
   problem.displacement = [waves](const Point& x, double) {
     Point u{};
@@ -60,7 +65,8 @@ Manufactured elasticity(int dim) {
   };
   problem.body_force = [waves, c = Lame(dim)](const Point& x) {
     Point b{};
-    for (const auto& [a, k] : waves) b = b + std::sin(dot(k, x) + 0.3) * (c.mu * dot(k, k) * a + (c.lambda + c.mu) * dot(a, k) * k);
+    for (const auto& [a, k] : waves)
+      b = b + std::sin(dot(k, x) + 0.3) * (c.mu * dot(k, k) * a + (c.lambda + c.mu) * dot(a, k) * k);
     return b;
   };
   return problem;
@@ -122,29 +128,12 @@ Manufactured wave(int dim) {
   return problem;
 }
 
-Case make_case(const Manufactured& p, int dim, const std::vector<std::string>& more) {
-  using enum Condition::Kind;
-  Case c = case_from(p.options, more);
-  for (int k = 0; k < dim; ++k) {
-    const auto component = [k](const auto& field) { return Formula([=](const Point& x, double t) { return field(x, t)[k]; }); };
-    if (p.displacement) c.conditions.push_back({displacement, "boundary", k, component(p.displacement), {}});
-    if (p.body_force) c.conditions.push_back({body, "", k, Formula([=](const Point& x, double) { return p.body_force(x)[k]; }, false), {}});
-    if (!p.velocity) continue;
-    c.initial.push_back({displacement, "", k, component(p.displacement), {}});
-    c.initial.push_back({velocity, "", k, component(p.velocity), {}});
-  }
-  if (!p.damage) return c;
-  c.conditions.push_back({Condition::Kind::damage, "boundary", 0, Formula([=](const Point& x, double) { return p.damage(x); }, false), {}});
-  // A start below the solution, so that the bound is not active there.
-  c.initial.push_back({Condition::Kind::damage, "", 0, Formula("0.2"), {}});
-  return c;
-}
-
 /// A rule of far higher order than the solver's, so that no superconvergent point can flatter the error.
 std::vector<std::pair<Basis, double>> fine_rule(Shape shape) {
   const int dim = dimension_of(shape);
   Handle<PetscQuadrature, PetscQuadratureDestroy> rule;
-  check((is_simplex(shape) ? PetscDTStroudConicalQuadrature : PetscDTGaussTensorQuadrature)(dim, 1, 3, -1, 1, rule.out()));
+  check((is_simplex(shape) ? PetscDTStroudConicalQuadrature : PetscDTGaussTensorQuadrature)(dim, 1, 3, -1, 1,
+                                                                                            rule.out()));
   PetscInt n = 0;
   const double* points = nullptr;
   const double* weights = nullptr;
@@ -183,12 +172,38 @@ MeshData unit_box(Shape shape, Index cells, bool distorted) {
   return mesh;
 }
 
-double solution_error(const Manufactured& problem, Shape shape, Index cells, bool distorted, const std::vector<std::string>& more) {
-  Simulation simulation(make_case(problem, dimension_of(shape), more), [&] { return unit_box(shape, cells, distorted); });
+Case case_of(const Manufactured& p, int dim, const std::vector<std::string>& more) {
+  using enum Condition::Kind;
+  Case c = case_from(p.options, more);
+  for (int k = 0; k < dim; ++k) {
+    const auto component = [k](const auto& field) {
+      return Formula([=](const Point& x, double t) { return field(x, t)[k]; });
+    };
+    if (p.displacement) c.conditions.push_back({displacement, "boundary", k, component(p.displacement), {}});
+    if (p.body_force)
+      c.conditions.push_back(
+          {body, "", k, Formula([=](const Point& x, double) { return p.body_force(x)[k]; }, false), {}});
+    if (!p.velocity) continue;
+    c.initial.push_back({displacement, "", k, component(p.displacement), {}});
+    c.initial.push_back({velocity, "", k, component(p.velocity), {}});
+  }
+  if (!p.damage) return c;
+  c.conditions.push_back({Condition::Kind::damage,
+                          "boundary",
+                          0,
+                          Formula([=](const Point& x, double) { return p.damage(x); }, false),
+                          {}});
+  // A start below the solution, so that the bound is not active there.
+  c.initial.push_back({Condition::Kind::damage, "", 0, Formula("0.2"), {}});
+  return c;
+}
+
+double solution_error(const Manufactured& problem, Simulation& simulation) {
   if (problem.driving) simulation.prescribe_driving(problem.driving);
   simulation.run();
   const State& state = simulation.stepper->state;
-  const auto rule = fine_rule(shape);
+  const auto rule =
+      simulation.mesh.owned_cells > 0 ? fine_rule(simulation.mesh.shape(0)) : std::vector<std::pair<Basis, double>>();
   std::array<double, 4> squares{};
   for (Index cell = 0; cell < simulation.mesh.owned_cells; ++cell) {
     const Outline outline = simulation.mesh.outline(cell);

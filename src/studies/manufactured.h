@@ -22,8 +22,10 @@ Manufactured manufacture(const std::string& study, int dim);
 /// Inner nodes move smoothly, and then at random by a share of a cell, so that no two cells are alike.
 MeshData unit_box(Shape shape, Index cells, bool distorted);
 
-/// Solves the problem, and returns the L2 error over the L2 norm of the solution, of the field where it is larger.
-/// `more` options override the problem's own.
-double solution_error(const Manufactured& problem, Shape shape, Index cells, bool distorted, const std::vector<std::string>& more = {});
+/// The problem as a case. `more` options override its own.
+Case case_of(const Manufactured& problem, int dim, const std::vector<std::string>& more = {});
+
+/// Runs the simulation, and returns the L2 error over the L2 norm of the solution, for the field where that is larger.
+double solution_error(const Manufactured& problem, Simulation& simulation);
 
 }  // namespace fissura

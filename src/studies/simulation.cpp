@@ -19,12 +19,16 @@ Mesh distribute_mesh(const std::function<MeshData()>& make_mesh) {
 }  // namespace
 
 Simulation::Simulation(Case setup, const std::function<MeshData()>& make_mesh)
-    : setup(std::move(setup)), mesh(distribute_mesh(make_mesh)), system(this->setup, mesh), stepper(make_stepper(system)) {}
+    : setup(std::move(setup)),
+      mesh(distribute_mesh(make_mesh)),
+      system(this->setup, mesh),
+      stepper(make_stepper(system)) {}
 
 void Simulation::prescribe_driving(const std::function<double(const Point&)>& driving) {
   for (Index cell = 0; cell < mesh.cells.size(); ++cell) {
     const Outline outline = mesh.outline(cell);
-    for (int q = 0; q < outline.corners(); ++q) system.zone.set_memory(cell, q, driving(outline.position(gauss_basis(outline.shape, q))));
+    for (int q = 0; q < outline.corners(); ++q)
+      system.zone.set_memory(cell, q, driving(outline.position(gauss_basis(outline.shape, q))));
   }
 }
 

@@ -12,7 +12,8 @@ std::string petsc_message;
 PetscErrorCode record(MPI_Comm, int, const char* function, const char*, PetscErrorCode code, PetscErrorType type,
                       const char* message, void*) {
   if (type == PETSC_ERROR_INITIAL) {
-    petsc_message = std::string(message ? message : "no reason given") + " (in " + (function ? function : "PETSc") + ")";
+    petsc_message =
+        std::string(message ? message : "no reason given") + " (in " + (function ? function : "PETSc") + ")";
   }
   return code;
 }

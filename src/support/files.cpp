@@ -97,7 +97,8 @@ void write_file_atomically(const Path& path, const std::string& text) {
 ScratchFolder::ScratchFolder() {
   std::string pattern = (std::filesystem::temp_directory_path() / "fissura-XXXXXX").string();
   if (!mkdtemp(pattern.data())) {
-    throw RunError("cannot make the folder " + pattern + ": " + std::strerror(errno) + ". Set TMPDIR to another place.");
+    throw RunError("cannot make the folder " + pattern + ": " + std::strerror(errno) +
+                   ". Set TMPDIR to another place.");
   }
   path_ = pattern;
 }

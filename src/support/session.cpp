@@ -11,6 +11,10 @@
 
 #include "support/parallel.h"
 
+#ifdef __x86_64__
+#include <xmmintrin.h>
+#endif
+
 namespace fissura {
 namespace {
 
@@ -38,7 +42,13 @@ void start_mpi() {
     setenv("OMPI_MCA_pml", "ob1", 0);
   }
   // CHOLMOD starts four OpenMP threads whatever the environment says, and they fight the ranks for the cores.
-  if (void* limit_levels = dlsym(RTLD_DEFAULT, "omp_set_max_active_levels")) reinterpret_cast<void (*)(int)>(limit_levels)(0);
+  if (void* limit_levels = dlsym(RTLD_DEFAULT, "omp_set_max_active_levels"))
+    reinterpret_cast<void (*)(int)>(limit_levels)(0);
+#ifdef __x86_64__
+  // Ahead of a wave the displacement decays into subnormal numbers, which many processors take a hundred times longer
+  // for.
+  _mm_setcsr(_mm_getcsr() | 0x8040);
+#endif
   MPI_Init(nullptr, nullptr);
   PETSC_COMM_WORLD = MPI_COMM_WORLD;
   // A write past a quota must return an error, which can be reported.

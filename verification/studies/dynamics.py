@@ -1,0 +1,116 @@
+"""The paper's dynamic cases."""
+
+import numpy as np
+
+import exact
+from fissura import charts
+from fissura.pictures import Painter
+from fissura.raster import along_line
+from fissura.results import Results
+from product import case
+
+from .common import Study, reference
+from .statics import cracked
+
+
+def arms(run: Results, x: float) -> int:
+    """The cracks that cross the plate at x."""
+    _, damage = along_line(run, run.field("damage"), np.array([x, 0]), np.array([x, 40]))
+    return int((np.diff((damage > 0.75).astype(int)) > 0).sum())
+
+
+def branching(study: Study) -> None:
+    """The energies of an independent solver, one fork, and the wider band of history."""
+    h = 0.5 if study.quick else 0.125
+    runs = {}
+    for scheme, name in ("vi", "energy"), ("alm", "threshold"), ("history", "history"):
+        run = runs[scheme] = study.solve(scheme, case("branching"), f"-mesh_param h={h} -scheme {scheme}")
+        curve = reference(f"branching_h{h}_{name}")
+        curve = curve[curve["time"] > 29.9e-6]
+        for column in "fracture_energy", "external_work":
+            error = np.abs(np.interp(curve["time"], run["time"], run[column]) / curve[column] - 1).max()
+            study.check(f"{scheme}: error of {column} from 30 us on", error, high=0.02)
+    dissipated = [run["fracture_energy"][-1] for run in runs.values()]
+    study.check(f"least rise from vi to alm to history, {np.round(dissipated, 4)}", np.diff(dissipated).min(), low=1e-4)
+    study.check("vi: imbalance of the energies", exact.imbalance(runs["vi"]), high=0.005)
+    run = runs["alm"]
+    counts = [arms(run, x + 0.01) for x in range(52, 100)]
+    study.check("forks", np.count_nonzero(np.diff(counts)), 1, 1)
+    study.check("x at which the arms have parted", 52 + counts.index(2), 66, 75)
+    study.check("tip speed over the Rayleigh speed", run["tip_speed"].max() / run.summary["rayleigh_speed"], 0.5, 0.7)
+    widths = {
+        name: np.trapz(*along_line(run, run.field("damage"), np.array([60.01, 10]), np.array([60.01, 30]))[::-1])
+        for name, run in runs.items()
+    }
+    study.check("integral of d across the band at x = 60, history over alm", widths["history"] / widths["alm"],
+                low=1.005)
+    study.save("branching", Painter(run).damage())
+    study.save("branching_energies", charts.energies(list(runs.values())))
+    study.save("branching_tip_speed", charts.tip_speed(list(runs.values())))
+    study.save("branching_section", charts.section(list(runs.values()), [60.01, 17, 60.01, 23]))
+
+
+def kalthoff(study: Study) -> None:
+    """The angle, and no second crack unless the strength is lowered."""
+    def at_bottom(run: Results) -> float:
+        return float(run.field("damage")[run.points[:, 1] < 5].max())
+
+    run = study.solve("vi", case("kalthoff"), f"-mesh_param h={0.35 if study.quick else 0.07} -output_fields 2")
+    study.check(f"crack angle on {run.summary['cells']} cells", run.summary["crack_angle"], 58 if study.quick else 61,
+                66)
+    study.check("tip speed over the Rayleigh speed", run["tip_speed"].max() / run.summary["rayleigh_speed"], high=1)
+    study.check("imbalance of the energies", exact.imbalance(run), high=0.005)
+    study.check("damage at the bottom", at_bottom(run), high=0.1)
+    study.save("kalthoff", Painter(run).damage())
+    study.save("kalthoff_tip_speed", charts.tip_speed([run]))
+    if study.quick:
+        return
+    study.report(f"that run took {run.summary['wall_seconds']['total']:.0f} s on {run.summary['ranks']} ranks")
+    weak = study.solve("sigma_c = 1070", case("kalthoff"),
+                       "-mesh_param h=0.175 -material_sigma_c 1070 -output_fields 2")
+    study.check("damage at the bottom with sigma_c = 1070", at_bottom(weak), low=0.95)
+    study.save("kalthoff_weak", Painter(weak).damage())
+    runs = [
+        study.solve(f"{scheme}, h = 0.175", case("kalthoff"), f"-mesh_param h=0.175 -scheme {scheme} -output_fields 2")
+        for scheme in ("vi", "alm", "history")
+    ]
+    for run in runs:
+        study.report(
+            f"{run.name}: dissipated {run['fracture_energy'][-1]:.0f}, angle {run.summary['crack_angle']:.1f}, imbalance {exact.imbalance(run):.4f}"
+        )
+    study.check("dissipation of history over alm", runs[2]["fracture_energy"][-1] / runs[1]["fracture_energy"][-1],
+                low=1.001)
+    study.save("kalthoff_energies", charts.energies(runs))
+
+
+def cylinder(study: Study) -> None:
+    """Cracks start near 50 microseconds for any seed, and some arrest."""
+    def check_start(run: Results) -> None:
+        study.check(f"{run.name}: first d > 0.9, in us", 1e6 * run["time"][(run["max_damage"] > 0.9).argmax()], 44, 56)
+        study.check(f"{run.name}: first d > 0, in us", 1e6 * run["time"][(run["max_damage"] > 0).argmax()], 44, 56)
+
+    def cracks_at(run: Results, radius: float) -> int:
+        crack = cracked(run, 0.75)
+        ring = crack[np.abs(np.hypot(crack[:, 0], crack[:, 1]) - radius) < 1]
+        angles = np.sort(np.arctan2(ring[:, 1], ring[:, 0]))
+        return int((np.diff(angles, append=angles[:1] + 2 * np.pi) * radius > 3).sum())
+
+    runs = [
+        study.solve(f"h = {h}", case("cylinder"), f"-mesh_param h={h} -output_fields 2")
+        for h in ([1] if study.quick else [0.5, 0.35, 0.25])
+    ]
+    for run in runs:
+        masses = np.array(run.summary["fragments"])
+        check_start(run)
+        study.near(f"{run.name}: mass of the fragments", masses.sum(), 7.85e-9 * np.pi * (150**2 - 80**2), 1e-4)
+        study.check(f"{run.name}: cracks at r = 82 less those at r = 115",
+                    cracks_at(run, 82) - cracks_at(run, 115), low=1)
+        study.report(
+            f"{run.summary['cells']} cells: {(masses > 0.02 * masses.sum()).sum()} fragments above 2 % of the mass, {len(masses)} in all; "
+            f"dissipated {run['fracture_energy'][-1]:.0f}")
+    for seed in [] if study.quick else [2, 3, 4, 5]:
+        check_start(
+            study.solve(f"seed {seed}", case("cylinder"),
+                        f"-material_random_seed {seed} -ts_max_time 58e-6 -output_fields 0"))
+    study.save("cylinder", Painter(runs[-1]).fragments())
+    study.save("cylinder_energies", charts.energies(runs))
