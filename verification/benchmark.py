@@ -26,10 +26,8 @@ class Bench:
         self.folder, self.repeats, self.missed = folder, repeats, 0
 
     def run(self, source: Path, options: str, ranks: int = 1) -> Results:
-        words = [
-            *([source] if source.suffix == ".opts" else ["-mesh", source]), "-output_fields", 0, "-output_rows", 80,
-            *options.split()
-        ]
+        words = ["-options_file" if source.suffix == ".opts" else "-mesh", source, "-output_fields", 0]
+        words += ["-output_rows", 80, *options.split()]
         return product.solve(words, Path(tempfile.mkdtemp(dir=self.folder)), ranks)
 
     def best(self, name: str, options: str, ranks: int = 1) -> Results:
@@ -50,7 +48,8 @@ class Bench:
 
         self.missed += not meets(must)
         print(
-            f"{'goal' if meets(goal) else 'ok' if meets(must) else 'MISS':<5} {what}: {value:.3g} (must {must:g}, goal {goal:g})",
+            f"{'goal' if meets(goal) else 'ok' if meets(must) else 'MISS':<5} {what}: {value:.3g} (must "
+            f"{must:g}, goal {goal:g})",
             flush=True)
 
 
@@ -110,7 +109,8 @@ def kernels(bench: Bench) -> None:
     sets = ["baseline", "avx2", "avx512"]
     for simd in sets[:sets.index(first["simd"])]:
         measure(f"quadrilateral 1414 regular -assembly_simd {simd}")
-    for mesh in "quadrilateral 1414 distorted", "triangle 1000 distorted", "tetrahedron 70 distorted", "hexahedron 100 regular", "hexahedron 100 distorted":
+    for mesh in ("quadrilateral 1414 distorted", "triangle 1000 distorted", "tetrahedron 70 distorted",
+                 "hexahedron 100 regular", "hexahedron 100 distorted"):
         measure(mesh)
 
 
@@ -152,7 +152,8 @@ def messages(bench: Bench) -> None:
         sent, length, reductions = counts[4] / steps / n, counts[6], counts[8] / steps
         balance = run.summary["imbalance"]
         note(
-            f"{n} ranks: {sent:.0f} messages and {sent * length / 1000:.1f} kB a rank and step, {reductions:.1f} reductions a step; "
+            f"{n} ranks: {sent:.0f} messages and {sent * length / 1000:.1f} kB a rank and step, "
+            f"{reductions:.1f} reductions a step; "
             f"largest over mean: cells {balance['cells']:.2f}, damage work {balance['damage_work']:.2f}")
 
 

@@ -15,6 +15,10 @@ from numpy.typing import NDArray
 Array = NDArray[Any]
 
 
+def largest(values: Array) -> float:
+    return float(np.abs(values).max())
+
+
 class ResultsError(Exception):
     """The folder does not hold what was asked for. The message is for the user."""
 
@@ -75,10 +79,10 @@ class Results:
                  if name.startswith("displacement_") for force in ("reaction", "load")]
         pairs = [pair for pair in pairs if pair[1] in self.history]
         if pairs:
-            travel, force = max(pairs, key=lambda pair: np.abs(self[pair[0]] * self[pair[1]]).max())
+            travel, force = max(pairs, key=lambda pair: largest(self[pair[0]] * self[pair[1]]))
         else:
             reactions = [name for name in self.history if name.startswith("reaction_")]
-            travel, force = "time", max(reactions, key=lambda name: np.abs(self[name]).max(), default="")
+            travel, force = "time", max(reactions, key=lambda name: largest(self[name]), default="")
         force = y or force
         abscissae = [x] if x else [travel, *(name for name in self.history if name.startswith("gauge_"))]
 
@@ -125,7 +129,7 @@ class Results:
         corners = self.dimension + 1
         if cells.shape[1] == corners:
             return cells
-        cuts = {
+        cuts: dict[int, list[tuple[int, ...]]] = {
             2: [(0, 1, 2), (0, 2, 3)], 3: [(0, 1, 2, 6), (0, 2, 3, 6), (0, 3, 7, 6), (0, 7, 4, 6), (0, 4, 5, 6),
                                            (0, 5, 1, 6)]
         }

@@ -96,16 +96,16 @@ Verdict ImplicitSolvers::settle(State& state) {
   return failure.empty() && !converged ? too_many_sweeps(controls.staggered_max_it) : failure;
 }
 
-void ImplicitSolvers::leave_unstable_branch(State& state, bool same_volume, const std::function<Verdict()>& solve) {
+void ImplicitSolvers::leave_unstable_branch(State& state, bool on_path, const std::function<Verdict()>& solve) {
   if (!stability.enabled()) return;
   constexpr int most_attempts = 8;
-  std::optional<UnstableMode> mode = stability.unstable_mode(state, same_volume);
+  std::optional<UnstableMode> mode = stability.unstable_mode(state, on_path);
   for (int attempt = 0, in_vain = 0; mode && attempt < most_attempts && in_vain < 2; ++attempt) {
     const State unstable = state;
     const double eigenvalue = mode->eigenvalue;
     stability.narrow(state, mode->shape, attempt);
     if (solve().empty()) {
-      mode = stability.unstable_mode(state, same_volume);
+      mode = stability.unstable_mode(state, on_path);
       branches_left += mode ? 0 : 1;
     } else {
       state = unstable;

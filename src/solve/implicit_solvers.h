@@ -17,7 +17,7 @@ struct ImplicitSolvers {
   Verdict settle(State& state);
 
   /// If the solved state is unstable, tries guesses off its branch until `solve` turns one into a stable state.
-  void leave_unstable_branch(State& state, bool same_volume, const std::function<Verdict()>& solve);
+  void leave_unstable_branch(State& state, bool on_path, const std::function<Verdict()>& solve);
 
   void add_counts(std::map<std::string, long>& counts) const;
 

@@ -86,7 +86,7 @@ void Stability::apply_hessian(Vec x, Vec y) {
   for (std::size_t i = 0; i < nodes_.size(); ++i) result[i] = response[nodes_[i] * (dim + 1) + dim];
 }
 
-std::optional<UnstableMode> Stability::unstable_mode(State& state, bool same_volume) {
+std::optional<UnstableMode> Stability::unstable_mode(State& state, bool on_path) {
   static const Event event("Stability");
   const Timed timed(event);
   const Mesh& mesh = system_.mesh;
@@ -127,13 +127,19 @@ std::optional<UnstableMode> Stability::unstable_mode(State& state, bool same_vol
   check(EPSSetFromOptions(solver));
 
   OwnedVec x;
-  OwnedVec fixed_volume;
-  check(MatCreateVecs(block, x.out(), fixed_volume.out()));
-  if (same_volume) {
-    std::ranges::transform(nodes_, WriteView(x).begin(), [&](Index node) { return system_.volume[node]; });
+  OwnedVec along_path;
+  check(MatCreateVecs(block, x.out(), along_path.out()));
+  if (on_path) {
+    // How a higher load drives each node, which in equilibrium is also the gradient of the fracture energy.
+    Field stretch(std::size_t{1} * mesh.nodes() * (mesh.dim + 1));
+    for (Index i = 0; i < count(state.u); ++i) stretch[i + i / mesh.dim] = state.u[i];
+    Field drive;
+    hessian_->multiply(stretch, drive);
+    std::ranges::transform(nodes_, WriteView(x).begin(),
+                           [&](Index node) { return drive[node * (mesh.dim + 1) + mesh.dim]; });
     check(KSPSetOperators(inner, block, block));
-    check(KSPSolve(inner, x, fixed_volume));
-    Vec space = fixed_volume;
+    check(KSPSolve(inner, x, along_path));
+    Vec space = along_path;
     check(EPSSetDeflationSpace(solver, 1, &space));
   }
   std::ranges::transform(nodes_, WriteView(x).begin(),

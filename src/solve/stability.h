@@ -25,9 +25,9 @@ class Stability {
   /// The owned nodes whose damage grows in this step.
   std::vector<Index> growing(const State& state) const;
 
-  /// A change of the damage that lowers the energy, if there is one. With `same_volume`, among those that keep the
-  /// integral of d, as a step along a path must. Collective.
-  std::optional<UnstableMode> unstable_mode(State& state, bool same_volume);
+  /// A change of the damage that lowers the energy, if there is one. With `on_path`, among those that keep
+  /// the fracture energy: past a snap-back, the path itself is such a change. Collective.
+  std::optional<UnstableMode> unstable_mode(State& state, bool on_path);
 
   /// Replaces the step's growth of damage with a guess that has the same volume in a narrower place. Each
   /// `attempt`, from 0, is another.

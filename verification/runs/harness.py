@@ -50,7 +50,7 @@ class RunTest(unittest.TestCase):
 
     def launch(self, *arguments, ranks=1, name="fissura", **options):
         return subprocess.run(product.command(name, words(arguments), ranks), env=product.environment(), cwd=self.tmp,
-                              stdin=subprocess.DEVNULL, capture_output=True, text=True, errors="replace", timeout=300,
+                              stdin=subprocess.DEVNULL, capture_output=True, text=True, errors="replace", timeout=100,
                               **options)
 
     def solve(self, *arguments, ranks=1, code=0, folder=None):

@@ -66,7 +66,8 @@ class Dynamics(RunTest):
             self.close(run["external_work"][-1], run["kinetic_energy"][-1] + run["elastic_energy"][-1], rtol=1e-3)
 
     def test_one_layer_of_hexahedra_repeats_plane_strain(self):
-        load = f"{DYNAMIC} -damage_L 0.1 -material_Gc 0.004 -bc_left_ux 0 -bc_right_vx 0.06*(1+y) -ts_max_time 0.3 -ts_dt 0.002"
+        load = (f"{DYNAMIC} -damage_L 0.1 -material_Gc 0.004 -bc_left_ux 0 -bc_right_vx 0.06*(1+y) -ts_max_time "
+                "0.3 -ts_dt 0.002")
         plane = self.solve(box(n=40, rows=10, width=0.25), load)
         solid = self.solve(box(3, n=40, rows=10, width=0.25, layers=1), load, "-bc_back_uz 0 -bc_front_uz 0", ranks=2)
         self.assertGreater(plane["max_damage"][-1], 0.9)

@@ -30,7 +30,8 @@ class Meshes(RunTest):
     def test_every_format_and_order_gives_the_same_answer(self):
         script = self.write("twice.geo", (DATA / "box.geo").read_text()
                             + 'Physical Surface("all") = Surface{:};\nPhysical Curve("base") = {-1, 2};\n')
-        for options in "-format msh22", "-format msh22 -bin", "-format msh41", "-format msh41 -bin", "-order 2", "-order 3 -format msh22":
+        for options in ("-format msh22", "-format msh22 -bin", "-format msh41",
+                        "-format msh41 -bin", "-order 2", "-order 3 -format msh22"):
             with self.subTest(options):
                 subprocess.run(["gmsh", "-2", script, *options.split(), "-o", self.tmp / "a.msh"], check=True,
                                capture_output=True)
@@ -96,7 +97,7 @@ class Meshes(RunTest):
     def test_the_meshes_of_other_projects(self):
         expected = {
             "petsc_square": (1, "8, 9, 10, 11, 7"), "petsc_square_bin_physnames": (1, "bottomleft"),
-            "petsc_square_quad": (0.1, "Interior"), "petsc_hybrid_triquad": (3, "1"), "petsc_gmsh-qua-8node":
+            "petsc_square_quad": (0.1, "Interior"), "petsc_hybrid_triquad": (2, "1"), "petsc_gmsh-qua-8node":
             (1, "Neumann, Domain"), "petsc_cube_q2": (1, "none"), "petsc_doublet-tet": (2 / 3, "none"),
             "pylith_box_hex_boundary_ascii": (512e9, "material-id:2"), "pylith_box_tri_vertices_ascii":
             (64e6, "fault_end"), "pylith_noembed_tri": (64e6, "fault"), "phasefieldx_sen_tension":

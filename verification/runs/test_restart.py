@@ -119,3 +119,13 @@ class Restart(RunTest):
                 shutil.copytree(path.parent, folder)
                 self.check_same(self.solve(options, "-restart", folder, folder=folder, ranks=2), self.solve(options))
                 self.assertGreater(len(self.read_every_frame(folder)), 2)
+
+    def test_the_slurm_script_requeues_until_the_case_is_done(self):
+        for name, body in ("srun", 'exec "$@"'), ("scontrol", f'echo "$@" >> {self.tmp}/requeued'):
+            self.write(f"bin/{name}", f"#!/bin/sh\n{body}\n").chmod(0o755)
+        variables = {"PATH": f"{self.tmp}/bin:/usr/bin:/bin", "SLURM_JOB_ID": "7", "FISSURA": str(product.program("fissura"))}
+        job = [ROOT / "cluster/requeue.sbatch", BEAM[0], self.tmp / "job", *words(BEAM[1:]), "-ts_max_steps", "3"]
+        for _ in range(3):
+            subprocess.run([*job, "-max_wall_time", "0"], env=variables, check=True, capture_output=True)
+        self.assertEqual((self.tmp / "requeued").read_text(), "requeue 7\n" * 2)
+        self.check_same(Results(self.tmp / "job"), self.solve(*BEAM, "-ts_max_steps 3"))

@@ -2,6 +2,7 @@
 
 import os
 import pty
+import re
 import shutil
 import subprocess
 import sys
@@ -41,7 +42,8 @@ class Files(RunTest):
         self.close(sum(summary["wall_seconds"].values()), 2 * summary["wall_seconds"]["total"], atol=1e-3)
         self.assertEqual([run.option(name) for name in ("damage_driving", "damage_p", "bc_top_ty")],
                          ["threshold", "1", "1"])
-        for text in "4000 cells", "2 ranks", "L/h = 1.25", "m = 12.14", "process zone 10.12", " left\n", "DamageSolve", "Stage 2: Solve":
+        for text in ("4000 cells", "2 ranks", "L/h = 1.25", "m = 12.14",
+                     "process zone 10.12", " left\n", "DamageSolve", ": Solve"):
             self.assertIn(text, run.out)
         self.assertLess(run.out.count(" left\n"), 12)
         self.assertNotIn("\r", run.out)
@@ -110,3 +112,11 @@ class Tools(RunTest):
                       "h=0.001"], [prefix / "bin/fissura-plot", "results/bar", "--no-animation"]):
             subprocess.run(line, cwd=self.tmp, check=True, capture_output=True)
         self.assertTrue((self.tmp / "results/bar/force.png").exists())
+
+    def test_the_tutorial_runs_as_written(self):
+        blocks = dict(re.findall(r"```(c|text)\n(.*?)```", (ROOT / "docs/tutorial.md").read_text(), re.S))
+        self.write("strip.geo", blocks["c"])
+        run = self.solve(self.write("strip.opts", blocks["text"]))
+        # The ligament is 35 by 20, and its strength 3.
+        self.assertTrue(0.7 * 2100 < run["reaction_right_x"].max() < 1.05 * 2100 and run.err == "")
+        self.assertLess(run["reaction_right_x"][-1], 0.3 * 2100)

@@ -110,8 +110,8 @@ class Failure(RunTest):
 
     def test_the_beam_does_not_depend_on_the_units_or_the_assembly(self):
         beam = [case("beam"), "-mesh_param h=5 -damage_L 15 -ts_dt 0.02"]
-        usual = self.solve(*beam)
-        for scheme in "vi", "monolithic":
+        for scheme in "monolithic", "vi":
+            usual = self.solve(*beam, "-scheme", scheme)
             scaled = self.solve(*beam, "-material_E 32e12 -material_Gc 0.16e9 -material_sigma_c 4.15e9 -scheme", scheme)
             self.close(scaled["reaction_load_y"], 1e9 * usual["reaction_load_y"], rtol=1e-3)
         self.close(

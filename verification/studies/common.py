@@ -32,7 +32,7 @@ class Study:
 
     def solve(self, label: str, source: Path, options: str, ranks: Optional[int] = None) -> Results:
         """`source` is a case file or a mesh."""
-        words = [source] if source.suffix == ".opts" else ["-mesh", source]
+        words: list[object] = [source] if source.suffix == ".opts" else ["-mesh", source]
         place = self.folder / self.name / "".join(c if c.isalnum() or c in ".=" else "_" for c in label)
         run = product.solve([*words, *options.split()], place, ranks or self.ranks, self.reuse)
         run.name = label
@@ -50,7 +50,9 @@ class Study:
         holds = bool(low <= value <= high)
         self.passed += holds
         self.missed += not holds
-        limits = f"at most {high:.5g}" if low == -math.inf else f"at least {low:.5g}" if high == math.inf else f"{low:.5g} to {high:.5g}"
+        limits = f"{low:.5g} to {high:.5g}"
+        if math.isinf(high - low):
+            limits = f"at most {high:.5g}" if low == -math.inf else f"at least {low:.5g}"
         self.say("ok" if holds else "MISS", f"{what} = {value:.5g} (expected {limits})")
 
     def near(self, what: str, value: float, expected: float, share: float) -> None:

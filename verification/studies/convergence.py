@@ -63,7 +63,8 @@ def gamma(study: Study) -> None:
                       + 'Physical Curve("crack") = {9, 10};\n')
     run = study.solve(
         "fissura", script,
-        "-mesh_param h=0.01 -material_E 1 -material_nu 0 -material_Gc 1 -material_sigma_c 1 -damage_L 0.1 -bc_crack_damage 1 -ts_dt 1"
+        "-mesh_param h=0.01 -material_E 1 -material_nu 0 -material_Gc 1 -material_sigma_c 1 -damage_L 0.1 "
+        "-bc_crack_damage 1 -ts_dt 1"
     )
     study.check("error of fissura itself, L = 0.1", abs(run["fracture_energy"][-1] - expected["crack_surface"][1]),
                 high=2e-4)

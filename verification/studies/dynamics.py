@@ -76,7 +76,8 @@ def kalthoff(study: Study) -> None:
     ]
     for run in runs:
         study.report(
-            f"{run.name}: dissipated {run['fracture_energy'][-1]:.0f}, angle {run.summary['crack_angle']:.1f}, imbalance {exact.imbalance(run):.4f}"
+            f"{run.name}: dissipated {run['fracture_energy'][-1]:.0f}, angle {run.summary['crack_angle']:.1f}, "
+            f"imbalance {exact.imbalance(run):.4f}"
         )
     study.check("dissipation of history over alm", runs[2]["fracture_energy"][-1] / runs[1]["fracture_energy"][-1],
                 low=1.001)
@@ -97,7 +98,7 @@ def cylinder(study: Study) -> None:
 
     runs = [
         study.solve(f"h = {h}", case("cylinder"), f"-mesh_param h={h} -output_fields 2")
-        for h in ([1] if study.quick else [0.5, 0.35, 0.25])
+        for h in ([1.0] if study.quick else [0.5, 0.35, 0.25])
     ]
     for run in runs:
         masses = np.array(run.summary["fragments"])
@@ -106,7 +107,8 @@ def cylinder(study: Study) -> None:
         study.check(f"{run.name}: cracks at r = 82 less those at r = 115",
                     cracks_at(run, 82) - cracks_at(run, 115), low=1)
         study.report(
-            f"{run.summary['cells']} cells: {(masses > 0.02 * masses.sum()).sum()} fragments above 2 % of the mass, {len(masses)} in all; "
+            f"{run.summary['cells']} cells: {(masses > 0.02 * masses.sum()).sum()} fragments above 2 % of the "
+            f"mass, {len(masses)} in all; "
             f"dissipated {run['fracture_energy'][-1]:.0f}")
     for seed in [] if study.quick else [2, 3, 4, 5]:
         check_start(

@@ -24,7 +24,8 @@ def softening(study: Study) -> None:
                 study.check(f"{run.name}: deviation in sigma_c", exact.deviation(found, law), high=0.01)
             else:
                 study.report(
-                    f"{run.name}: deviation {exact.deviation(found, law):.4f} sigma_c, dissipated {run['fracture_energy'][-1] / 0.05:.4f} Gc"
+                    f"{run.name}: deviation {exact.deviation(found, law):.4f} sigma_c, dissipated "
+                    f"{run['fracture_energy'][-1] / 0.05:.4f} Gc"
                 )
         axes.plot(*found, ".", ms=4, label=name)
         axes.plot(*law, "k", lw=0.6, label="given" if name == "bilinear" else "_")
@@ -83,7 +84,8 @@ def miehe(study: Study) -> None:
     mesh = SHARED / "meshes/phasefieldx_sen_tension.msh"
     if not mesh.exists():
         return study.report("skipped: PhaseFieldX's mesh and Miehe's curves are not at hand")
-    common = "-material_E 210 -material_nu 0.3 -material_Gc 0.0027 -damage_L 0.015 -damage_model at2 -scheme history -bc_bottom_ux 0 -bc_bottom_uy 0"
+    common = ("-material_E 210 -material_nu 0.3 -material_Gc 0.0027 -damage_L 0.015 -damage_model at2 -scheme "
+              "history -bc_bottom_ux 0 -bc_bottom_uy 0")
     pull = f"{common} -bc_top_uy t -ts_max_time 0.0062 -ts_dt 5e-5 -output_fields 1"
     plain = study.solve("no split", mesh, f"{pull} -damage_split none")
     study.near("no split: peak", plain["reaction_top_y"].max(), 0.6915, 0.02)
@@ -98,7 +100,8 @@ def miehe(study: Study) -> None:
         published = np.loadtxt(SHARED / f"reference/miehe2010_sen_{name}.csv", delimiter=",", skiprows=1)
         curve, peak = run.curves()[0], published[published[:, 1].argmax()]
         study.report(
-            f"spectral, {name}: peak {curve.y.max():.4f} at {curve.x[curve.y.argmax()]:.5f}; Miehe's {peak[1]:.4f} at {peak[0]:.5f}"
+            f"spectral, {name}: peak {curve.y.max():.4f} at {curve.x[curve.y.argmax()]:.5f}; Miehe's "
+            f"{peak[1]:.4f} at {peak[0]:.5f}"
         )
         axes.plot(curve.x, curve.y, label=run.name)
         if name == "tension":

@@ -74,7 +74,8 @@ def notched_tension(study: Study) -> None:
                 np.abs(cracked(run)[:, 1] - 0.5).max() / 0.02, high=1.5 if study.quick else 0.75)
     study.check("that of any damage", np.abs(cracked(run, 0)[:, 1] - 0.5).max() / 0.02, high=3)
     study.report(
-        f"peak {run['reaction_top_y'].max():.1f} N/mm; dissipated {run['fracture_energy'][-1] / 1.35:.3f} Gc times the ligament"
+        f"peak {run['reaction_top_y'].max():.1f} N/mm; dissipated {run['fracture_energy'][-1] / 1.35:.3f} Gc "
+        "times the ligament"
     )
     study.save("notched_tension", Painter(run).damage())
 
@@ -105,7 +106,8 @@ def trapezoid(study: Study) -> None:
         forces = [np.interp(runs[0]["time"], run["time"], run["reaction_upper_y"]) for run in runs]
         gaps[p] = np.abs(np.diff(forces, axis=0)).max(axis=1) / forces[-1].max()
         study.report(
-            f"p = {p}: peaks {[round(force.max(), 1) for force in forces]} N/mm; gaps between successive curves {gaps[p].round(4)} of the peak"
+            f"p = {p}: peaks {[round(force.max(), 1) for force in forces]} N/mm; gaps between successive curves "
+            f"{gaps[p].round(4)} of the peak"
         )
         study.check(f"p = {p}: second gap over the first", gaps[p][1] / gaps[p][0], high=0.9)
         for run in runs:
