@@ -29,11 +29,15 @@ hid_t native(Number type) {
 
 constexpr const char* version_name = "format_version";
 
+/// After a failed write, HDF5 may crash on the next file.
+bool library_is_spoilt = false;
+
 }  // namespace
 
 Hdf5File::Hdf5File(Path path, Mode mode) : path_(std::move(path)), mode_(mode) {
   H5Eset_auto2(H5E_DEFAULT, nullptr, nullptr);
   errno = 0;
+  must(library_is_spoilt ? -1 : 0);
   file_ = must(mode == Mode::create
                    ? H5Fcreate(path_.c_str(), H5F_ACC_TRUNC, H5P_DEFAULT, H5P_DEFAULT)
                    : H5Fopen(path_.c_str(), mode == Mode::read ? H5F_ACC_RDONLY : H5F_ACC_RDWR, H5P_DEFAULT));
@@ -48,6 +52,7 @@ void Hdf5File::close() { must(H5Fclose(std::exchange(file_, -1))); }
 hid_t Hdf5File::must(hid_t result) const {
   if (result >= 0) return result;
   if (mode_ == Mode::read) throw RunError(path_.string() + " is damaged, or is not a file of fissura's.");
+  library_is_spoilt = true;
   throw RunError("cannot write " + path_.string() + (errno != 0 ? ": " + std::string(std::strerror(errno)) : "") +
                  ". Free some disk space or choose another -output_dir.");
 }

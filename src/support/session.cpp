@@ -31,10 +31,11 @@ void note_signal(int signal) {
 std::string version() { return "0.1.0"; }
 
 void start_mpi() {
-  // HDF5's exit handler crashes on a file whose closing failed, as on a full disk. Its file locks would keep a
-  // run from writing while ParaView reads.
-  H5dont_atexit();
+  // HDF5's file locks would keep a run from writing while ParaView reads. Its clean-up crashes on a file whose closing
+  // failed, as on a full disk; started before MPI, it hooks that neither to the exit nor to MPI_Finalize.
   setenv("HDF5_USE_FILE_LOCKING", "FALSE", 0);
+  H5dont_atexit();
+  H5open();
   // Without a launcher, Open MPI need not start a daemon or probe for network hardware.
   if (!std::getenv("OMPI_COMM_WORLD_SIZE") && !std::getenv("PMIX_RANK") && !std::getenv("PMI_RANK") &&
       !std::getenv("SLURM_PROCID")) {

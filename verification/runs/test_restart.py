@@ -12,7 +12,7 @@ import numpy as np
 from harness import DATA, ROOT, Results, RunTest, branching, case, words
 import product
 
-BEAM = [case("beam"), "-mesh_param h=5 -damage_L 15 -ts_dt 0.02"]
+BEAM = [case("beam"), "-mesh_param h=5 -damage_L 15 -ts_dt 0.0125 -ts_max_time 0.1"]
 BUSY = [branching(0.5, 80e-6), "-scheme vi"]
 
 
