@@ -129,7 +129,8 @@ Catalogue case_catalogue() {
       {"staggered_depth", "N", "5", "Earlier sweeps that Anderson acceleration uses. 0 turns it off."},
       {"step_max_cuts", "N", "8", "How often a failed step is halved before the run fails."},
       {"check_stability", "auto|on|off", "auto",
-       "Whether statics leaves unstable branches. auto does where the mesh resolves the band."},
+       "Whether statics leaves unstable branches. auto does with arclength, and else where the mesh resolves the "
+       "band."},
       {"partition_parts", "N", "1 in statics, more in explicit dynamics",
        "Parts of the mesh for each rank. More parts spread a crack over more ranks, for a longer halo."},
   };

@@ -201,11 +201,15 @@ void DisplacementSolver::linearise(State& state) {
   check(KSPSetOperators(ksp_, operator_, matrix_));
 }
 
-void DisplacementSolver::solve_linear(Field& values) {
+bool DisplacementSolver::solve_linear(Field& values) {
   std::copy_n(values.begin(), system_.unknowns(), WriteView(f_).begin());
   check(KSPSolve(ksp_, f_, x_));
+  KSPConvergedReason reason = KSP_CONVERGED_ITERATING;
+  check(KSPGetConvergedReason(ksp_, &reason));
+  if (reason < 0) check(VecZeroEntries(x_));
   std::ranges::copy(ReadView(x_), values.begin());
   system_.mesh.update_ghosts(values, system_.mesh.dim);
+  return reason > 0;
 }
 
 }  // namespace fissura

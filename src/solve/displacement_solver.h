@@ -21,7 +21,8 @@ class DisplacementSolver final : public Newton {
 
   /// For the stability check: linearises at a state, after which solve_linear() applies the inverse.
   void linearise(State& state);
-  void solve_linear(Field& values);
+  /// If it fails, it gives zero and returns false.
+  bool solve_linear(Field& values);
 
   long preconditioners = 0;
 

@@ -14,9 +14,10 @@ namespace {
 
 bool is_enabled(const System& system) {
   const Toggle wanted = system.setup.solver.stability;
-  // Cells too large for a band would only localise into one of themselves.
+  // Cells too large for a band would only localise into one of themselves. But an unstable path cannot be followed far.
   const bool resolved = system.body.half_width() < infinity && system.body.half_width() > 2.9 * system.body.cell_size;
-  return !system.setup.dynamic() && (wanted == Toggle::on || (wanted == Toggle::automatic && resolved));
+  return !system.setup.dynamic() && (wanted == Toggle::on || (wanted == Toggle::automatic &&
+                                                              (resolved || system.setup.scheme == Scheme::arclength)));
 }
 
 }  // namespace
@@ -79,7 +80,8 @@ void Stability::apply_hessian(Vec x, Vec y) {
   hessian_->multiply(change, response);
   Field u(equilibrium_.prescribed.size());
   for (Index i = 0; i < system_.unknowns(); ++i) u[i] = equilibrium_.prescribed[i] != 0 ? 0 : -response[i + i / dim];
-  displacement_.solve_linear(u);
+  solved_ = solved_ && displacement_.solve_linear(u);
+  if (!solved_) std::ranges::fill(u, 0.0);
   for (Index i = 0; i < count(u); ++i) change[i + i / dim] = u[i];
   hessian_->multiply(change, response);
   const WriteView result(y);
@@ -92,7 +94,8 @@ std::optional<UnstableMode> Stability::unstable_mode(State& state, bool on_path)
   const Mesh& mesh = system_.mesh;
   nodes_ = growing(state);
   const auto size = static_cast<Index>(sum_over_ranks(static_cast<double>(nodes_.size())));
-  if (size < 4) return std::nullopt;
+  if (size < 4 || equilibrium_.measure() == 0) return std::nullopt;
+  solved_ = true;
   if (!hessian_) hessian_.emplace(mesh, Block::coupled), damage_block_.emplace(mesh, Block::damage);
   system_.assembly->jacobian(state, Linearisation::symmetric, *hessian_);
   displacement_.linearise(state);
@@ -150,7 +153,7 @@ std::optional<UnstableMode> Stability::unstable_mode(State& state, bool on_path)
   PetscInt found = 0;
   double mu = 0;
   check(EPSGetConverged(solver, &found));
-  if (found == 0) {
+  if (found == 0 || !solved_) {
     warn("the stability check of step " + std::to_string(state.step + 1) +
          " did not converge; the step stands unchecked.");
     return std::nullopt;

@@ -43,6 +43,7 @@ class Stability {
   Equilibrium& equilibrium_;
   DisplacementSolver& displacement_;
   bool enabled_;
+  bool solved_ = true;  ///< Whether every linear solve of this check has converged.
   std::optional<NodeMatrix> hessian_, damage_block_;
   std::vector<Index> nodes_;
 };

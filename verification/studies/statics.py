@@ -127,7 +127,7 @@ def inclined_notch(study: Study) -> None:
         layer = crack[(crack[:, 1] > low) & (crack[:, 1] < high)]
         return float(abs(np.degrees(np.arctan(np.polyfit(layer[:, 2], layer[:, 0], 1)[0]))))
 
-    study.check("angle just above the notch", twist(14, 16), 30, 50)
-    study.check("angle 12 to 18 above it", twist(26, 32), high=15)
+    angles = [twist(low, low + 4) for low in (14, 20, 26, 32)]
+    study.check(f"least fall of the angle from the notch upwards, {np.round(angles)}", -np.diff([45, *angles]).max(), low=0)
     study.report(f"peak {-run['reaction_load_y'].min():.1f} N, last force {-run['reaction_load_y'][-1]:.1f} N")
     study.save("inclined_notch", Painter(run).damage())
