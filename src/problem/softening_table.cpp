@@ -57,7 +57,8 @@ SofteningCurve parse_softening_table(const std::string& bytes, const std::string
   std::string marks;
   for (std::size_t row = 0; row < lines.size(); ++row) {
     const std::vector<std::string> fields = fields_of(lines[row], separator);
-    if (fields.empty() || (curve.empty() && !is_data(fields))) continue;
+    // Before the first numbers come a title and a header, unless the row is that of zero opening with a fault in it.
+    if (fields.empty() || (curve.empty() && !is_data(fields) && number_in(fields[0]) != 0)) continue;
     if (!is_data(fields) || (fields.size() > 2 && number_in(fields[2]))) {
       throw fault(row, "is not two numbers. Give the opening, then the traction, without units.");
     }

@@ -150,8 +150,8 @@ void Frames::write(double time, const State& state, const Field& velocity, const
     stored_.nodes.write(file_, room("fragment"), fragment, 1);
   }
   const int components = mesh.dim == 1 ? 1 : mesh.dim == 2 ? 4 : 6;
-  std::vector<int> layout;
-  for (int k = 0; k < 9; ++k) layout.push_back(Tensor<double, 3>::index(k / 3, k % 3));
+  std::vector<int> layout(9);
+  for (int k = 0; k < 9; ++k) layout[k] = Tensor<double, 3>::index(k / 3, k % 3);
   std::vector<double> stress(std::size_t{1} * mesh.owned_cells * components);
   for (Index cell = 0; cell < mesh.owned_cells; ++cell) {
     std::copy_n(mean_stress(body_, state, cell).begin(), components, &stress[std::size_t{1} * cell * components]);

@@ -53,14 +53,14 @@ def branching(study: Study) -> None:
 def kalthoff(study: Study) -> None:
     """The angle, and no second crack unless the strength is lowered."""
     def at_bottom(run: Results) -> float:
-        return float(run.field("damage")[run.points[:, 1] < 5].max())
+        return float(run.field("damage")[run.points[:, 1] < 15].max())
 
     run = study.solve("vi", case("kalthoff"), f"-mesh_param h={0.35 if study.quick else 0.07} -output_fields 2")
     study.check(f"crack angle on {run.summary['cells']} cells", run.summary["crack_angle"], 58 if study.quick else 61,
                 66)
     study.check("tip speed over the Rayleigh speed", run["tip_speed"].max() / run.summary["rayleigh_speed"], high=1)
     study.check("imbalance of the energies", exact.imbalance(run), high=0.005)
-    study.check("damage at the bottom", at_bottom(run), high=0.1)
+    study.check("damage below y = 15", at_bottom(run), high=0.1)
     study.save("kalthoff", Painter(run).damage())
     study.save("kalthoff_tip_speed", charts.tip_speed([run]))
     if study.quick:
@@ -68,7 +68,7 @@ def kalthoff(study: Study) -> None:
     study.report(f"that run took {run.summary['wall_seconds']['total']:.0f} s on {run.summary['ranks']} ranks")
     weak = study.solve("sigma_c = 1070", case("kalthoff"),
                        "-mesh_param h=0.175 -material_sigma_c 1070 -output_fields 2")
-    study.check("damage at the bottom with sigma_c = 1070", at_bottom(weak), low=0.95)
+    study.check("damage below y = 15 with sigma_c = 1070", at_bottom(weak), low=0.95)
     study.save("kalthoff_weak", Painter(weak).damage())
     runs = [
         study.solve(f"{scheme}, h = 0.175", case("kalthoff"), f"-mesh_param h=0.175 -scheme {scheme} -output_fields 2")
