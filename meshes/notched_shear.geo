@@ -18,7 +18,6 @@ Field[1] = MathEval;
 Field[1].F = Sprintf("min(%g, %g + 0.25 * max(0, max(max(0.46 - x, y - 0.53), max(0.55 - 0.9 * x - 0.4 * y + 0.05, 0.7 * x + 0.7 * y - 0.77))))", coarse, h);
 Background Field = 1;
 Mesh.MeshSizeExtendFromBoundary = 0;
-Recombine Surface{1};
 
 Physical Surface("plate") = {1};
 Physical Curve("bottom") = {1};

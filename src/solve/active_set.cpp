@@ -180,12 +180,13 @@ class ActiveSet final : public DamageSolver {
     for (int iteration = 0, idle = 0; iteration < most_iterations; ++iteration) {
       grow(state);
       const auto slots = static_cast<double>(slots_.size());
-      std::array worst{list_rows(state), cg_.halo_is_short() ? 1.0 : 0.0, violators_.empty() ? 0.0 : 1.0, slots};
+      std::array worst{list_rows(state), cg_.halo_is_outdated(slots_) ? 1.0 : 0.0, violators_.empty() ? 0.0 : 1.0,
+                       slots};
       max_over_ranks(worst);
-      const auto [error, halo_is_short, has_grown, most_slots] = worst;
+      const auto [error, halo_is_outdated, has_grown, most_slots] = worst;
       if (error <= tolerance_) return {};
       if (error == infinity) return "the damage equation has values that are not finite";
-      if (halo_is_short > 0) cg_.extend_halo();
+      if (halo_is_outdated > 0) cg_.renew_halo();
       // A law that is not convex can make the iteration cycle.
       idle = error < best || has_grown > 0 ? 0 : idle + 1;
       best = has_grown > 0 ? error : std::min(best, error);

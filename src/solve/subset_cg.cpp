@@ -1,21 +1,57 @@
 #include "solve/subset_cg.h"
 
+#include <set>
+
 #include "support/parallel.h"
 #include "support/timing.h"
 
 namespace fissura {
+namespace {
+
+/// The Newton iterations for which an unused ghost stays in the halo.
+constexpr long memory = 500;
+
+}  // namespace
 
 SubsetCG::SubsetCG(const Zone& zone)
     : zone_(zone),
       mesh_(zone.batches.body.mesh),
       stride_(lanes * zone.batches.most_corners * (zone.batches.most_corners + 1) / 2),
       halo_(mesh_, {}),
+      last_use_(mesh_.nodes() - mesh_.owned_nodes, -memory),
+      in_halo_(last_use_.size()),
       in_(mesh_.nodes()),
       out_(mesh_.nodes()) {}
 
-void SubsetCG::extend_halo() {
-  halo_ = Halo(mesh_, zone_.ghost_nodes());
-  ghosts_in_halo_ = zone_.ghost_nodes().size();
+bool SubsetCG::halo_is_outdated(const std::vector<Index>& slots) {
+  if (ranks() == 1) return false;
+  while (ghosts_of_slot_.size() < zone_.size()) {
+    const Batch& batch = zone_[ghosts_of_slot_.size()];
+    std::set<Index> ghosts;
+    for (const Index node : std::span(batch.nodes, std::size_t{lanes} * batch.kernels->corners)) {
+      if (node >= mesh_.owned_nodes) ghosts.insert(node - mesh_.owned_nodes);
+    }
+    ghosts_of_slot_.add(std::vector(ghosts.begin(), ghosts.end()));
+  }
+  bool outdated = ++clock_ > renewed_ + memory;
+  for (const Index slot : slots) {
+    for (const Index ghost : ghosts_of_slot_[slot]) {
+      last_use_[ghost] = clock_;
+      outdated |= in_halo_[ghost] == 0;
+    }
+  }
+  return outdated;
+}
+
+void SubsetCG::renew_halo() {
+  std::vector<Index> ghosts;
+  for (const Index node : zone_.ghost_nodes()) {
+    const Index ghost = node - mesh_.owned_nodes;
+    in_halo_[ghost] = last_use_[ghost] > clock_ - memory ? 1 : 0;
+    if (in_halo_[ghost] != 0) ghosts.push_back(node);
+  }
+  halo_ = Halo(mesh_, ghosts);
+  renewed_ = clock_;
 }
 
 long SubsetCG::solve(const std::vector<Row>& rows, const std::vector<Index>& slots, const Iterate& at, double target,

@@ -19,9 +19,10 @@ class SubsetCG {
     double weight;  ///< Turns its residual into an error.
   };
 
-  /// Whether the zone has ghost nodes that the halo lacks. If so on any rank, all must call extend_halo().
-  bool halo_is_short() const { return zone_.ghost_nodes().size() > ghosts_in_halo_; }
-  void extend_halo();
+  /// Whether the halo must change to serve these slots. All ranks ask together; if any says so, all call renew_halo().
+  /// The halo holds only the ghosts in recent use, so its messages stay short however long the crack grows.
+  bool halo_is_outdated(const std::vector<Index>& slots);
+  void renew_halo();
 
   /// Solves K x = -residual, where K is the damage matrix of these slots, until no weighted residual is above
   /// `target`. It takes one global reduction an iteration (Chronopoulos and Gear). Returns the iterations.
@@ -33,7 +34,10 @@ class SubsetCG {
   const Mesh& mesh_;
   std::size_t stride_;
   Halo halo_;
-  std::size_t ghosts_in_halo_ = 0;
+  long clock_ = 0, renewed_ = 0;  ///< In calls of halo_is_outdated().
+  Rows ghosts_of_slot_;
+  std::vector<long> last_use_;  ///< By ghost, as is the next.
+  std::vector<char> in_halo_;
   std::vector<double> matrices_;
   Field in_, out_;  ///< `in_` is zero outside the rows.
   std::vector<double> r_, z_, w_, p_, s_, inverse_;

@@ -62,6 +62,7 @@ void start_petsc(const std::vector<std::string>& arguments) {
   static std::vector<char*> pointers;
   words = {"fissura", "-no_signal_handler"};
   words.insert(words.end(), arguments.begin(), arguments.end());
+  pointers.reserve(words.size() + 1);
   for (std::string& word : words) pointers.push_back(word.data());
   int argc = static_cast<int>(pointers.size());
   pointers.push_back(nullptr);

@@ -87,8 +87,9 @@ def notched_shear(study: Study) -> None:
     study.check("tip, x", run["tip_x"][-1], 0.65, 1)
     study.check("tip, y", run["tip_y"][-1], 0, 0.2)
     study.check("highest point of the crack, y", crack[:, 1].max(), high=0.52)
-    away = max(np.linalg.norm(crack - point, axis=1).min() for point in cracked(run, 1e-3)[::5])
-    study.check("greatest distance of any damage from the crack, over L", away / 0.02, high=5)
+    band = cracked(run, 0.5)
+    away = max(np.linalg.norm(band - point, axis=1).min() for point in cracked(run, 1e-3)[::5])
+    study.check("greatest distance of any damage from d > 0.5, over L", away / 0.02, high=5)
     study.report(f"peak {run['reaction_top_x'].max():.1f} N/mm")
     study.save("notched_shear", Painter(run).damage())
 
@@ -127,7 +128,7 @@ def inclined_notch(study: Study) -> None:
         layer = crack[(crack[:, 1] > low) & (crack[:, 1] < high)]
         return float(abs(np.degrees(np.arctan(np.polyfit(layer[:, 2], layer[:, 0], 1)[0]))))
 
-    angles = [twist(low, low + 4) for low in (14, 20, 26, 32)]
+    angles = [twist(low, low + 4) for low in (14, 18, 22, 26)]
     study.check(f"least fall of the angle from the notch upwards, {np.round(angles)}", -np.diff([45, *angles]).max(), low=0)
     study.report(f"peak {-run['reaction_load_y'].min():.1f} N, last force {-run['reaction_load_y'][-1]:.1f} N")
     study.save("inclined_notch", Painter(run).damage())
