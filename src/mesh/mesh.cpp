@@ -62,8 +62,10 @@ void share_vertices(DM plex, const Piece& piece) {
 
 /// Enough parts that a crack lies on several ranks, but none so small that its halo costs more than that gains.
 long default_parts(const Case& c, Index cells, int dim) {
-  const long least_part = dim == 3 ? 30000 : 4000;
-  return c.explicit_dynamics() && dim > 1 ? std::clamp(cells / (least_part * ranks()), 1L, 8L) : 1;
+  const long own = cells / ranks() / (dim == 3 ? 4 : 1);
+  // The first few parts gain the most, so they may be smaller.
+  const long parts = std::max(std::min(own / 4000, 8L), own / 7000);
+  return c.explicit_dynamics() && dim > 1 ? std::clamp(parts, 1L, 64L) : 1;
 }
 
 }  // namespace
