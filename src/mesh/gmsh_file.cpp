@@ -147,8 +147,8 @@ void GmshFile::load_data() {
   const auto length = static_cast<std::streamoff>(std::filesystem::file_size(setting.path()));
   const std::string tail = trim(read_part(file, std::max<std::streamoff>(0, length - 4096), 4096));
   const std::string last = tail.substr(tail.find_last_of("\r\n") + 1);
-  if (!last.starts_with("$End") || (last != "$EndElements" && std::string("$EndElements").starts_with(last)) ||
-      last == "$EndNodes" || last == "$EndPhysicalNames" || last == "$EndEntities" || last == "$EndMeshFormat") {
+  if (last != "$EndElements" &&
+      (!last.starts_with("$End") || read_file(setting.path()).find("$EndElements") == std::string::npos)) {
     throw setting.error("is cut off: it ends before its last section does. Copy or save the file again.");
   }
   for (const auto& parameter : source_.parameters) {

@@ -1,5 +1,6 @@
 #include "mesh/partition.h"
 
+#include <dlfcn.h>
 #include <petscpartitioner.h>
 #include <petscsection.h>
 
@@ -62,6 +63,10 @@ std::vector<int> cut_graph(Rows& graph, Index parts) {
   check(PetscPartitionerCreate(PETSC_COMM_SELF, partitioner.out()));
 #if defined(PETSC_HAVE_PTSCOTCH)
   check(PetscPartitionerSetType(partitioner, PETSCPARTITIONERPTSCOTCH));
+  // With its threads, or a generator that has been used, Scotch cuts the same mesh differently each time.
+  setenv("SCOTCH_PTHREAD_NUMBER", "1", 0);
+  setenv("SCOTCH_DETERMINISTIC", "1", 0);
+  if (void* reset = dlsym(RTLD_DEFAULT, "SCOTCH_randomReset")) reinterpret_cast<void (*)()>(reset)();
 #elif defined(PETSC_HAVE_PARMETIS)
   check(PetscPartitionerSetType(partitioner, PETSCPARTITIONERPARMETIS));
 #endif
