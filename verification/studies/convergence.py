@@ -56,9 +56,10 @@ def gamma(study: Study) -> None:
         axes.set(title=f"{crack} crack")
         finish(axes, "L", "crack surface")
     study.save("gamma", figure)
-    # A force that is large enough breaks the whole row of cells, which adds 3h/4L of the crack's length.
-    strong = product.table("fissura-gamma", "-gamma_crack driven -gamma_cells 101 -damage_L 0.1 -gamma_force 1e9".split())
-    study.near("driven by 1e9, L = 0.1", float(strong[0]["crack_surface"]), expected["crack_surface"][1] + 0.375 / 10.1, 0.01)
+    # A huge force breaks the row of cells that a held crack of 101 takes in, and the one more in which the crack ends.
+    held, driven = (float(product.table("fissura-gamma", f"-gamma_cells 101 -damage_L 0.1 {more}".split())[0]
+                          ["crack_surface"]) for more in ("", "-gamma_crack driven -gamma_force 1e9"))
+    study.near("a crack driven by 1e9 less a held one", driven - held, (1 + 0.75 / 10.1) / 101, 0.01)
     script = study.folder / "crack.geo"
     script.write_text((product.ROOT / "meshes/branching.geo"
                        ).read_text().replace("width = 100;  height = 40;  notch_x = 50;  notch_y = 20;",
