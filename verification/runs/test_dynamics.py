@@ -70,7 +70,8 @@ class Measurements(RunTest):
         # A crack that runs at 0.5 along the diagonal from (0.1, 0.1), and another that is not connected to it.
         crack = "(abs(x-y)<0.01&&x>0.095&&(x-0.1)*sqrt(2)<0.5*t)||(x>0.95&&y<0.3)"
         run = self.solve(box(n=100), self.STILL,
-                         f"-bc_near_damage {crack} -bc_far_damage {crack} -ts_max_time 1.6 -tip_origin 0.1,0.1", "-tip_window 0.4",
+                         f"-bc_near_damage {crack} -bc_far_damage {crack} -ts_max_time 1.6 -tip_origin 0.1,0.1",
+                         "-tip_window 0.4",
                          ranks=3)
         self.close(run["tip_speed"][30:], 0.5, rtol=0.04)
         self.close(run.summary["crack_angle"], 45, atol=1e-6)

@@ -123,7 +123,8 @@ class Restart(RunTest):
     def test_the_slurm_script_requeues_until_the_case_is_done(self):
         for name, body in ("srun", 'exec "$@"'), ("scontrol", f'echo "$@" >> {self.tmp}/requeued'):
             self.write(f"bin/{name}", f"#!/bin/sh\n{body}\n").chmod(0o755)
-        variables = {"PATH": f"{self.tmp}/bin:/usr/bin:/bin", "SLURM_JOB_ID": "7", "FISSURA": str(product.program("fissura"))}
+        variables = {"PATH": f"{self.tmp}/bin:/usr/bin:/bin", "SLURM_JOB_ID": "7"}
+        variables["FISSURA"] = str(product.program("fissura"))
         job = [ROOT / "cluster/requeue.sbatch", BEAM[0], self.tmp / "job", *words(BEAM[1:]), "-ts_max_steps", "3"]
         for _ in range(3):
             subprocess.run([*job, "-max_wall_time", "0"], env=variables, check=True, capture_output=True)

@@ -129,6 +129,7 @@ def inclined_notch(study: Study) -> None:
         return float(abs(np.degrees(np.arctan(np.polyfit(layer[:, 2], layer[:, 0], 1)[0]))))
 
     angles = [twist(low, low + 4) for low in (14, 18, 22, 26)]
-    study.check(f"least fall of the angle from the notch upwards, {np.round(angles)}", -np.diff([45, *angles]).max(), low=0)
+    study.check(f"least fall of the angle from the notch upwards, {np.round(angles)}",
+                -np.diff([45, *angles]).max(), low=0)
     study.report(f"peak {-run['reaction_load_y'].min():.1f} N, last force {-run['reaction_load_y'][-1]:.1f} N")
     study.save("inclined_notch", Painter(run).damage())
