@@ -133,8 +133,8 @@ void Batches::add(std::span<const Index> some) {
   for (int lane = 0; lane < lanes && batch.scale; ++lane) scale_.push_back(body.scale(cells[lane]));
   batch.expansion = expansion_.empty() ? nullptr : &expansion_[batches_.size() * lanes];
   if (hanging[0].any()) {
-    batch.folds = &folds_.emplace_back(batch.kernels, hanging);
-    batch.kernels = folding_kernels(mesh.dim);
+    batch.hanging = &hanging_.emplace_back(batch.kernels, hanging);
+    batch.kernels = hanging_kernels(mesh.dim);
   }
   batch.is_corrected = !body.crack_costs.empty();
   batch.onset = infinity;

@@ -3,7 +3,7 @@
 
 #include <deque>
 #include "assembly/body.h"
-#include "assembly/folds.h"
+#include "assembly/hanging_kernels.h"
 #include "assembly/kernels.h"
 
 namespace fissura {
@@ -50,7 +50,7 @@ class Batches {
   std::vector<double> geometry_, scale_, expansion_;
   std::deque<Table> tables_;
   std::map<const NamedMaterial*, const double*> shared_tables_;
-  std::deque<Folds> folds_;
+  std::deque<HangingConstraints> hanging_;
 };
 
 }  // namespace fissura

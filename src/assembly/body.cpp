@@ -41,7 +41,7 @@ void check_round(const Mesh& mesh) {
 }  // namespace
 
 /// Gives each cell of a graded material its own figures, and returns those of the weakest.
-NamedMaterial Body::grade(const Recipe& recipe, int number) {
+NamedMaterial Body::grade(const MaterialDefinition& definition, int number) {
   graded_.resize(mesh.cells.size());
   // A figure, and where it is least.
   std::array<std::vector<double>, 2> least{{{infinity, 0, 0, 0}, {infinity, 0, 0, 0}}};
@@ -49,7 +49,7 @@ NamedMaterial Body::grade(const Recipe& recipe, int number) {
     for (Index cell = 0; cell < mesh.cells.size(); ++cell) {
       if (material_of_entity[mesh.entity[cell]] != number) continue;
       const Point x = mesh.outline(cell).centre();
-      const NamedMaterial& m = graded_[cell] = recipe.at(x);
+      const NamedMaterial& m = graded_[cell] = definition.at(x);
       const std::array figures{m.strength, std::min(m.longest_L, 1e300)};
       for (std::size_t i = 0; i < least.size(); ++i) least[i] = std::min(least[i], {figures[i], x[0], x[1], x[2]});
     }
@@ -59,8 +59,8 @@ NamedMaterial Body::grade(const Recipe& recipe, int number) {
     const std::vector<double> all = gather_all(one);
     for (auto other = all.begin(); other != all.end(); other += 4) one = std::min(one, {other, other + 4});
   }
-  recipe.check_length({least[1][1], least[1][2], least[1][3]});
-  return recipe.at({least[0][1], least[0][2], least[0][3]});
+  definition.check_length({least[1][1], least[1][2], least[1][3]});
+  return definition.at({least[0][1], least[0][2], least[0][3]});
 }
 
 Body::Body(const Mesh& mesh, const Case& c, const RandomField* random)
@@ -78,20 +78,21 @@ Body::Body(const Mesh& mesh, const Case& c, const RandomField* random)
   std::map<std::vector<const Region*>, int> known;
 
   for (const auto& regions : regions_of) {
-    const auto [entry, is_new] = known.try_emplace(regions, static_cast<int>(recipes.size()));
-    if (is_new) recipes.emplace_back(c, regions, mesh.dim);
+    const auto [entry, is_new] = known.try_emplace(regions, static_cast<int>(definitions.size()));
+    if (is_new) definitions.emplace_back(c, regions, mesh.dim);
     material_of_entity.push_back(entry->second);
   }
-  for (const Recipe& recipe : recipes) {
-    if (!recipe.is_graded()) recipe.check_length({});
-    materials.push_back(recipe.is_graded() ? grade(recipe, static_cast<int>(materials.size())) : recipe.at({}));
+  for (const MaterialDefinition& definition : definitions) {
+    if (!definition.is_graded()) definition.check_length({});
+    materials.push_back(definition.is_graded() ? grade(definition, static_cast<int>(materials.size()))
+                                               : definition.at({}));
   }
 
   const bool breaks = half_width() < infinity;
   std::vector<double> sizes;
   for (Index cell = 0; cell < mesh.owned_cells; ++cell) {
     if (!breaks || material(cell).law.breakable())
-      sizes.push_back(mesh.outline(cell).size() / (mesh.is_coarse(cell) ? 1 << mesh.halvings_left[cell] : 1));
+      sizes.push_back(mesh.outline(cell).size() / (mesh.is_coarse(cell) ? 1 << mesh.levels_left[cell] : 1));
   }
   cell_size = min_over_ranks(sizes.empty() ? infinity : std::ranges::min(sizes));
   fine_size = lower_quartile(sizes, cell_size);
@@ -106,7 +107,7 @@ Body::Body(const Mesh& mesh, const Case& c, const RandomField* random)
 
 double Body::crack_cell_size(Index cell) const {
   const double size = std::pow(mesh.outline(cell).volume(), 1.0 / mesh.dim);
-  return mesh.is_coarse(cell) ? std::ldexp(size, -mesh.halvings_left[cell]) : size;
+  return mesh.is_coarse(cell) ? std::ldexp(size, -mesh.levels_left[cell]) : size;
 }
 
 /// In single precision, so that equal cells share their constants. No crack reaches a coarse cell, but its damage must

@@ -33,8 +33,8 @@ struct Body {
 
   const Mesh& mesh;
   const bool axisymmetric, is_heated;
-  std::vector<double> thermal_strain;  ///< For each cell, if the body is heated.
-  std::vector<Recipe> recipes;         ///< One for each material.
+  std::vector<double> thermal_strain;           ///< For each cell, if the body is heated.
+  std::vector<MaterialDefinition> definitions;  ///< One for each material.
   std::vector<NamedMaterial> materials;
   std::vector<int> material_of_entity;
   /// For each cell, the random factor on Young's modulus; empty if there is none.
@@ -49,7 +49,7 @@ struct Body {
 
  private:
   void correct_toughness();
-  NamedMaterial grade(const Recipe& recipe, int number);
+  NamedMaterial grade(const MaterialDefinition& definition, int number);
 
   std::vector<NamedMaterial> graded_;  ///< For each cell, if some material is graded.
 };

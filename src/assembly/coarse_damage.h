@@ -21,7 +21,7 @@ struct CoarseDamage {
 
   /// Whether a cell's nodes are held at d = 0.
   bool holds_intact(const Mesh& mesh, Index cell) const {
-    return mesh.is_coarse(cell) && mesh.halvings_left[cell] > halvings;
+    return mesh.is_coarse(cell) && mesh.levels_left[cell] > halvings;
   }
 
   bool is_everywhere;

@@ -168,7 +168,7 @@ void Constraints::hold_damage(const Body& body, const Case& c) {
   mesh_.update_ghosts(elastic);
   stays_elastic_.assign(elastic.begin(), elastic.end());
   const CoarseDamage coarse(body, c);
-  for (Index cell = 0; cell < count(mesh_.halvings_left); ++cell) {
+  for (Index cell = 0; cell < count(mesh_.levels_left); ++cell) {
     for (const Index node : mesh_.cells[cell]) elastic[node] += coarse.holds_intact(mesh_, cell) ? 1 : 0;
   }
   if (c.mesh.adapts) mesh_.update_ghosts(elastic);

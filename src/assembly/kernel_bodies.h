@@ -135,8 +135,8 @@ struct Bodies {
   }
 
   /// d - d_old at the Gauss points, where viscosity needs it.
-  static Nodal increments(const P& pack, const Nodal& damage, const Iterate& at, double drag) {
-    if (drag == 0) return E::zeros();
+  static Nodal increments(const P& pack, const Nodal& damage, const Iterate& at, double viscous_factor) {
+    if (viscous_factor == 0) return E::zeros();
     Nodal result = E::interpolate(pack.gather(at.d_old));
     FISSURA_UNROLL for (int q = 0; q < corners; ++q) result[q] = damage[q] - result[q];
     return result;
@@ -144,7 +144,7 @@ struct Bodies {
 
   [[gnu::flatten]] static void damage_residual(const Batch& batch, const Iterate& at, const double* drive,
                                                double* share, double* residual) {
-    const double drag = batch.material->viscosity * at.rate;
+    const double viscous_factor = batch.material->viscosity * at.rate;
     alignas(64) Staged<1> staged;
     for (int first = 0; first < lanes; first += width) {
       const P pack(batch, first);
@@ -152,9 +152,9 @@ struct Bodies {
       const Nodal d = pack.gather(at.d);
       const Nodal modes = E::to_modes(d);
       Nodal local = E::interpolate(d);
-      const Nodal increment = increments(pack, local, at, drag);
+      const Nodal increment = increments(pack, local, at, viscous_factor);
       for (int q = 0; q < corners; ++q) {
-        local[q] = material.damage_terms(local[q], pack.get(drive, q), increment[q], drag).slope;
+        local[q] = material.damage_terms(local[q], pack.get(drive, q), increment[q], viscous_factor).slope;
       }
       Nodal spread = E::zeros();
       FISSURA_UNROLL for (int q = 0; q < corners; ++q) {
@@ -187,7 +187,7 @@ struct Bodies {
 
   [[gnu::flatten]] static void damage_matrix(const Batch& batch, const Iterate& at, const double* drive, double* matrix,
                                              double* diagonal) {
-    const double drag = batch.material->viscosity * at.rate;
+    const double viscous_factor = batch.material->viscosity * at.rate;
     alignas(64) Staged<1> staged;
     for (int first = 0; first < lanes; first += width) {
       const P pack(batch, first);
@@ -197,7 +197,7 @@ struct Bodies {
       for (int q = 0; q < corners; ++q) {
         const Frame frame = pack.frame(point(q));
         const auto gradient = frame.shape_gradients(q);
-        const Real curvature = material.damage_terms(d[q], pack.get(drive, q), Real(0.0), drag).curvature;
+        const Real curvature = material.damage_terms(d[q], pack.get(drive, q), Real(0.0), viscous_factor).curvature;
         const Real reaction = frame.volume * max(curvature, Real(1e-4 * material.crack.scale()));
         const Real diffusion = frame.volume * (2 * material.crack.gradient);
         FISSURA_UNROLL for (int a = 0; a < corners; ++a) {
@@ -228,7 +228,7 @@ struct Bodies {
   }
 
   [[gnu::flatten]] static void energies(const Batch& batch, const Iterate& at, Energies& total) {
-    const double drag = batch.material->viscosity * at.rate;
+    const double viscous_factor = batch.material->viscosity * at.rate;
     Real elastic_sum = 0.0;
     Real fracture_sum = 0.0;
     Real viscous_sum = 0.0;
@@ -238,7 +238,7 @@ struct Bodies {
       const Nodal d = pack.gather(at.d);
       const Nodal modes = E::to_modes(d);
       const Nodal local = E::interpolate(d);
-      const Nodal increment = increments(pack, local, at, drag);
+      const Nodal increment = increments(pack, local, at, viscous_factor);
       Nodal volume;
       FISSURA_UNROLL for (int q = 0; q < corners; ++q) {
         const Frame frame = pack.frame(point(q));
@@ -246,7 +246,7 @@ struct Bodies {
         volume[q] = frame.volume;
         fracture_sum +=
             volume[q] * (material.crack.local(local[q]).value + material.crack.gradient * dot(gradient, gradient));
-        viscous_sum += volume[q] * (0.5 * drag) * square(increment[q]);
+        viscous_sum += volume[q] * (0.5 * viscous_factor) * square(increment[q]);
       }
       if (!at.u) continue;
       each_loading(pack, material, at.u, at.d, [&](int q, const auto& loading, const Real& g) {

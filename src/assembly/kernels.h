@@ -10,7 +10,7 @@ namespace fissura {
 inline constexpr int lanes = 8;
 
 struct Kernels;
-struct Folds;
+struct HangingConstraints;
 
 /// The entries of a batch's array of material constants.
 struct Constant {
@@ -36,16 +36,16 @@ enum class Form { affine, general, ring };
 /// Cells of one shape and one kind of material.
 struct Batch {
   const Kernels* kernels;
-  const Material* material;  ///< For what is not among the constants.
-  const Index* nodes;        ///< By corner. Spare lanes repeat the last cell, with no weight.
-  const double* geometry;    ///< From Kernels::describe.
-  const double* constants;   ///< Batches of a uniform material share them.
-  const double* scale;       ///< Factors on Young's modulus, or null.
-  const double* expansion;   ///< Thermal strains, or null.
-  const Folds* folds;        ///< Null unless the cells have hanging corners.
-  double onset;              ///< The least psi+ at which one of the cells takes damage.
-  bool is_corrected;         ///< Whether their toughness is.
-  int used, owned;           ///< The first `owned` of the `used` lanes hold this rank's own cells.
+  const Material* material;           ///< For what is not among the constants.
+  const Index* nodes;                 ///< By corner. Spare lanes repeat the last cell, with no weight.
+  const double* geometry;             ///< From Kernels::describe.
+  const double* constants;            ///< Batches of a uniform material share them.
+  const double* scale;                ///< Factors on Young's modulus, or null.
+  const double* expansion;            ///< Thermal strains, or null.
+  const HangingConstraints* hanging;  ///< Null unless the cells have hanging corners.
+  double onset;                       ///< The least psi+ at which one of the cells takes damage.
+  bool is_corrected;                  ///< Whether their toughness is.
+  int used, owned;                    ///< The first `owned` of the `used` lanes hold this rank's own cells.
 };
 
 /// The fields that a residual depends on. `rate` is 1 / dt, for the viscous term.

@@ -164,7 +164,7 @@ class Part {
         const Index node = mesh_.cells[cell][a];
         if (vertex_of[node] < 0 || apart) {
           if (!apart) vertex_of[node] = nodes_.size();
-          const Blend blend = mesh_.hanging_of(cell).blend(a);
+          const NodeConstraint blend = mesh_.hanging_of(cell).constraint(a);
           for (const int b : blend.corners()) nodes_.items.push_back(mesh_.cells[cell][b]);
           nodes_.start.push_back(count(nodes_.items));
           coordinates.push_back(outline.corner[a]);

@@ -21,7 +21,7 @@ struct At {
         least(max(a[history_field], material.floor)),
         increment(d - a[old_damage]),
         owned(cell < context.body->mesh.owned_cells ? 1 : 0),
-        drag(material.viscosity * context.rate),
+        viscous_factor(material.viscosity * context.rate),
         g(material.g(d).value) {
     for (int i = 0; i < dim; ++i) {
       for (int j = i; j < dim; ++j) strain(i, j) = (u_x[i * dim + j] + u_x[j * dim + i]) / 2;
@@ -32,14 +32,14 @@ struct At {
 
   Response<double, dim> response() const { return material.respond(material.load(strain, g), g); }
   Coupling<double, dim> coupled() const {
-    return coupling(material, tangent(material, strain, g), d, scale, least, drag, context.kind);
+    return coupling(material, tangent(material, strain, g), d, scale, least, viscous_factor, context.kind);
   }
 
   Index cell;
   Material material;
   double d;
   const double* grad_d;
-  double radius, section, scale, least, increment, owned, drag, g;
+  double radius, section, scale, least, increment, owned, viscous_factor, g;
   Tensor<double, dim> strain{};
 };
 
@@ -55,7 +55,7 @@ struct Terms {
 
   static void damage_source(const P& p, double* out) {
     const double driving = max(p.scale * p.material.load(p.strain, p.g).tension.energy, p.least);
-    out[0] = p.section * p.material.damage_terms(p.d, driving, p.increment, p.drag).slope;
+    out[0] = p.section * p.material.damage_terms(p.d, driving, p.increment, p.viscous_factor).slope;
   }
 
   static void damage_flux(const P& p, double* out) {
@@ -87,7 +87,7 @@ struct Terms {
   static void crack_energy(const P& p, double* out) {
     double energy = p.material.crack.local(p.d).value;
     for (int j = 0; j < dim; ++j) energy += p.material.crack.gradient * square(p.grad_d[j]);
-    out[0] = p.owned * p.section * (context.viscous ? p.drag * square(p.increment) / 2 : energy);
+    out[0] = p.owned * p.section * (context.viscous ? p.viscous_factor * square(p.increment) / 2 : energy);
   }
 
   // The terms of the hoop strain u_x / x.

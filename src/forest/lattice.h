@@ -1,7 +1,7 @@
 // The Jacobian of a curved tree, and those of its leaves, at grids of points, by sum factorisation.
 #pragma once
 
-#include "mesh/bulge.h"
+#include "mesh/curved_geometry.h"
 
 namespace fissura {
 
@@ -17,7 +17,7 @@ struct Samples {
 
 class Lattice {
  public:
-  /// For a map that is given as a Bulge's values are.
+  /// For a map that is given as a CurvedGeometry's values are.
   Lattice(int dim, int degree, const Samples& samples);
 
   Tangents tangents(const std::vector<Point>& values) const;

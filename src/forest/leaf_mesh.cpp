@@ -16,7 +16,7 @@ struct Visitor {
   std::array<Index, most_corners> nodes;
 };
 
-void add_visitors(Piece& piece, const std::vector<Index>& offsets) {
+void add_visitors(LocalMesh& piece, const std::vector<Index>& offsets) {
   const Index first = offsets[rank()];
   std::vector<std::vector<Visitor>> outgoing(ranks());
   for (Index cell = 0; cell < piece.owned_cells && ranks() > 1; ++cell) {
@@ -38,7 +38,7 @@ void add_visitors(Piece& piece, const std::vector<Index>& offsets) {
   }
 }
 
-void localise_nodes(Piece& piece, const std::vector<Index>& offsets) {
+void localise_nodes(LocalMesh& piece, const std::vector<Index>& offsets) {
   const Index first = offsets[rank()];
   const auto is_ghost = [&](Index node) { return node < first || node >= first + piece.owned_nodes; };
   std::vector<Index> ghosts;
@@ -61,7 +61,7 @@ void localise_nodes(Piece& piece, const std::vector<Index>& offsets) {
 
 /// Calls visit(node, leaf, bits) for each owned node, with the first leaf that has it as a true corner.
 template <class Visit>
-void each_own_node(const Piece& piece, const Visit& visit) {
+void each_own_node(const LocalMesh& piece, const Visit& visit) {
   for (Index cell = 0, next = 0; cell < piece.owned_cells; ++cell) {
     for (int a = 0; a < 1 << piece.dim && next < piece.owned_nodes; ++a) {
       if (piece.cells[cell][a] == next && (piece.hanging[cell].corners >> corner_bits(a) & 1) == 0)
@@ -103,7 +103,7 @@ struct Side {
   }
 };
 
-void add_groups(Piece& piece, const MeshData& coarse) {
+void add_groups(LocalMesh& piece, const MeshData& coarse) {
   std::vector<std::vector<std::pair<std::size_t, Side>>> sides(coarse.cells.size());
   for (std::size_t g = 0; g < coarse.groups.size(); ++g) {
     const Group& group = coarse.groups[g];
@@ -128,7 +128,7 @@ void add_groups(Piece& piece, const MeshData& coarse) {
 
 /// A new node joins a group by position if it lies among the group's old nodes, and meets its formula. So the group
 /// covers the same part of the body on every mesh.
-void add_selected_nodes(const Piece& piece, const Trees& trees, const Group& group, const Formula& where,
+void add_selected_nodes(const LocalMesh& piece, const Trees& trees, const Group& group, const Formula& where,
                         std::vector<Index>& nodes) {
   std::vector<bool> chosen(trees.coarse.coordinates.size());
   for (const Index node : group.elements.items) chosen[node] = true;
@@ -147,10 +147,10 @@ void add_selected_nodes(const Piece& piece, const Trees& trees, const Group& gro
 
 }  // namespace
 
-Piece piece_of(const Trees& trees, Forest& forest, const std::vector<Selection>& selections) {
+LocalMesh local_mesh_of(const Trees& trees, Forest& forest, const std::vector<Selection>& selections) {
   const MeshData& coarse = trees.coarse;
   LeafNodes numbered = forest.number();
-  Piece piece = empty_piece_of(coarse);
+  LocalMesh piece = empty_local_mesh(coarse);
   piece.leaves = forest.leaves();
   piece.hanging = std::move(numbered.hanging);
   piece.cells.items = std::move(numbered.nodes);

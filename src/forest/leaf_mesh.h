@@ -7,6 +7,6 @@ namespace fissura {
 
 /// Cells are numbered in the order of the leaves. The `selections` are those of the coarse mesh's groups by position.
 /// Collective.
-Piece piece_of(const Trees& trees, Forest& forest, const std::vector<Selection>& selections);
+LocalMesh local_mesh_of(const Trees& trees, Forest& forest, const std::vector<Selection>& selections);
 
 }  // namespace fissura

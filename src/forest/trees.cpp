@@ -54,7 +54,7 @@ Trees::Trees(MeshData whole, const MeshSource& source, const std::string& option
   for (Index tree = 0; tree < count(bulges_); ++tree) {
     const auto found = curved.find(descent.cells[tree]);
     if (found == curved.end()) continue;
-    Bulge& bulge = bulges_[tree] = {coarse.dim, found->second->bulge.degree, {}};
+    CurvedGeometry& bulge = bulges_[tree] = {coarse.dim, found->second->bulge.degree, {}};
     for (Index i = 0; i < bulge.size(); ++i)
       bulge.values.push_back((*found->second)(straight_position(tree, bulge.place(i))));
   }
@@ -82,7 +82,7 @@ Trees::Trees(MeshData whole, const MeshSource& source, const std::string& option
 /// Whether a child would lose much of its volume if one of its corners lay where the straight parent has it.
 bool Trees::may_invert(Index tree) const {
   const Leaf root{static_cast<std::int32_t>(tree), 0, {}};
-  const Bulge lattice{coarse.dim, 2, {}};
+  const CurvedGeometry lattice{coarse.dim, 2, {}};
   Outline parent{coarse.shape(tree), {}};
   for (int a = 0; a < parent.corners(); ++a) parent.corner[a] = corner(root, corner_bits(a));
   for (Index i = 0; i < lattice.size(); ++i) {

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "forest/boxes.h"
-#include "mesh/piece.h"
+#include "mesh/local_mesh.h"
 #include "support/box_tree.h"
 
 namespace fissura {
@@ -45,9 +45,9 @@ class Trees {
   bool may_invert(Index tree) const;
 
   std::vector<char> inner_;
-  std::vector<char> thin_;      ///< By tree, if any is a thin curve.
-  std::vector<Bulge> bulges_;   ///< By tree, if any is curved.
-  std::vector<double> widths_;  ///< Of each tree whose leaves are all alike; else 0.
+  std::vector<char> thin_;              ///< By tree, if any is a thin curve.
+  std::vector<CurvedGeometry> bulges_;  ///< By tree, if any is curved.
+  std::vector<double> widths_;          ///< Of each tree whose leaves are all alike; else 0.
 };
 
 }  // namespace fissura

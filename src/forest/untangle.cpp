@@ -27,9 +27,9 @@ double determinant(const Tangents& t, std::size_t q) { return dot(t[0][q], cross
 
 Basis basis_at(Shape shape, const Point& unit) { return reference_basis(shape, CurvedCell::reference(shape, unit)); }
 
-double largest_of(const std::vector<Bulge>& bulges) {
+double largest_of(const std::vector<CurvedGeometry>& bulges) {
   double largest = 0;
-  for (const Bulge& bulge : bulges) {
+  for (const CurvedGeometry& bulge : bulges) {
     for (const Point& value : bulge.values) largest = std::max(largest, norm(value));
   }
   return largest;
@@ -38,16 +38,16 @@ double largest_of(const std::vector<Bulge>& bulges) {
 /// The trees with their bulges, which all have one degree.
 class Geometry {
  public:
-  Geometry(const MeshData& coarse, std::vector<Bulge>& bulges, const Samples& checks)
+  Geometry(const MeshData& coarse, std::vector<CurvedGeometry>& bulges, const Samples& checks)
       : mesh(coarse),
         bulges(bulges),
-        blank{coarse.dim, std::ranges::max_element(bulges, {}, &Bulge::degree)->degree, {}},
+        blank{coarse.dim, std::ranges::max_element(bulges, {}, &CurvedGeometry::degree)->degree, {}},
         trees_at_(coarse.cells.transposed(count(coarse.coordinates))),
         linear_(coarse.dim, 1, checks),
         curved_(coarse.dim, blank.degree, checks) {
-    for (Bulge& bulge : bulges) {
+    for (CurvedGeometry& bulge : bulges) {
       if (bulge.values.empty() || bulge.degree == blank.degree) continue;
-      const Bulge lower = std::exchange(bulge, blank);
+      const CurvedGeometry lower = std::exchange(bulge, blank);
       for (Index i = 0; i < blank.size(); ++i) bulge.values.push_back(lower(blank.place(i)));
     }
     for (Index i = 0; i < blank.size(); ++i) bases.push_back(basis_at(coarse.shape(0), blank.place(i)));
@@ -107,8 +107,8 @@ class Geometry {
   }
 
   const MeshData& mesh;
-  std::vector<Bulge>& bulges;
-  const Bulge blank;
+  std::vector<CurvedGeometry>& bulges;
+  const CurvedGeometry blank;
   std::vector<Basis> bases;  ///< At the points of the lattice.
 
  private:
@@ -185,9 +185,9 @@ class Bender {
     check(TaoSolve(tao));
     const ReadView x(unknowns);
     for (const Member& member : members_) {
-      const Bulge more{mesh_.dim, 2, steps(member, x)};
+      const CurvedGeometry more{mesh_.dim, 2, steps(member, x)};
       if (std::ranges::all_of(more.values, [](const Point& step) { return norm(step) == 0; })) continue;
-      Bulge& bulge = geometry_.bulges[member.tree];
+      CurvedGeometry& bulge = geometry_.bulges[member.tree];
       if (bulge.values.empty()) bulge = geometry_.blank;
       bulge.values.resize(bulge.size());
       for (Index i = 0; i < bulge.size(); ++i) bulge.values[i] = bulge.values[i] + more(bulge.place(i));
@@ -305,7 +305,7 @@ class Bender {
 
   Geometry& geometry_;
   const MeshData& mesh_;
-  const Bulge quadratic_;
+  const CurvedGeometry quadratic_;
   const Lattice linear_, lattice_, curved_;
   double share_, most_lacking_ = infinity;
   std::map<Key, std::vector<int>> groups_of_;
@@ -317,7 +317,7 @@ class Bender {
 /// Scales the bulges by a field that is linear in each tree, so that neighbours still fit together.
 void flatten(Geometry& geometry, std::set<Index> folded) {
   const MeshData& mesh = geometry.mesh;
-  const std::vector<Bulge> full = geometry.bulges;
+  const std::vector<CurvedGeometry> full = geometry.bulges;
   std::vector<double> scale(mesh.coordinates.size(), 1);
   while (!folded.empty()) {
     std::set<Index> nodes;
@@ -352,7 +352,7 @@ std::set<Index> bend(Geometry& geometry, const Descent& descent, std::set<Index>
 
 }  // namespace
 
-void untangle(MeshData& coarse, const Descent& descent, std::vector<Bulge>& bulges, int level) {
+void untangle(MeshData& coarse, const Descent& descent, std::vector<CurvedGeometry>& bulges, int level) {
   if (bulges.empty()) return;
   const Samples all{7, {0, 1, 2}};
   Geometry geometry(coarse, bulges, all);
@@ -361,7 +361,7 @@ void untangle(MeshData& coarse, const Descent& descent, std::vector<Bulge>& bulg
     if (geometry.least_ratio(tree) < 0.05) doubtful.insert(tree);
   }
   if (doubtful.empty()) return;
-  const std::vector<Bulge> given = bulges;
+  const std::vector<CurvedGeometry> given = bulges;
   if (!bend(geometry, descent, doubtful, all, 2).empty()) {
     // A very thin tree cannot be valid on all levels at once.
     const int deepest = coarse.dim == 2 ? 4 : 2;

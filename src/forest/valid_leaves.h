@@ -10,6 +10,6 @@ namespace fissura {
 void keep_leaves_valid(const Trees& trees, Forest& forest);
 
 /// Throws InputError if a cell of a curved tree is inverted all the same. Collective.
-void check_curved_cells(const Piece& piece, const Trees& trees);
+void check_curved_cells(const LocalMesh& piece, const Trees& trees);
 
 }  // namespace fissura

@@ -18,7 +18,7 @@ struct Feeler {
   Box bounds() const { return {x, x}; }
 };
 
-std::vector<Feeler> place_feelers(const MeshData& mesh, const Skin& skin, bool outside_too) {
+std::vector<Feeler> place_feelers(const MeshData& mesh, const BoundaryFacets& skin, bool outside_too) {
   std::vector<Feeler> feelers;
   for (const auto& [cell, f] : skin) {
     const Point centre = mesh.outline(cell).centre();
@@ -33,7 +33,7 @@ std::vector<Feeler> place_feelers(const MeshData& mesh, const Skin& skin, bool o
 
 }  // namespace
 
-void check_contacts(MeshData& mesh, const Skin& skin, const std::string& origin) {
+void check_contacts(MeshData& mesh, const BoundaryFacets& skin, const std::string& origin) {
   const std::vector<int> body = bodies_of_parts(mesh);
   int bodies = 0;
   for (int part = 0; part < count(body); ++part) bodies += body[part] == part ? 1 : 0;

@@ -7,6 +7,6 @@ namespace fissura {
 
 /// Throws InputError if cells of one body overlap. Adds a warning to the mesh if two bodies touch or overlap, or if
 /// two parts meet in nodes or edges alone. The two faces of a notch belong to one part, and pass.
-void check_contacts(MeshData& mesh, const Skin& skin, const std::string& origin);
+void check_contacts(MeshData& mesh, const BoundaryFacets& skin, const std::string& origin);
 
 }  // namespace fissura

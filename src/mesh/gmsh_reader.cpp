@@ -105,7 +105,7 @@ class Extractor {
   void add_curved(const CellType& type, const std::vector<std::size_t>& nodes, const Rows& rows,
                   std::vector<CurvedCell>& bends) const {
     const Shape shape = shape_with(type.dim, type.corners);
-    const Bulge blank{type.dim, type.order, {}};
+    const CurvedGeometry blank{type.dim, type.order, {}};
     const std::size_t each = type.places.size() / type.dim;
     std::vector<Basis> straight;
     std::vector<double> lattice(std::size_t{3} * blank.size());

@@ -10,7 +10,7 @@ namespace fissura {
 namespace {
 
 /// From the ghost nodes to their owners, if each rank counts its nodes from `first[rank]`.
-OwnedSF ghost_forest(const Piece& piece, const std::vector<double>& first) {
+OwnedSF ghost_forest(const LocalMesh& piece, const std::vector<double>& first) {
   const auto own_first = static_cast<Index>(first[rank()]);
   std::vector<Index> ghosts;
   std::vector<PetscSFNode> remote;
@@ -43,11 +43,11 @@ MPI_Datatype doubles(int components) {
   return entry->second;
 }
 
-OwnedSF point_forest(const Piece& piece) {
+OwnedSF point_forest(const LocalMesh& piece) {
   return ghost_forest(piece, gather_all(std::array{static_cast<double>(piece.cells.size())}));
 }
 
-Halo::Halo(const Piece& piece) {
+Halo::Halo(const LocalMesh& piece) {
   if (ranks() == 1) return;
   forest_ = ghost_forest(piece, std::vector<double>(ranks()));
   check(PetscSFSetUp(forest_));

@@ -5,7 +5,7 @@
 
 #include <span>
 
-#include "mesh/piece.h"
+#include "mesh/local_mesh.h"
 #include "support/handle.h"
 
 namespace fissura {
@@ -23,13 +23,13 @@ OwnedSF make_forest(Index roots, const std::vector<Index>& leaves, const std::ve
 MPI_Datatype doubles(int components);
 
 /// The point SF of a DMPlex whose points are the piece's cells and then its nodes. Collective.
-OwnedSF point_forest(const Piece& piece);
+OwnedSF point_forest(const LocalMesh& piece);
 
 class Halo {
  public:
   Halo() = default;
   /// For all ghost nodes. Collective.
-  explicit Halo(const Piece& piece);
+  explicit Halo(const LocalMesh& piece);
   /// For just these ghost nodes. Collective.
   Halo only(std::vector<Index> ghosts) const;
 

@@ -11,7 +11,7 @@
 namespace fissura {
 
 /// One, two or four corners of a cell, whose listed nodes count equally. The corner that they stand for comes first.
-struct Blend {
+struct NodeConstraint {
   std::array<int, 4> corner;
   int size;
 
@@ -25,10 +25,10 @@ struct Hanging {
 
   bool any() const { return corners != 0; }
 
-  Blend blend(int corner) const {
+  NodeConstraint constraint(int corner) const {
     const int bits = corner_bits(corner);
     if ((corners >> bits & 1) == 0) return {{corner}, 1};
-    Blend result{{}, 0};
+    NodeConstraint result{{}, 0};
     const int apart = bits ^ anchor;
     for (int step = apart; result.size == 0 || step != apart; step = (step - 1) & apart) {
       result.corner[result.size++] = corner_bits(anchor ^ step);

@@ -25,7 +25,7 @@ void return_free_memory() {
 }
 
 /// Its points are the cells and then the nodes. Edges and faces would take several times the time and the memory.
-OwnedDM plex_of(const Piece& piece) {
+OwnedDM plex_of(const LocalMesh& piece) {
   const Index cells = piece.cells.size();
   OwnedDM plex;
   check(DMPlexCreate(PETSC_COMM_WORLD, plex.out()));
@@ -55,7 +55,7 @@ Mesh::Mesh(MeshData whole, long parts_per_rank) : Mesh(distribute(std::move(whol
   return_free_memory();
 }
 
-Mesh::Mesh(Piece piece) : Piece(std::move(piece)), halo_(*this) {
+Mesh::Mesh(LocalMesh piece) : LocalMesh(std::move(piece)), halo_(*this) {
   plex_ = plex_of(*this);
   for (std::size_t g = 0; g < groups.size(); ++g) {
     const std::string name = std::string(kinds[groups[g].dim]) + " " + std::to_string(g) + " " + groups[g].name;

@@ -10,12 +10,12 @@ namespace fissura {
 
 using OwnedDM = Handle<DM, DMDestroy>;
 
-class Mesh : public Piece {
+class Mesh : public LocalMesh {
  public:
   /// Distributes the prepared mesh that the first rank passes. Collective.
   Mesh(MeshData whole, long parts_per_rank);
   /// Collective.
-  explicit Mesh(Piece piece);
+  explicit Mesh(LocalMesh piece);
 
   Index nodes() const { return count(coordinates); }
   std::span<const Index> cells_at(Index node) const;

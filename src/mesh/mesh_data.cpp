@@ -172,7 +172,7 @@ Rows Rows::transposed(Index columns) const {
 Outline MeshData::outline(std::span<const Index> element, int element_dim, Index cell) const {
   Outline result = outline_of(shape_with(element_dim, element.size()), element, coordinates);
   for (int a = 0; a < count(element) && hanging_of(cell).any(); ++a) {
-    const Blend blend = hanging[cell].blend(position_in(cells[cell], element[a]));
+    const NodeConstraint blend = hanging[cell].constraint(position_in(cells[cell], element[a]));
     for (const int b : blend.corners().subspan(1)) result.corner[a] = result.corner[a] + coordinates[cells[cell][b]];
     result.corner[a] = (1.0 / blend.size) * result.corner[a];
   }
@@ -183,7 +183,7 @@ Basis MeshData::of_nodes(const Basis& basis, std::span<const Index> element, Ind
   if (!hanging_of(cell).any()) return basis;
   Basis result;
   for (int a = 0; a < count(element); ++a) {
-    const Blend blend = hanging[cell].blend(position_in(cells[cell], element[a]));
+    const NodeConstraint blend = hanging[cell].constraint(position_in(cells[cell], element[a]));
     for (const int corner : blend.corners()) {
       const int b = position_in(element, cells[cell][corner]);
       result.value[b] += basis.value[a] / blend.size;
@@ -208,7 +208,7 @@ void prepare(MeshData& mesh, const std::string& origin, const std::vector<Select
   check_flat(mesh, origin);
   const Rows cells_at = mesh.cells.transposed(count(mesh.coordinates));
   orient(mesh, cells_at, origin);
-  const Skin skin = find_parts(mesh, cells_at, origin);
+  const BoundaryFacets skin = find_parts(mesh, cells_at, origin);
   check_contacts(mesh, skin, origin);
   for (const Selection& selection : selections) {
     add_group_by_position(mesh, skin, selection);

@@ -5,7 +5,7 @@
 #include <string>
 #include <vector>
 
-#include "mesh/bulge.h"
+#include "mesh/curved_geometry.h"
 #include "mesh/hanging.h"
 #include "mesh/shape.h"
 #include "problem/case.h"
@@ -87,7 +87,7 @@ struct MeshData {
   Basis of_nodes(const Basis& basis, std::span<const Index> element, Index cell) const;
   /// One component of a nodal field at a corner of a cell.
   double at_corner(const Field& field, Index cell, int corner, int components = 1, int component = 0) const {
-    const Blend blend = hanging_of(cell).blend(corner);
+    const NodeConstraint blend = hanging_of(cell).constraint(corner);
     double sum = 0;
     for (const int a : blend.corners()) sum += field[std::size_t{1} * cells[cell][a] * components + component];
     return sum / blend.size;

@@ -89,7 +89,7 @@ std::vector<double> fetch(PetscSF forest, std::span<const double> values, int co
 
 }  // namespace
 
-Migration::Migration(const Mesh& from, const std::function<int(Index)>& rank_at) : piece(empty_piece_of(from)) {
+Migration::Migration(const Mesh& from, const std::function<int(Index)>& rank_at) : piece(empty_local_mesh(from)) {
   const std::vector<Index> node_offsets = offsets_of(from.owned_nodes);
   const std::vector<Index> cell_offsets = offsets_of(from.owned_cells);
   const std::vector<Address> address = addresses(from, rank_at, node_offsets[rank()]);

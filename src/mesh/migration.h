@@ -18,7 +18,7 @@ class Migration {
   /// For the new piece's cells, those of other ranks too.
   std::vector<double> at_cells(std::span<const double> values, int components) const;
 
-  Piece piece;
+  LocalMesh piece;
 
  private:
   void add_node_data(const Mesh& from);

@@ -248,7 +248,7 @@ class Closure {
   std::map<Key, Index> numbers_;
 };
 
-Polygon skin_of(MeshData& mesh) {
+Polygon boundary_of(MeshData& mesh) {
   Rows facets;
   for (const auto& [cell, f] : find_parts(mesh, mesh.cells.transposed(count(mesh.coordinates)), ""))
     facets.add(mesh.facet(cell, f).nodes());
@@ -346,7 +346,7 @@ void complete_node_sets(MeshData& mesh, const Case& c) {
       return other.dim == dim && dim > 0 && other.name == group.name && other.number == group.number;
     };
     if (group.all_nodes) {
-      if (!skin) skin.emplace(skin_of(mesh));
+      if (!skin) skin.emplace(boundary_of(mesh));
       apply_formula(closure, mesh, *skin, std::ranges::find(c.mesh.selections, group.name, &Selection::name)->where);
     } else if (closure.doubtful_cell >= 0 &&
                std::ranges::none_of(mesh.groups, [&](const Group& other) { return is_twin(other, mesh.dim); })) {

@@ -68,8 +68,8 @@ InputError overlap_at(const Point& x, int dim, const std::string& origin) {
                     "one, or use BooleanFragments.");
 }
 
-Skin find_parts(MeshData& mesh, const Rows& cells_at, const std::string& origin) {
-  Skin skin;
+BoundaryFacets find_parts(MeshData& mesh, const Rows& cells_at, const std::string& origin) {
+  BoundaryFacets skin;
   std::vector<Index> parent(mesh.cells.size());
   std::iota(parent.begin(), parent.end(), 0);
   std::vector<Side> sides;

@@ -44,7 +44,7 @@ std::vector<int> split_entities(MeshData& mesh, const std::vector<bool>& inside)
 
 }  // namespace
 
-void add_group_by_position(MeshData& mesh, const Skin& skin, const Selection& selection) {
+void add_group_by_position(MeshData& mesh, const BoundaryFacets& skin, const Selection& selection) {
   for (const Group& group : mesh.groups) {
     if (lower(group.name) == lower(selection.name) ||
         (group.number > 0 && std::to_string(group.number) == selection.name)) {

@@ -48,7 +48,7 @@ class SelectionCheck {
   }
 
   /// The same for the boundary. A formula for one face may reach round its edges, and those parts do not count.
-  std::pair<double, double> areas(const Skin& skin) const {
+  std::pair<double, double> areas(const BoundaryFacets& skin) const {
     double taken = 0;
     std::multimap<Index, Point> normals;
     std::vector<Facet> rest;
@@ -103,7 +103,7 @@ class SelectionCheck {
 
 }  // namespace
 
-void check_selection(MeshData& mesh, const Skin& skin, const Selection& selection) {
+void check_selection(MeshData& mesh, const BoundaryFacets& skin, const Selection& selection) {
   const SelectionCheck check(mesh, selection);
   const auto complain = [&](const std::string& finding) {
     mesh.warnings.push_back(

@@ -106,12 +106,13 @@ struct MaterialOf {
   }
 
   /// The local terms of the damage equation under the driving force D: their potential, value and derivative.
-  /// `increment` is d - d_old, and `drag` is beta / dt.
-  Jet<Real> damage_terms(const Real& d, const Real& driving, const Real& increment, double drag) const {
+  /// `increment` is d - d_old, and `viscous_factor` is beta / dt.
+  Jet<Real> damage_terms(const Real& d, const Real& driving, const Real& increment, double viscous_factor) const {
     const Jet<Real> stiffness = g(d);
     const Jet<Real> w = crack.local(d);
-    return {w.value + stiffness.value * driving + 0.5 * drag * square(increment),
-            w.slope + stiffness.slope * driving + drag * increment, w.curvature + stiffness.curvature * driving + drag};
+    return {w.value + stiffness.value * driving + 0.5 * viscous_factor * square(increment),
+            w.slope + stiffness.slope * driving + viscous_factor * increment,
+            w.curvature + stiffness.curvature * driving + viscous_factor};
   }
 
   /// The half-width of a band in a bar when it first forms, or infinity where onset does not localise.

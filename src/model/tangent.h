@@ -62,15 +62,15 @@ struct Coupling {
   Real damage_by_damage;
 };
 
-/// `scale` multiplies Young's modulus, `least` is the least driving force here, and `drag` is beta / dt.
+/// `scale` multiplies Young's modulus, `least` is the least driving force here, and `viscous_factor` is beta / dt.
 template <class Real, int dim>
 Coupling<Real, dim> coupling(const MaterialOf<Real>& material, const Tangent<Real, dim>& t, const Real& d,
-                             const Real& scale, const Real& least, double drag, Linearisation kind) {
+                             const Real& scale, const Real& least, double viscous_factor, Linearisation kind) {
   const Real slope = material.g(d).slope;
   const Real follows = select(scale * t.tension >= least, scale, Real(0.0));
   return {((kind == Linearisation::exact ? scale : follows) * slope) * t.tension_by_strain,
           (follows * slope) * t.tension_by_strain,
-          material.damage_terms(d, max(scale * t.tension, least), Real(0.0), drag).curvature +
+          material.damage_terms(d, max(scale * t.tension, least), Real(0.0), viscous_factor).curvature +
               follows * square(slope) * t.tension_by_stiffness};
 }
 

@@ -184,7 +184,7 @@ std::vector<const Given*> values_of(const Case& c, const std::string& name) {
   return values;
 }
 
-Recipe::Recipe(const Case& c, const std::vector<const Region*>& regions, int dim)
+MaterialDefinition::MaterialDefinition(const Case& c, const std::vector<const Region*>& regions, int dim)
     : case_(c), dim_(dim), excluded_(std::ranges::any_of(regions, &Region::excluded)), given_(properties.size()) {
   std::vector<std::string> groups;
   for (const Region* region : regions) {
@@ -214,11 +214,11 @@ Recipe::Recipe(const Case& c, const std::vector<const Region*>& regions, int dim
   take(tensile, !excluded_ && std::visit([](auto model) { return model.needs_strength; }, c.damage.model));
 }
 
-bool Recipe::is_graded() const {
+bool MaterialDefinition::is_graded() const {
   return std::ranges::any_of(given_, [](const auto& given) { return given && given->field.varies_in_space(); });
 }
 
-NamedMaterial Recipe::at(const Point& x) const {
+NamedMaterial MaterialDefinition::at(const Point& x) const {
   const auto value = [&](int property, double fallback = 0) {
     const std::optional<Given>& given = given_[property];
     if (!given) return fallback;
@@ -257,7 +257,7 @@ NamedMaterial Recipe::at(const Point& x) const {
   return material;
 }
 
-void Recipe::add_fracture(NamedMaterial& material, double strength) const {
+void MaterialDefinition::add_fracture(NamedMaterial& material, double strength) const {
   const DamageModel& damage = case_.damage;
   Material& law = material.law;
   // Without tension across it, a crack opens as a layer does that cannot contract.
@@ -282,7 +282,7 @@ void Recipe::add_fracture(NamedMaterial& material, double strength) const {
       std::sqrt(law.onset() > 0 ? 2 * modulus * law.onset() : 27.0 / 128 * modulus * law.crack.quadratic);
 }
 
-void Recipe::check_length(const Point& x) const {
+void MaterialDefinition::check_length(const Point& x) const {
   const NamedMaterial material = at(x);
   if (excluded_) return;
   const DamageModel& damage = case_.damage;

@@ -29,10 +29,10 @@ struct NamedMaterial {
 };
 
 /// The constants of the cells that lie in just some regions.
-class Recipe {
+class MaterialDefinition {
  public:
   /// Throws InputError where a constant is missing, or two regions disagree.
-  Recipe(const Case& c, const std::vector<const Region*>& regions, int dim);
+  MaterialDefinition(const Case& c, const std::vector<const Region*>& regions, int dim);
 
   /// Throws InputError where a formula is out of its range.
   NamedMaterial at(const Point& x) const;

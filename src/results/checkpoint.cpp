@@ -78,8 +78,8 @@ std::string stress_free_temperature(std::map<std::string, std::string> stored, c
 
 void compare_meshes(const Hdf5File& file, const StoredMesh& stored) {
   const Mesh& mesh = stored.mesh;
-  const auto nodes = file.find("mesh/coordinates").value_or(Room{});
-  const auto cells = file.find("mesh/cells").value_or(Room{});
+  const auto nodes = file.find("mesh/coordinates").value_or(ArrayExtent{});
+  const auto cells = file.find("mesh/cells").value_or(ArrayExtent{});
   const std::string cure =
       " Restart with the -mesh, -mesh_param, -mesh_size and -mesh_refine of the first run. If you have, Gmsh has "
       "meshed the same script in another way: try again, and give later runs a saved .msh.";
@@ -162,7 +162,7 @@ void write_checkpoint(const Path& folder, const System& system, const StoredMesh
 
   const bool adapts = system.setup.mesh.adapts;
   std::optional<Draft> draft;
-  std::vector<Room> rooms;
+  std::vector<ArrayExtent> rooms;
   on_root([&] {
     draft.emplace(folder / checkpoint_name);
     Hdf5File file(path, Hdf5File::Mode::create);

@@ -39,7 +39,7 @@ DrawnMesh::DrawnMesh(const StoredMesh& stored) : stored(stored) {
   std::vector<Key> keys;
   for (Index cell = 0; cell < mesh.owned_cells; ++cell) {
     for (int a = 0; mesh.hanging_of(cell).any() && a < count(mesh.cells[cell]); ++a) {
-      const Blend blend = mesh.hanging[cell].blend(a);
+      const NodeConstraint blend = mesh.hanging[cell].constraint(a);
       if (blend.size == 1) continue;
       std::vector<Index> nodes;
       for (const int b : blend.corners()) nodes.push_back(mesh.cells[cell][b]);
@@ -63,7 +63,7 @@ std::vector<double> DrawnMesh::corners() const {
   return values;
 }
 
-void DrawnMesh::write(const Path& file, const Room& room, std::span<const double> field, int components,
+void DrawnMesh::write(const Path& file, const ArrayExtent& room, std::span<const double> field, int components,
                       bool is_label) const {
   if (!with_hanging_) return stored.nodes.write(file, room, field, components);
   std::vector<double> values(field.begin(), field.begin() + std::ptrdiff_t{components} * stored.mesh.owned_nodes);

@@ -29,7 +29,7 @@ XdmfCell xdmf_cell(int dim, int corners) {
       {{"Tetrahedron", 6}, {"Pyramid", 7}, {"Wedge", 8}, {"Hexahedron", 9}}}[std::min(corners, 7) - 4];
 }
 
-std::string data_item(const std::pair<std::string, std::string>& home, const Room& room) {
+std::string data_item(const std::pair<std::string, std::string>& home, const ArrayExtent& room) {
   std::ostringstream xml;
   xml << "<DataItem Format=\"HDF\" DataType=\"" << (room.type == Number::int64 ? "Int" : "Float") << "\" Precision=\""
       << bytes_of(room.type) << "\" Dimensions=\"" << room.rows
@@ -103,7 +103,7 @@ void Frames::lay_out(std::size_t first, std::size_t end, bool afresh) {
   std::vector<Array> arrays;
   for (std::size_t frame = first; frame < end; ++frame) std::ranges::copy(arrays_of(frame), std::back_inserter(arrays));
   const Path path = case_.output.folder / home_of(arrays[0].name).first;
-  std::vector<Room> rooms;
+  std::vector<ArrayExtent> rooms;
   on_root([&] {
     const bool exists = !afresh && std::filesystem::exists(path);
     if (exists) {

@@ -53,7 +53,7 @@ class Frames {
   std::size_t points_, cells_;
   std::size_t topology_size_ = 0;  ///< Of a mesh of mixed shapes; else 0.
   std::vector<double> times_;
-  std::map<std::string, Room> rooms_;
+  std::map<std::string, ArrayExtent> rooms_;
   std::size_t reserved_ = 0;  ///< Frames.
 };
 

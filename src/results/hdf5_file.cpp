@@ -59,12 +59,12 @@ hid_t Hdf5File::must(hid_t result) const {
 
 bool Hdf5File::exists(const std::string& name) const { return H5Lexists(file_, name.c_str(), H5P_DEFAULT) > 0; }
 
-std::optional<Room> Hdf5File::find(const std::string& name) const {
+std::optional<ArrayExtent> Hdf5File::find(const std::string& name) const {
   if (!exists(name)) return std::nullopt;
   return room_of(name);
 }
 
-Room Hdf5File::room_of(const std::string& name) const {
+ArrayExtent Hdf5File::room_of(const std::string& name) const {
   const Id set(must(H5Dopen2(file_, name.c_str(), H5P_DEFAULT)));
   const Id space(must(H5Dget_space(set)));
   const Id type(must(H5Dget_type(set)));
@@ -90,7 +90,7 @@ std::vector<std::string> Hdf5File::list(const std::string& group) const {
   return names;
 }
 
-Room Hdf5File::reserve(const std::string& name, std::size_t rows, std::size_t columns, Number type) {
+ArrayExtent Hdf5File::reserve(const std::string& name, std::size_t rows, std::size_t columns, Number type) {
   const std::array<hsize_t, 2> extent{rows, columns};
   const Id space(must(H5Screate_simple(columns == 1 ? 1 : 2, extent.data(), nullptr)));
   const Id link(must(H5Pcreate(H5P_LINK_CREATE)));

@@ -19,7 +19,7 @@ enum class Number { float64, float32, int64 };
 inline std::size_t bytes_of(Number type) { return type == Number::float32 ? 4 : 8; }
 
 /// A two-dimensional array, stored row by row from a byte offset on. An array of one column has one dimension.
-struct Room {
+struct ArrayExtent {
   std::size_t offset, rows, columns;
   Number type;
 };
@@ -35,11 +35,11 @@ class Hdf5File {
   /// Closes the file, and reports a failure to do so, which the destructor cannot.
   void close();
 
-  std::optional<Room> find(const std::string& name) const;
+  std::optional<ArrayExtent> find(const std::string& name) const;
   /// The names in a group; none if there is no such group.
   std::vector<std::string> list(const std::string& group) const;
 
-  Room reserve(const std::string& name, std::size_t rows, std::size_t columns, Number type);
+  ArrayExtent reserve(const std::string& name, std::size_t rows, std::size_t columns, Number type);
   void write(const std::string& name, const std::vector<double>& values);
   std::vector<double> read(const std::string& name) const;
   std::vector<double> read_rows(const std::string& name, std::size_t first, std::size_t rows) const;
@@ -57,7 +57,7 @@ class Hdf5File {
   /// Passes on an HDF5 result, or throws if it is negative.
   hid_t must(hid_t result) const;
   bool exists(const std::string& name) const;
-  Room room_of(const std::string& name) const;
+  ArrayExtent room_of(const std::string& name) const;
 
   Path path_;
   Mode mode_;

@@ -26,7 +26,8 @@ void append_as(SharedFile& file, std::span<const double> values) {
 
 /// Writes `size` values from entry `first` on, as `produce` hands them to its argument a chunk at a time.
 template <class Produce>
-void write_chunks(const Path& path, const Room& room, std::size_t first, std::size_t size, const Produce& produce) {
+void write_chunks(const Path& path, const ArrayExtent& room, std::size_t first, std::size_t size,
+                  const Produce& produce) {
   SharedFile file(path, room.offset + first * bytes_of(room.type), size * bytes_of(room.type));
   const auto append = room.type == Number::float64   ? append_as<double>
                       : room.type == Number::float32 ? append_as<float>
@@ -37,7 +38,7 @@ void write_chunks(const Path& path, const Room& room, std::size_t first, std::si
 
 }  // namespace
 
-void write_values(const Path& file, const Room& room, std::size_t first, std::span<const double> values) {
+void write_values(const Path& file, const ArrayExtent& room, std::size_t first, std::span<const double> values) {
   write_chunks(file, room, first, values.size(), [&](const auto& take) { take(values); });
 }
 
@@ -55,7 +56,7 @@ std::vector<double> StoredOrder::collect(std::span<const double> values, int com
   return stretch;
 }
 
-void StoredOrder::write(const Path& file, const Room& room, std::span<const double> values, int components,
+void StoredOrder::write(const Path& file, const ArrayExtent& room, std::span<const double> values, int components,
                         std::vector<int> layout) const {
   while (layout.size() < room.columns) layout.push_back(static_cast<int>(layout.size()));
   const std::vector<double> stretch = collect(values, components);

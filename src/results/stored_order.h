@@ -17,7 +17,7 @@ class StoredOrder {
 
   /// Writes the owned items' values into a room. Column k gets component `layout[k]`, or k if there is no layout, or
   /// zero if there is no such component. Collective; throws RunError.
-  void write(const Path& file, const Room& room, std::span<const double> values, int components,
+  void write(const Path& file, const ArrayExtent& room, std::span<const double> values, int components,
              std::vector<int> layout = {}) const;
   /// The values of all this rank's items, not just the owned ones. Collective; throws RunError.
   std::vector<double> read(const Hdf5File& file, const std::string& name, int components) const;
@@ -45,6 +45,6 @@ struct StoredMesh {
 };
 
 /// Writes values, converted to the room's type, from its entry `first` on. Collective; throws RunError.
-void write_values(const Path& file, const Room& room, std::size_t first, std::span<const double> values);
+void write_values(const Path& file, const ArrayExtent& room, std::size_t first, std::span<const double> values);
 
 }  // namespace fissura

@@ -112,7 +112,7 @@ double cells_with_a_crack(const System& system) {
   std::array<double, 2> cells{};
   for (Index cell = 0; cell < mesh.owned_cells; ++cell) {
     if (system.body.material(cell).law.breakable())
-      cells = {cells[0] + 1, cells[1] + std::exp2(mesh.dim * mesh.halvings_left[cell])};
+      cells = {cells[0] + 1, cells[1] + std::exp2(mesh.dim * mesh.levels_left[cell])};
   }
   sum_over_ranks(cells);
   // The band with its margins, and the cells that grade up to the coarse ones.

@@ -1,8 +1,8 @@
 // What the user is told before a run and after it.
 #pragma once
 
+#include "adapt/meshes.h"
 #include "results/history.h"
-#include "run/meshes.h"
 #include "solve/schemes/stepper.h"
 
 namespace fissura {

@@ -82,7 +82,7 @@ void Progress::report_within_step(const Stepper& stepper) {
       std::to_string(stepper.system.mesh.total_cells) + " cells");
 }
 
-bool StopWatch::due_now(bool keeps) {
+bool StopCondition::due_now(bool keeps) {
   std::array<double, 2> shared{static_cast<double>(stop_signal()), wall_clock()};
   max_over_ranks(shared);
   const auto signal = static_cast<int>(shared[0]);
@@ -93,7 +93,7 @@ bool StopWatch::due_now(bool keeps) {
   return !reason_.empty();
 }
 
-bool StopWatch::due(long step) {
+bool StopCondition::due(long step) {
   if (first_step_ >= 0 && step < last_step_ + interval_) return false;
   if (first_step_ < 0) first_step_ = step;
   last_step_ = step;

@@ -28,9 +28,9 @@ class Progress {
 };
 
 /// Whether a signal or the wall clock asks for a stop. All ranks get the same answer.
-class StopWatch {
+class StopCondition {
  public:
-  explicit StopWatch(double max_wall_time) : max_wall_time_(max_wall_time) {}
+  explicit StopCondition(double max_wall_time) : max_wall_time_(max_wall_time) {}
 
   /// The ranks confer only every so many steps, about twenty times a second.
   bool due(long step);

@@ -1,20 +1,20 @@
 #include "run/run.h"
 
+#include "adapt/meshes.h"
+#include "adapt/repartition.h"
+#include "checks/balance_checks.h"
+#include "checks/body_checks.h"
+#include "checks/crack_monitor.h"
+#include "checks/load_checks.h"
+#include "checks/resolution_checks.h"
+#include "checks/stress_monitor.h"
+#include "checks/well_posed.h"
 #include "problem/petsc_options.h"
 #include "results/checkpoint.h"
 #include "results/folder.h"
 #include "results/recorder.h"
-#include "run/balance_checks.h"
-#include "run/body_checks.h"
-#include "run/crack_watch.h"
-#include "run/deal.h"
 #include "run/header.h"
-#include "run/load_checks.h"
-#include "run/meshes.h"
 #include "run/progress.h"
-#include "run/resolution_checks.h"
-#include "run/stress_watch.h"
-#include "run/well_posed.h"
 #include "solve/schemes/time_loop.h"
 #include "support/parallel.h"
 #include "support/session.h"
@@ -79,8 +79,8 @@ struct Model {
   System system;
   std::unique_ptr<Stepper> stepper;
   std::unique_ptr<TimeLoop> loop;
-  std::optional<Marks> marks;
-  Waiting waiting;
+  std::optional<Marker> marks;
+  ImbalanceMonitor waiting;
 };
 
 /// An initial displacement may already call for finer cells, and those take it from its formula.
@@ -91,7 +91,7 @@ std::unique_ptr<Model> first_model(Meshes& meshes) {
     check_well_posed(model->system);
     model->add_stepper(meshes);
     if (!c.output.restart) model->stepper->start();
-    if (!model->marks || c.output.restart || !model->marks->is_spent()) return model;
+    if (!model->marks || c.output.restart || !model->marks->needs_refining()) return model;
     try {
       mesh = meshes.next(*model->mesh, model->marks->plan(1), nullptr);
     } catch (const OutOfMemory& failure) {
@@ -151,11 +151,11 @@ class Driver {
     for (;;) {
       model_->stepper->must_stop = [&] { return progress_.report_within_step(*model_->stepper), watch_.due_now(); };
       model_->stepper->stop_requested = [&] {
-        return watch_.due_now(sweeps_++ > 0 && case_.scheme != Scheme::arclength) || spends_the_mesh(true);
+        return watch_.due_now(sweeps_++ > 0 && case_.scheme != Scheme::arclength) || needs_new_mesh(true);
       };
       const bool finished = model_->loop->run([&] { return std::exchange(is_new_mesh_, false) || after_step(); });
       if (std::exchange(is_uneven_, false)) {
-        deal_again();
+        repartition();
         continue;
       }
       if (!plan_) return finished ? "" : watch_.reason();
@@ -173,12 +173,12 @@ class Driver {
   }
 
   /// Whether an implicit step, which may still be `under_way`, needs another mesh. If so, plans that.
-  bool spends_the_mesh(bool under_way) {
+  bool needs_new_mesh(bool under_way) {
     // The states on the way to a point of a path are no guide.
     if (!model_->marks || !accepted_ || (under_way && case_.scheme == Scheme::arclength)) return false;
     // Nor are the stresses, until a crack that jumps has lowered the load to what the body can carry.
     const bool is_overloaded = under_way && model_->stepper->load_share() == 1;
-    if (!(is_overloaded ? model_->marks->damage_has_outgrown_the_mesh() : model_->marks->is_spent(!under_way)))
+    if (!(is_overloaded ? model_->marks->damage_has_outgrown_the_mesh() : model_->marks->needs_refining(!under_way)))
       return false;
     plan_ = model_->marks->plan(attempts_++, !under_way);
     if (case_.scheme != Scheme::arclength) model_->stepper->add_guess(*accepted_);
@@ -189,17 +189,17 @@ class Driver {
   bool after_step() {
     Stepper& stepper = *model_->stepper;
     const State& state = stepper.state;
-    if (spends_the_mesh(false)) return false;
+    if (needs_new_mesh(false)) return false;
     recorder_.observe();
     crack_.observe(stepper);
     stress_.observe(stepper);
     progress_.report(stepper.progress(), state.step, state.time);
     if (watch_.due(state.step)) return false;
     if (stepper.finished()) return true;
-    if (!model_->marks) return !(is_uneven_ = needs_new_deal());
+    if (!model_->marks) return !(is_uneven_ = needs_repartition());
 
     attempts_ = 0;
-    if (case_.explicit_dynamics() && state.step % steps_between_looks == 0 && model_->marks->is_spent()) {
+    if (case_.explicit_dynamics() && state.step % steps_between_looks == 0 && model_->marks->needs_refining()) {
       plan_ = model_->marks->plan(0);
     } else if (state.step % (case_.dynamic() ? 32 * steps_between_looks : 4) == 0) {
       // A wave that has passed, or a load that has fallen, leaves fine cells behind.
@@ -212,7 +212,7 @@ class Driver {
 
   /// Only an explicit step spends much of its time on the damage, and two ranks share that well enough from the start.
   /// -partition_parts asks for one deal that stays.
-  bool needs_new_deal() {
+  bool needs_repartition() {
     const Stepper& stepper = *model_->stepper;
     if (ranks() <= 2 || !case_.explicit_dynamics() || case_.solver.parts > 0 || model_->mesh->dim == 1 ||
         stepper.state.step % steps_between_looks != 0)
@@ -221,10 +221,10 @@ class Driver {
     return model_->waiting.is_too_long(*model_->mesh, own, busiest) && meshes_.has_room_for(*model_->mesh);
   }
 
-  void deal_again() {
+  void repartition() {
     Snapshot carried = model_->stepper->snapshot();
     carried.numbers["settled_dt"] = model_->stepper->dt;
-    go_on_with(Meshes::deal_again(*model_->mesh, carried), carried);
+    go_on_with(Meshes::repartition(*model_->mesh, carried), carried);
   }
 
   void rebuild() {
@@ -252,11 +252,11 @@ class Driver {
   const Case& case_;
   std::unique_ptr<Model> model_;
   Recorder& recorder_;
-  StopWatch watch_;
+  StopCondition watch_;
   Progress progress_;
-  CrackWatch crack_;
-  StressWatch stress_;
-  std::optional<Plan> plan_;
+  CrackMonitor crack_;
+  StressMonitor stress_;
+  std::optional<RefinementPlan> plan_;
   std::optional<Snapshot> accepted_;  ///< In an adaptive run.
   int attempts_ = 0;                  ///< At the step in hand.
   long sweeps_ = 0;

@@ -73,7 +73,7 @@ class Arclength final : public Implicit {
     follow();
   }
 
-  void require(const Verdict& failure, double time) {
+  void require(const SolveError& failure, double time) {
     if (failure.empty()) return;
     state = last_;
     throw RunError(when(time) + " failed: " + failure + ". Check the loads and the solver options, or try -scheme vi.");
@@ -215,14 +215,14 @@ class Arclength final : public Implicit {
     set_direction();
   }
 
-  Verdict correct() {
+  SolveError correct() {
     if (stop_requested()) throw Interrupted{};
     return path_.solve(state, {volume_, last_.time, prescribed_u_});
   }
 
   /// Solves for the damage, with the displacement and the load scaled so that it adds the step's volume. `slope` is
   /// that volume's relative change with the scale, as far as it is known.
-  Verdict damage_at_volume(double& slope) {
+  SolveError damage_at_volume(double& slope) {
     const Field balanced = state.u;
     double scale = 1;
     double miss = 0;
@@ -231,7 +231,7 @@ class Arclength final : public Implicit {
       scale += step;
       std::ranges::transform(balanced, state.u.begin(), [&](double u) { return scale * u; });
       system.heat_to(scale * state.time);
-      if (Verdict failure = solvers_.solve_damage(state); !failure.empty()) return failure;
+      if (SolveError failure = solvers_.solve_damage(state); !failure.empty()) return failure;
       const double change = added_volume() / volume_ - 1 - miss;
       miss += change;
       if (step != 0) slope = std::max(change / step, slope / 4);
@@ -263,7 +263,7 @@ class Arclength final : public Implicit {
   }
 
   void follow() {
-    Verdict failure;
+    SolveError failure;
     const double first_volume = volume_;
     long failures = 0;
     for (int rejections = 0;; ++cuts_) {
@@ -271,7 +271,7 @@ class Arclength final : public Implicit {
       predict();
       failure = correct();
       const auto solve = [&] {
-        const Verdict balanced = solvers_.displacement.solve(state);
+        const SolveError balanced = solvers_.displacement.solve(state);
         return balanced.empty() ? correct() : balanced;
       };
       double slope = 100;

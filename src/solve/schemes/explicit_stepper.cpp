@@ -24,7 +24,7 @@ class Explicit final : public Stepper {
     system.mesh.update_ghosts(state.u, dim);
     ++state.step;
     system.assembly->begin_forces(state, force_);
-    if (const Verdict failure = damage_->solve(state, true); !failure.empty()) {
+    if (const SolveError failure = damage_->solve(state, true); !failure.empty()) {
       throw RunError("the run went unstable at " + when(time) + ": " + failure + ". Check the loads, or lower -ts_dt.");
     }
     damage_->accept(state);

@@ -12,7 +12,7 @@ namespace {
 /// A step's first solve must be accurate in itself: a rough displacement could start a crack that then sustains itself.
 constexpr double first_sweep_slack = 1e-4;
 
-Verdict too_many_sweeps(long sweeps) {
+SolveError too_many_sweeps(long sweeps) {
   return "the damage still changed after " + std::to_string(sweeps) + " sweeps (-staggered_max_it)";
 }
 
@@ -44,8 +44,8 @@ double ImplicitSolvers::tolerance_share(const State& state) const {
   return std::clamp(square(max_over_ranks(growth) / usual_growth), 1e-3, 1.0);
 }
 
-Verdict ImplicitSolvers::stagger(State& state, long most_sweeps, double tolerance, bool& converged,
-                                 const Solve& damage_step) {
+SolveError ImplicitSolvers::stagger(State& state, long most_sweeps, double tolerance, bool& converged,
+                                    const Solve& damage_step) {
   const Mesh& mesh = system.mesh;
   const auto owned = static_cast<std::size_t>(mesh.owned_nodes);
   Anderson anderson(system.setup.solver.staggered_depth);
@@ -56,15 +56,15 @@ Verdict ImplicitSolvers::stagger(State& state, long most_sweeps, double toleranc
 
   for (long sweep = 0; sweep < most_sweeps; ++sweep, ++sweeps) {
     const double reduction = sweep_reduction(change, tolerance);
-    if (Verdict failure = sweep == 0 ? displacement.solve(state, 0, needs_exact_start ? 0 : first_sweep_slack)
-                                     : displacement.solve(state, reduction);
+    if (SolveError failure = sweep == 0 ? displacement.solve(state, 0, needs_exact_start ? 0 : first_sweep_slack)
+                                        : displacement.solve(state, reduction);
         !failure.empty()) {
       return failure;
     }
-    if (Verdict reason = monitor ? monitor(state) : ""; !reason.empty()) return reason;
+    if (SolveError reason = monitor ? monitor(state) : ""; !reason.empty()) return reason;
     if (stop_requested_()) throw Interrupted{};
     input = state.d;
-    if (Verdict failure = damage_step ? damage_step() : solve_damage(state); !failure.empty()) return failure;
+    if (SolveError failure = damage_step ? damage_step() : solve_damage(state); !failure.empty()) return failure;
     change = 0;
     for (std::size_t node = 0; node < owned; ++node) raise_to_magnitude(change, state.d[node] - input[node]);
     change = max_over_ranks(change);
@@ -91,13 +91,13 @@ Verdict ImplicitSolvers::stagger(State& state, long most_sweeps, double toleranc
 
 /// Newton's method converges fast near a minimum. Where the energy is not convex, staggered sweeps, each of which
 /// lowers it, carry the state on until Newton's method can take over again.
-Verdict ImplicitSolvers::monolithic(State& state) {
+SolveError ImplicitSolvers::monolithic(State& state) {
   const SolverControls& controls = system.setup.solver;
-  Verdict newton;
+  SolveError newton;
   for (long done = 0, batch = 1; done < controls.staggered_max_it; done += batch, batch = std::min(4 * batch, 64L)) {
     bool converged = false;
     const long allowed = std::min(batch, controls.staggered_max_it - done);
-    if (Verdict failure = stagger(state, allowed, 0.01 * controls.staggered_tolerance, converged); !failure.empty())
+    if (SolveError failure = stagger(state, allowed, 0.01 * controls.staggered_tolerance, converged); !failure.empty())
       return failure;
     const State swept = state;
     newton = coupled->solve(state);
@@ -109,12 +109,12 @@ Verdict ImplicitSolvers::monolithic(State& state) {
   return newton + ", and " + too_many_sweeps(controls.staggered_max_it);
 }
 
-Verdict ImplicitSolvers::settle(State& state) {
+SolveError ImplicitSolvers::settle(State& state) {
   equilibrium.load(state);
   if (coupled) return monolithic(state);
   const SolverControls& controls = system.setup.solver;
   bool converged = false;
-  const Verdict failure = stagger(state, controls.staggered_max_it, controls.staggered_tolerance, converged);
+  const SolveError failure = stagger(state, controls.staggered_max_it, controls.staggered_tolerance, converged);
   return failure.empty() && !converged ? too_many_sweeps(controls.staggered_max_it) : failure;
 }
 

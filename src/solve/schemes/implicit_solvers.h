@@ -14,11 +14,11 @@ struct ImplicitSolvers {
   ImplicitSolvers(System& system, DamageSolver& damage, const std::function<bool()>& stop_requested);
 
   /// Solves at the load of state.time by the case's scheme, from the state as a first guess.
-  Verdict settle(State& state);
+  SolveError settle(State& state);
 
-  using Solve = std::function<Verdict()>;
+  using Solve = std::function<SolveError()>;
 
-  Verdict solve_damage(State& state) { return growth.solve(state); }
+  SolveError solve_damage(State& state) { return growth.solve(state); }
 
   /// If the solved state is unstable, looks for a stable one. `solve` finds the equilibrium near a guess. On a path,
   /// `path_damage` stands for solve_damage() in sweeps, and keeps the step's size.
@@ -35,7 +35,7 @@ struct ImplicitSolvers {
   GrowthControl growth;
   std::optional<PatchSweeps> patch;
   /// Called in each sweep with a state in equilibrium. It may give a reason to end the solve.
-  std::function<Verdict(const State&)> monitor;
+  std::function<SolveError(const State&)> monitor;
   bool needs_exact_start = false;  ///< Whether the monitor counts on the forces of the first solve.
   /// Whether the step is one of the short ones round a peak. A branch that is too young to leave there is left later.
   bool is_short_step = false;
@@ -43,9 +43,9 @@ struct ImplicitSolvers {
 
  private:
   /// At most this many staggered sweeps. Sets `converged` if one changes d by less than the tolerance.
-  Verdict stagger(State& state, long most_sweeps, double tolerance, bool& converged, const Solve& damage_step = {});
+  SolveError stagger(State& state, long most_sweeps, double tolerance, bool& converged, const Solve& damage_step = {});
   double tolerance_share(const State& state) const;
-  Verdict monolithic(State& state);
+  SolveError monolithic(State& state);
   void restore(State& state, const State& saved);
   bool slide(State& state, const Field& slope, const Solve& solve, const Solve& path_damage);
 

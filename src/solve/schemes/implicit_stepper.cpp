@@ -7,7 +7,7 @@ namespace fissura {
 
 namespace {
 
-const Verdict passes_peak = "the step passes over the peak of the force";
+const SolveError passes_peak = "the step passes over the peak of the force";
 
 }  // namespace
 
@@ -105,7 +105,7 @@ bool Implicit::path_is_smooth(double step) const {
          largest[4] <= 1e-6 * largest[3];
 }
 
-Verdict Implicit::try_load(double time) {
+SolveError Implicit::try_load(double time) {
   state = last_;
   const double step = time - last_.time;
   if (system.setup.dynamic()) {
@@ -129,12 +129,12 @@ Verdict Implicit::try_load(double time) {
   solvers_.needs_exact_start = peak_ && peak_->awaits_line();
   if (!is_guessed && !system.setup.dynamic() && path_is_smooth(step)) {
     // The extrapolated displacement holds the band's next opening, which a solve at the old damage would undo.
-    if (Verdict failure = solvers_.solve_damage(state); !failure.empty()) return failure;
+    if (SolveError failure = solvers_.solve_damage(state); !failure.empty()) return failure;
   }
   return solvers_.settle(state);
 }
 
-Verdict Implicit::watch_sweep(const State& balanced) {
+SolveError Implicit::watch_sweep(const State& balanced) {
   departure_ = peak_.value().departure(balanced);
   peak_.value().save(peak_before_);
   if (departure_ > 1.2 || (peak_.value().is_near_peak() && load_share() < 0.9)) return passes_peak;
@@ -142,14 +142,14 @@ Verdict Implicit::watch_sweep(const State& balanced) {
   return {};
 }
 
-Verdict Implicit::try_step(double time) {
-  if (Verdict failure = try_load(time); !failure.empty()) return failure;
+SolveError Implicit::try_step(double time) {
+  if (SolveError failure = try_load(time); !failure.empty()) return failure;
   solvers_.is_short_step = peak_ && step_ < dt && !finished();
   // A trial on the way to another branch may fall far, and come back.
   const auto monitor = std::exchange(solvers_.monitor, nullptr);
   solvers_.leave_unstable_branch(state, [&] { return solvers_.settle(state); });
   solvers_.monitor = monitor;
-  return peak_ ? watch_sweep(state) : Verdict();
+  return peak_ ? watch_sweep(state) : SolveError();
 }
 
 void Implicit::find_next_state() {
@@ -159,7 +159,7 @@ void Implicit::find_next_state() {
   for (bool was_cut = false;; ++cuts_, was_cut = true) {
     double time = last_.time + step_ > goal - 1e-6 * std::min(step_, dt) ? goal : last_.time + step_;
     if (guess_ && guess_->state.time > last_.time && guess_->state.time <= goal) time = guess_->state.time;
-    const Verdict failure = try_step(time);
+    const SolveError failure = try_step(time);
     guess_.reset();
     if (failure.empty()) {
       const bool is_near_peak = peak_ && peak_->is_near_peak();

@@ -26,7 +26,7 @@ class Implicit : public Stepper {
   /// Leaves a converged state, or throws. `last_` is the state to start from.
   virtual void find_next_state();
   /// From last_ to this time, with the displacement extrapolated.
-  Verdict try_load(double time);
+  SolveError try_load(double time);
   void commit();
 
   ImplicitSolvers solvers_;
@@ -43,8 +43,8 @@ class Implicit : public Stepper {
   };
 
   bool path_is_smooth(double step) const;
-  Verdict watch_sweep(const State& balanced);
-  Verdict try_step(double time);
+  SolveError watch_sweep(const State& balanced);
+  SolveError try_step(double time);
 
   Field acceleration_, u_rate_;
   std::optional<Guess> guess_;  ///< For the next step.

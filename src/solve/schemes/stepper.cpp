@@ -80,7 +80,7 @@ void Stepper::relax_initial_damage() {
   state.d_old = state.d;
   system.zone.cover(state.u, state.d);
   system.zone.sweep(state.u, state.d, nullptr);
-  if (const Verdict failure = damage_->solve(state, false); !failure.empty()) {
+  if (const SolveError failure = damage_->solve(state, false); !failure.empty()) {
     throw RunError("the band round the initial damage could not be found: " + failure + ". Check the -d_ options.");
   }
   damage_->accept(state);

@@ -26,7 +26,7 @@ class ActiveSet final : public DamageSolver {
     for (const double volume : system.volume) weight_.push_back(1 / (volume * system.damage_scale));
   }
 
-  Verdict solve(State& state, bool predict) override {
+  SolveError solve(State& state, bool predict) override {
     static const Event event("DamageSolve");
     const Timed timed(event);
     begin(state, predict);
@@ -189,7 +189,7 @@ class ActiveSet final : public DamageSolver {
     evaluate_new(state);
   }
 
-  Verdict minimise(State& state, bool predicted) {
+  SolveError minimise(State& state, bool predicted) {
     // A front advances by a cell or so in each iteration.
     constexpr int most_iterations = 5000;
     double damping = 1;

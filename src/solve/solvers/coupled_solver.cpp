@@ -74,7 +74,7 @@ CoupledSolver::CoupledSolver(System& system, Equilibrium& equilibrium, Displacem
   own_tolerance_ = tolerance == 0;
 }
 
-Verdict CoupledSolver::solve(State& state, const PathStep& step) {
+SolveError CoupledSolver::solve(State& state, const PathStep& step) {
   path_ = &step;
   time_unit_ = damage_unit * std::max(std::abs(state.time), std::abs(step.time));
   // The border's row gets a length of about 1, like the others.
@@ -86,7 +86,7 @@ Verdict CoupledSolver::solve(State& state, const PathStep& step) {
   return solve(state);
 }
 
-Verdict CoupledSolver::solve(State& state) {
+SolveError CoupledSolver::solve(State& state) {
   static const Event event("CoupledSolve");
   const Timed timed(event);
   state_ = &state;
@@ -107,7 +107,7 @@ Verdict CoupledSolver::solve(State& state) {
     }
     if (path_ && holds_border()) x[size_] = state.time / time_unit_;
   }
-  Verdict verdict = run("the coupled Newton solve");
+  SolveError verdict = run("the coupled Newton solve");
   blocks_.reset();
   return verdict;
 }

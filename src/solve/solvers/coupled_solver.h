@@ -24,9 +24,9 @@ class CoupledSolver final : public Newton {
 
   /// At a fixed load. Every Newton step must lower the energy, so the solve fails, at a point no worse than its start,
   /// where the energy is too far from convex.
-  Verdict solve(State& state);
+  SolveError solve(State& state);
   /// With state.time as one more unknown.
-  Verdict solve(State& state, const PathStep& step);
+  SolveError solve(State& state, const PathStep& step);
 
  private:
   void residual(Vec x, Vec f) override;

@@ -31,13 +31,13 @@ void DamageSolver::accept(State& state) {
   }
 }
 
-Verdict DamageSolver::outer_loop(State& state, const std::vector<Index>& nodes,
-                                 const std::function<Verdict()>& minimise) {
+SolveError DamageSolver::outer_loop(State& state, const std::vector<Index>& nodes,
+                                    const std::function<SolveError()>& minimise) {
   if (gamma_ == 0) return minimise();
   constexpr int most_iterations = 5000;
   std::vector<double> before;
   for (int iteration = 0; iteration < most_iterations; ++iteration) {
-    if (Verdict failure = minimise(); !failure.empty()) return failure;
+    if (SolveError failure = minimise(); !failure.empty()) return failure;
     std::array<double, 2> worst{};
     auto& [change, miss] = worst;
     // The list may have grown.

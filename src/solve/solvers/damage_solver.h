@@ -8,7 +8,7 @@
 namespace fissura {
 
 /// Why a solve failed, or empty if it converged. All ranks agree on it.
-using Verdict = std::string;
+using SolveError = std::string;
 
 /// The paper's augmented Lagrangian at one node: one multiplier serves both bounds.
 struct Penalty {
@@ -28,7 +28,7 @@ class DamageSolver {
 
   /// Moves state.d to the solution. The zone must have been swept at state.u. With `predict`, the last step's
   /// increment is the first guess.
-  virtual Verdict solve(State& state, bool predict) = 0;
+  virtual SolveError solve(State& state, bool predict) = 0;
 
   /// Ends a step: commits the damage and the history field.
   void accept(State& state);
@@ -44,7 +44,7 @@ class DamageSolver {
 
  protected:
   /// Runs the paper's Algorithm 1 on these owned nodes, around `minimise`; without multipliers, just that once.
-  Verdict outer_loop(State& state, const std::vector<Index>& nodes, const std::function<Verdict()>& minimise);
+  SolveError outer_loop(State& state, const std::vector<Index>& nodes, const std::function<SolveError()>& minimise);
   Penalty penalty(const State& state, Index node) const { return {gamma_, multiplier[node], lower(state)[node]}; }
 
   System& system_;

@@ -88,14 +88,14 @@ void DisplacementSolver::set_rigid_modes() {
   check(MatSetNearNullSpace(matrix_, modes));
 }
 
-Verdict DisplacementSolver::solve(State& state, double reduction, double slack) {
+SolveError DisplacementSolver::solve(State& state, double reduction, double slack) {
   static const Event event("ForceSolve");
   const Timed timed(event);
   state_ = &state;
   reduction_ = reduction;
   slack_ = slack;
   std::copy_n(state.u.begin(), system_.unknowns(), WriteView(x_).begin());
-  Verdict verdict = run("the displacement solve");
+  SolveError verdict = run("the displacement solve");
   if (!verdict.empty()) wasted_ = infinity;
   return verdict;
 }

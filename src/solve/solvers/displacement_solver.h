@@ -19,7 +19,7 @@ class DisplacementSolver final : public Newton {
 
   /// Stops at the equilibrium's tolerance, or sooner: once the residual has fallen by the factor `reduction`, or is
   /// the share `slack` of the forces.
-  Verdict solve(State& state, double reduction = 0, double slack = 0);
+  SolveError solve(State& state, double reduction = 0, double slack = 0);
 
   // The coupled solves use this one as a block. They assemble the stiffness, and then call adopt().
   void adopt(const State& state);

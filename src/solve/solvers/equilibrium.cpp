@@ -43,12 +43,12 @@ void Equilibrium::evaluate(const State& state) {
   std::array<double, 4> squares{0, thermal_square_, 0, 0};
   auto& [of_residual, of_forces, of_loads, of_rounding] = squares;
   for (Index i = 0; i < system_.unknowns(); ++i) {
-    const double drag = inertial(i);
+    const double viscous_factor = inertial(i);
     if (inertia > 0) {
       of_forces += square(residual[i]);
-      residual[i] += drag * (state.u[i] - inertial_target[i]);
+      residual[i] += viscous_factor * (state.u[i] - inertial_target[i]);
     }
-    of_rounding += square((stiffness[i] + drag) * state.u[i]);
+    of_rounding += square((stiffness[i] + viscous_factor) * state.u[i]);
   }
   for (std::size_t k = 0; k < loads_.size(); ++k) {
     residual[system_.loads.unknowns()[k]] -= loads_[k];

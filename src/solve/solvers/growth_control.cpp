@@ -60,7 +60,7 @@ double GrowthControl::critical_share(const State& state) const {
   return fast_nodes > 0 && cost > 0 && release > 0 ? share_ * std::sqrt(cost / release) : infinity;
 }
 
-Verdict GrowthControl::solve_at_share(State& state) {
+SolveError GrowthControl::solve_at_share(State& state) {
   const struct Lowered {
     Zone& zone;
     ~Lowered() { zone.load_share = 1; }
@@ -71,7 +71,7 @@ Verdict GrowthControl::solve_at_share(State& state) {
   return damage.solve(state, false);
 }
 
-Verdict GrowthControl::solve(State& state) {
+SolveError GrowthControl::solve(State& state) {
   const Zone& zone = system_.zone;
   is_running_ = is_running_ || (may_lower_load_ && has_grown(state));
   if (!is_running_) return solve_at_share(state);
@@ -82,7 +82,7 @@ Verdict GrowthControl::solve(State& state) {
   const bool is_raised = next_share_ > 1.1 * share_;
   share_ = next_share_;
   for (int trial = 0;; ++trial) {
-    if (Verdict failure = solve_at_share(state); !failure.empty()) return failure;
+    if (SolveError failure = solve_at_share(state); !failure.empty()) return failure;
     const double critical = critical_share(state);
     next_share_ = std::clamp(overload * critical, share_ / steepest_change, std::min(steepest_change * share_, 1.0));
     if (!(is_first || is_raised) || trial == 10 || share_ < gross_overload * critical) break;

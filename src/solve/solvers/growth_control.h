@@ -17,7 +17,7 @@ class GrowthControl {
   /// Before the first sweep of a step, or the first on a new mesh. Unless it `may_lower_load`, solve() is a plain one.
   void begin(bool may_lower_load, double share = 1);
   /// The damage solve of one sweep, on the zone's patch if it has one. Collective.
-  Verdict solve(State& state);
+  SolveError solve(State& state);
   /// The share of the loads at which the damage was last solved for.
   double load_share() const { return share_; }
 
@@ -26,7 +26,7 @@ class GrowthControl {
   DamageSolver& damage;
 
  private:
-  Verdict solve_at_share(State& state);
+  SolveError solve_at_share(State& state);
   bool has_grown(const State& state) const;
   void weigh_input(const State& state);
   double critical_share(const State& state) const;

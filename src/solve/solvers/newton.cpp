@@ -95,7 +95,7 @@ void Newton::try_step(double length, Vec x, Vec f, Vec y) {
   check(SNESComputeFunction(snes_, x, f));
 }
 
-Verdict Newton::run(const std::string& what) {
+SolveError Newton::run(const std::string& what) {
   if (lower_) check(SNESVISetVariableBounds(snes_, lower_, upper_));
   check(SNESSolve(snes_, nullptr, x_));
   SNESConvergedReason reason = SNES_CONVERGED_ITERATING;

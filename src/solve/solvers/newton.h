@@ -38,7 +38,7 @@ class Newton {
   /// Sets x to start - length y, within the bounds, and evaluates f there.
   void try_step(double length, Vec x, Vec f, Vec y);
   /// Solves from x_, and leaves residual() last called at the result.
-  Verdict run(const std::string& what);
+  SolveError run(const std::string& what);
 
   OwnedVec x_, f_, start_;
   OwnedVec lower_, upper_;  ///< Only for a variational inequality.

@@ -33,7 +33,7 @@ class WholeField final : public DamageSolver, private Newton {
     read_options(matrix_, matrix_);
   }
 
-  Verdict solve(State& state, bool) override {
+  SolveError solve(State& state, bool) override {
     static const Event event("DamageSolve");
     const Timed timed(event);
     state_ = &state;
@@ -45,7 +45,7 @@ class WholeField final : public DamageSolver, private Newton {
         high[node] = fixed_[node] != 0 ? PETSC_INFINITY : 1 / unit;
       }
     }
-    Verdict verdict = outer_loop(state, nodes_, [&] {
+    SolveError verdict = outer_loop(state, nodes_, [&] {
       std::transform(state.d.begin(), state.d.begin() + mesh_.owned_nodes, WriteView(x_).begin(),
                      [](double d) { return d / unit; });
       return run("the damage solve");

@@ -1,13 +1,13 @@
-#include "forest/wishes.h"
+#include "forest/refinement_regions.h"
 
 #include "support/parallel.h"
 
 namespace fissura {
 
-Wishes::Wishes(const std::vector<Wish>& own) {
-  constexpr std::size_t each = sizeof(Wish) / sizeof(double);
+RefinementRegions::RefinementRegions(const std::vector<RefinementRegion>& own) {
+  constexpr std::size_t each = sizeof(RefinementRegion) / sizeof(double);
   const std::vector<double> numbers = gather_all({reinterpret_cast<const double*>(own.data()), each * own.size()});
-  std::vector<Wish> all(numbers.size() / each);
+  std::vector<RefinementRegion> all(numbers.size() / each);
   std::ranges::copy(numbers, reinterpret_cast<double*>(all.data()));
   all_ = BoxTree(std::move(all));
 }

@@ -1,4 +1,4 @@
-#include "assembly/folds.h"
+#include "assembly/hanging_kernels.h"
 
 #include <numeric>
 
@@ -6,14 +6,14 @@ namespace fissura {
 namespace {
 
 template <int dim>
-struct Folding {
+struct HangingKernels {
   static constexpr int corners = 1 << dim;
   static constexpr int places = corners * lanes;
   template <int components>
   using Copy = std::array<double, std::size_t{places} * components>;
 
   static Batch plain(Batch batch) {
-    batch.kernels = batch.folds->plain;
+    batch.kernels = batch.hanging->plain;
     batch.nodes = private_nodes();
     return batch;
   }
@@ -25,11 +25,11 @@ struct Folding {
     for (int i = 0; i < places; ++i) {
       FISSURA_UNROLL for (int k = 0; k < n; ++k) copy[i * n + k] = field[std::size_t{n} * batch.nodes[i] + k];
     }
-    for (const auto& [i, a, b, c] : batch.folds->in_faces) {
+    for (const auto& [i, a, b, c] : batch.hanging->in_faces) {
       FISSURA_UNROLL for (int k = 0; k < n; ++k) copy[i * n + k] =
           (copy[i * n + k] + copy[a * n + k] + copy[b * n + k] + copy[c * n + k]) / 4;
     }
-    for (const auto& [i, a] : batch.folds->in_edges) {
+    for (const auto& [i, a] : batch.hanging->in_edges) {
       FISSURA_UNROLL for (int k = 0; k < n; ++k) copy[i * n + k] = (copy[i * n + k] + copy[a * n + k]) / 2;
     }
     return copy.data();
@@ -37,7 +37,7 @@ struct Folding {
 
   /// The transpose of the means in spread(), on the `n` values that `at(place, k)` refers to.
   template <class At>
-  static void fold(const Folds& folds, int n, const At& at) {
+  static void fold(const HangingConstraints& folds, int n, const At& at) {
     for (const auto& [i, a] : folds.in_edges) {
       for (int k = 0; k < n; ++k) at(a, k) += at(i, k) /= 2;
     }
@@ -55,7 +55,7 @@ struct Folding {
     Copy<n> result{};
     kernel(plain(batch), field ? result.data() : nullptr);
     if (!field) return;
-    fold(*batch.folds, n, [&](int place, int k) -> double& { return result[place * n + k]; });
+    fold(*batch.hanging, n, [&](int place, int k) -> double& { return result[place * n + k]; });
     for (int i = 0; i < places; ++i) {
       FISSURA_UNROLL for (int k = 0; k < n; ++k) field[std::size_t{n} * batch.nodes[i] + k] += result[i * n + k];
     }
@@ -90,7 +90,7 @@ struct Folding {
 
   static void driving(const Batch& batch, const double* u, const double* d, const double* memory, double* result) {
     const Fields f(batch, {u, d, nullptr, 0});
-    batch.folds->plain->driving(plain(batch), f.at.u, f.at.d, memory, result);
+    batch.hanging->plain->driving(plain(batch), f.at.u, f.at.d, memory, result);
   }
 
   static void damage_residual(const Batch& batch, const Iterate& at, const double* drive, double* share,
@@ -114,23 +114,23 @@ struct Folding {
   }
 
   static void energies(const Batch& batch, const Iterate& at, Energies& total) {
-    batch.folds->plain->energies(plain(batch), Fields(batch, at).at, total);
+    batch.hanging->plain->energies(plain(batch), Fields(batch, at).at, total);
   }
 
   static void traces(const Batch& batch, const double* u, const double* d, double* result) {
     const Fields f(batch, {u, d, nullptr, 0});
-    batch.folds->plain->traces(plain(batch), f.at.u, f.at.d, result);
+    batch.hanging->plain->traces(plain(batch), f.at.u, f.at.d, result);
   }
 
   static void jacobian(const Batch& batch, const Iterate& at, const double* memory, Block block, Linearisation kind,
                        double* matrix) {
-    batch.folds->plain->jacobian(plain(batch), Fields(batch, at).at, memory, block, kind, matrix);
+    batch.hanging->plain->jacobian(plain(batch), Fields(batch, at).at, memory, block, kind, matrix);
     const int n = block == Block::coupled ? dim + 1 : block == Block::damage ? 1 : dim;
     const int size = corners * n;
-    fold(*batch.folds, n * size,
+    fold(*batch.hanging, n * size,
          [&](int place, int k) -> double& { return matrix[(place / lanes * n * size + k) * lanes + place % lanes]; });
     for (int row = 0; row < size; ++row) {
-      fold(*batch.folds, n, [&](int place, int k) -> double& {
+      fold(*batch.hanging, n, [&](int place, int k) -> double& {
         return matrix[(row * size + place / lanes * n + k) * lanes + place % lanes];
       });
     }
@@ -142,10 +142,10 @@ struct Folding {
 
 }  // namespace
 
-Folds::Folds(const Kernels* plain, const std::array<Hanging, lanes>& cells) : plain(plain) {
+HangingConstraints::HangingConstraints(const Kernels* plain, const std::array<Hanging, lanes>& cells) : plain(plain) {
   for (int lane = 0; lane < lanes; ++lane) {
     for (int a = 0; a < plain->corners; ++a) {
-      const Blend blend = cells[lane].blend(a);
+      const NodeConstraint blend = cells[lane].constraint(a);
       const auto place = [&](int k) { return static_cast<std::uint8_t>(blend.corner[k] * lanes + lane); };
       if (blend.size == 2) in_edges.push_back({place(0), place(1)});
       if (blend.size == 4) in_faces.push_back({place(0), place(1), place(2), place(3)});
@@ -153,7 +153,7 @@ Folds::Folds(const Kernels* plain, const std::array<Hanging, lanes>& cells) : pl
   }
 }
 
-const Kernels* folding_kernels(int dim) { return dim == 2 ? &Folding<2>::table : &Folding<3>::table; }
+const Kernels* hanging_kernels(int dim) { return dim == 2 ? &HangingKernels<2>::table : &HangingKernels<3>::table; }
 
 const Index* private_nodes() {
   static constexpr auto nodes = [] {

@@ -10,8 +10,8 @@
 namespace fissura {
 
 /// The hanging corners of one batch, as places in an array over it.
-struct Folds {
-  Folds(const Kernels* plain, const std::array<Hanging, lanes>& cells);
+struct HangingConstraints {
+  HangingConstraints(const Kernels* plain, const std::array<Hanging, lanes>& cells);
 
   const Kernels* plain;
   /// Each lists the corner, and then the others that it is a mean of.
@@ -20,7 +20,7 @@ struct Folds {
 };
 
 /// For a batch with folds, of quadrilaterals or hexahedra.
-const Kernels* folding_kernels(int dim);
+const Kernels* hanging_kernels(int dim);
 
 /// The nodes of a private copy: 0, 1, 2 and so on.
 const Index* private_nodes();

@@ -1,9 +1,9 @@
 // The meshes of a run: the one that was read, or those of a forest that grows from it.
 #pragma once
 
+#include "adapt/marker.h"
 #include "assembly/random_field.h"
 #include "forest/forest.h"
-#include "run/marks.h"
 
 namespace fissura {
 
@@ -23,11 +23,11 @@ class Meshes {
 
   /// The mesh after the last one that was made. The snapshot, if there is one, is carried over to it.
   /// Throws OutOfMemory, and then leaves the snapshot as it was.
-  std::unique_ptr<Mesh> next(const Mesh& last, const Plan& plan, Snapshot* snapshot);
+  std::unique_ptr<Mesh> next(const Mesh& last, const RefinementPlan& plan, Snapshot* snapshot);
 
   /// The same cells, dealt so that all ranks share the crack, with the snapshot moved along. Not for a mesh that
   /// adapts.
-  static std::unique_ptr<Mesh> deal_again(const Mesh& last, Snapshot& snapshot);
+  static std::unique_ptr<Mesh> repartition(const Mesh& last, Snapshot& snapshot);
   /// Whether a second copy of a mesh fits into memory.
   bool has_room_for(const Mesh& mesh) const { return static_cast<double>(mesh.total_cells) <= room(mesh.dim); }
 
@@ -35,7 +35,7 @@ class Meshes {
   double bytes_for(double cells, int dim) const;
 
   /// The share of the last mesh's cells that the plan would save.
-  double savings(const Mesh& last, const Plan& plan) const;
+  double savings(const Mesh& last, const RefinementPlan& plan) const;
 
   /// The case, now that the mesh's groups are known.
   const Case& setup() const { return case_; }
@@ -52,9 +52,9 @@ class Meshes {
   void regrow(const std::vector<Leaf>& stored);
   /// The most cells that still fit into memory, and can be numbered.
   double room(int dim) const;
-  bool must_halve(const Leaf& leaf, const Plan& plan) const;
+  bool must_refine(const Leaf& leaf, const RefinementPlan& plan) const;
   /// Until the next partition, a new leaf takes `bytes_per_leaf` on the rank of its parent.
-  void grow(const Plan& plan, double bytes_per_leaf);
+  void grow(const RefinementPlan& plan, double bytes_per_leaf);
   void partition();
   std::unique_ptr<Mesh> build();
 
@@ -66,7 +66,7 @@ class Meshes {
   double finest_ = infinity;
   std::vector<char> breaks_;       ///< By entity.
   std::vector<int> least_levels_;  ///< By tree: the level that follows its curve, and the loads' fronts, well enough.
-  Wishes standing_;
+  RefinementRegions fixed_regions_;
   std::optional<RandomField> random_;
 };
 

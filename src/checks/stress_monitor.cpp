@@ -1,4 +1,4 @@
-#include "run/stress_watch.h"
+#include "checks/stress_monitor.h"
 
 #include "assembly/sampling.h"
 #include "support/parallel.h"
@@ -92,7 +92,7 @@ void warn_of_blurred_notch(const System& system, const Point& place) {
 
 }  // namespace
 
-void StressWatch::observe(const Stepper& stepper) {
+void StressMonitor::observe(const Stepper& stepper) {
   const System& system = stepper.system;
   const State& state = stepper.state;
   const auto due = static_cast<long>(20 * stepper.progress());

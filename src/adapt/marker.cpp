@@ -1,4 +1,4 @@
-#include "run/marks.h"
+#include "adapt/marker.h"
 
 #include "support/parallel.h"
 #include "support/timing.h"
@@ -9,11 +9,11 @@ namespace {
 // Stresses over the strength. A mesh is spent at the first, and the next one is fine wherever the second is reached,
 // so that it lasts a while; a static step costs as much as a mesh, so there it need not. Cells are joined below the
 // last.
-constexpr double spent_level = 0.95;
+constexpr double refine_level = 0.95;
 constexpr double fine_level = 0.8;
 constexpr double static_fine_level = 0.88;
 constexpr double solid_fine_level = 0.75;  ///< Where that asks only for cells of twice the finest size.
-constexpr double calm_level = 0.7;
+constexpr double coarsen_level = 0.7;
 
 /// Less damage than this is the far tail of the threshold's band.
 constexpr double trace = 1e-3;
@@ -28,7 +28,7 @@ constexpr double smooth_share = 2e-3;
 
 }  // namespace
 
-Marks::Marks(Stepper& stepper, const Trees& trees, double finest)
+Marker::Marker(Stepper& stepper, const Trees& trees, double finest)
     : stepper_(stepper),
       system_(stepper.system),
       mesh_(system_.mesh),
@@ -53,14 +53,14 @@ Marks::Marks(Stepper& stepper, const Trees& trees, double finest)
 
 /// At a notch the stress rises with the root of the number of cells across, and there alone does it vary much within a
 /// cell. Elsewhere it is smooth, and its slope carries on to the corners.
-double Marks::hidden_level(Index cell, const Level& level, int halvings) const {
+double Marker::hidden_level(Index cell, const Level& level, int halvings) const {
   const double notch = 2 * (std::sqrt(1 << halvings) - 1);
   return level.high +
          (trees_.is_inner(mesh_.leaves[cell].tree) ? std::min(notch, 1.0) : notch) * (level.high - level.low);
 }
 
 template <class Visit>
-void Marks::each_level(bool coarse_only, const Visit& visit) const {
+void Marker::each_level(bool coarse_only, const Visit& visit) const {
   const State& state = stepper_.state;
   const Field temperature = stepper_.temperature();
   std::array<double, std::size_t{lanes} * Constant::entries> constants{};
@@ -106,13 +106,13 @@ void Marks::each_level(bool coarse_only, const Visit& visit) const {
   }
 }
 
-std::pair<double, double> Marks::damage_range(Index cell) const {
+std::pair<double, double> Marker::damage_range(Index cell) const {
   const Field& d = stepper_.state.d;
   const auto [least, most] = std::ranges::minmax(mesh_.cells[cell], {}, [&](Index node) { return d[node]; });
   return {d[least], d[most]};
 }
 
-bool Marks::damage_has_outgrown_own_cells() const {
+bool Marker::damage_has_outgrown_own_cells() const {
   return std::ranges::any_of(edge_, [&](Index node) { return stepper_.state.d[node] > trace; }) ||
          std::ranges::any_of(limited_, [&](Index cell) {
            const auto [least, most] = damage_range(cell);
@@ -120,23 +120,23 @@ bool Marks::damage_has_outgrown_own_cells() const {
          });
 }
 
-bool Marks::damage_has_outgrown_the_mesh() const { return on_any_rank(damage_has_outgrown_own_cells()); }
+bool Marker::damage_has_outgrown_the_mesh() const { return on_any_rank(damage_has_outgrown_own_cells()); }
 
-std::optional<ElasticError> Marks::elastic_error() const {
+std::optional<ElasticError> Marker::elastic_error() const {
   if (system_.setup.mesh.energy_error == 0 || mesh_.dim == 1 || !stepper_.is_loaded()) return std::nullopt;
-  std::vector<int> halvings(mesh_.halvings_left.begin(), mesh_.halvings_left.end());
+  std::vector<int> halvings(mesh_.levels_left.begin(), mesh_.levels_left.end());
   for (Index cell = 0; cell < count(halvings); ++cell) {
     if (!system_.body.material(cell).law.breakable()) halvings[cell] = trees_.halvings(mesh_.leaves[cell], finest_);
   }
   return ElasticError(stepper_, std::move(halvings));
 }
 
-bool Marks::is_spent(bool converged) const {
+bool Marker::needs_refining(bool converged) const {
   static const Event event("AdaptCheck");
   const Timed timed(event);
   bool spent = damage_has_outgrown_own_cells();
   each_level(true, [&](Index cell, const Level& level) {
-    spent |= is_watched(cell) && hidden_level(cell, level, mesh_.halvings_left[cell]) > spent_level;
+    spent |= is_watched(cell) && hidden_level(cell, level, mesh_.levels_left[cell]) > refine_level;
   });
   if (spent = on_any_rank(spent); spent || !converged) return spent;
   const std::optional<ElasticError> error = elastic_error();
@@ -144,7 +144,7 @@ bool Marks::is_spent(bool converged) const {
 }
 
 /// Whether a family's parent could stand for it: its inner nodes are near the means of the outer ones.
-bool Marks::is_smooth(Index first, const Field& velocity) const {
+bool Marker::is_smooth(Index first, const Field& velocity) const {
   const int dim = mesh_.dim;
   const int corners = 1 << dim;
   const auto roughness = [&](const Field& field, int components) {
@@ -155,8 +155,8 @@ bool Marks::is_smooth(Index first, const Field& velocity) const {
       for (int c = 0; c < corners; ++c) {
         for (int bits = c + 1; bits < corners; ++bits) {
           if ((bits & c) != c) continue;
-          const Blend blend =
-              Hanging{static_cast<std::uint8_t>(c), static_cast<std::uint8_t>(bits - c < 7 ? 1 << bits : 0)}.blend(
+          const NodeConstraint blend =
+              Hanging{static_cast<std::uint8_t>(c), static_cast<std::uint8_t>(bits - c < 7 ? 1 << bits : 0)}.constraint(
                   corner_bits(bits));
           if (blend.size == 1) continue;
           double miss = mesh_.at_corner(field, first + c, corner_bits(bits), components, k);
@@ -174,8 +174,8 @@ bool Marks::is_smooth(Index first, const Field& velocity) const {
   return energy < smooth_share * m.law.onset();
 }
 
-std::vector<char> Marks::calm_families(const std::vector<Level>& levels,
-                                       const std::optional<ElasticError>& error) const {
+std::vector<char> Marker::coarsenable_families(const std::vector<Level>& levels,
+                                               const std::optional<ElasticError>& error) const {
   const int corners = 1 << mesh_.dim;
   const Field& velocity = stepper_.velocity();
   std::vector<char> calm(mesh_.owned_cells);
@@ -193,7 +193,7 @@ std::vector<char> Marks::calm_families(const std::vector<Level>& levels,
     }
     // The parent's Gauss points lie closer together than the outer ones of its children.
     const double low = all.high - 0.75 * (all.high - all.low);
-    calm[first] = intact && hidden_level(first, {all.high, low}, mesh_.halvings_left[first] + 1) < calm_level &&
+    calm[first] = intact && hidden_level(first, {all.high, low}, mesh_.levels_left[first] + 1) < coarsen_level &&
                           is_smooth(first, velocity) && (!error || error->allows_parent(first))
                       ? 1
                       : 0;
@@ -201,7 +201,7 @@ std::vector<char> Marks::calm_families(const std::vector<Level>& levels,
   return calm;
 }
 
-Plan Marks::plan(int attempts, bool converged) const {
+RefinementPlan Marker::plan(int attempts, bool converged) const {
   static const Event event("AdaptPlan");
   const Timed timed(event);
   const Case& c = system_.setup;
@@ -229,32 +229,32 @@ Plan Marks::plan(int attempts, bool converged) const {
   for (const Index node : edge_) at_edge[node] = stepper_.state.d[node] > trace ? 1 : 0;
   // Only its owner has every cell at a node.
   mesh_.update_ghosts(at_edge);
-  std::vector<Wish> wishes;
+  std::vector<RefinementRegion> regions;
   // The stress and the rim of a band ask for cells that may take damage, and much damage asks for the finest.
   const double spare = coarse_.is_everywhere ? 0 : coarse_.halvings;
   Leaf last{-1, 0, {}};
   // Those of a cell's parent take in the nodes of its hanging corners too.
   const auto surround = [&](const Leaf& leaf, double radius) {
     const Leaf parent = leaf.ancestor(std::min(leaf.level, 1));
-    if (std::exchange(last, parent) != parent) wishes.push_back({trees_.bounds(parent), radius, spare});
-    wishes.back().radius = std::max(wishes.back().radius, radius);
+    if (std::exchange(last, parent) != parent) regions.push_back({trees_.bounds(parent), radius, spare});
+    regions.back().radius = std::max(regions.back().radius, radius);
   };
-  const auto add = [&](const Wish& wish) { wishes.push_back(wish), last.tree = -1; };
+  const auto add = [&](const RefinementRegion& region) { regions.push_back(region), last.tree = -1; };
   for (Index cell = 0; cell < mesh_.owned_cells; ++cell) {
     const Leaf& leaf = mesh_.leaves[cell];
     const Level& level = levels[cell];
-    const int halvings = mesh_.halvings_left[cell];
+    const int halvings = mesh_.levels_left[cell];
     if (is_watched(cell) && hidden_level(cell, level, halvings) > wanted) {
       const Point x = trees_.corner(leaf, corner_bits(level.hottest));
-      add(level.high > wanted ? Wish{trees_.bounds(leaf), finest_, spare}
-                              : Wish{{x, x}, 0, std::max(halvings - 2.0, spare)});
+      add(level.high > wanted ? RefinementRegion{trees_.bounds(leaf), finest_, spare}
+                              : RefinementRegion{{x, x}, 0, std::max(halvings - 2.0, spare)});
     }
     const auto [least, most] = damage_range(cell);
     if (coarse_.holds_intact(mesh_, cell) || most <= trace) continue;
     if (halvings > 0 && (most > damage_margin * coarse_.limit || most - least > damage_margin * steepest_damage)) {
       const Point centre = trees_.position(leaf, {0.5, 0.5, 0.5});
-      add(most > coarse_.limit && !coarse_.is_everywhere ? Wish{trees_.bounds(leaf), ahead / 2}
-                                                         : Wish{{centre, centre}, 0, halvings - 1.0});
+      add(most > coarse_.limit && !coarse_.is_everywhere ? RefinementRegion{trees_.bounds(leaf), ahead / 2}
+                                                         : RefinementRegion{{centre, centre}, 0, halvings - 1.0});
     }
     // Only the rim of a band needs a margin. It runs where it is pulled, or where it has used up the last one.
     const bool runs =
@@ -266,11 +266,11 @@ Plan Marks::plan(int attempts, bool converged) const {
   std::map<Leaf, int> elastic;
   for (Index cell = 0; error && converged && cell < mesh_.owned_cells; ++cell) {
     const Leaf& leaf = mesh_.leaves[cell];
-    if (const int times = error->halvings_wanted(cell); times > 0) elastic[leaf] = leaf.level + times;
+    if (const int times = error->levels_wanted(cell); times > 0) elastic[leaf] = leaf.level + times;
   }
   const bool may_coarsen = attempts == 0 || stepper_.load_share() < 1;
-  return {Wishes(wishes), std::move(elastic),
-          may_coarsen ? calm_families(levels, error) : std::vector<char>(mesh_.owned_cells)};
+  return {RefinementRegions(regions), std::move(elastic),
+          may_coarsen ? coarsenable_families(levels, error) : std::vector<char>(mesh_.owned_cells)};
 }
 
 }  // namespace fissura

@@ -9,13 +9,13 @@
 
 namespace fissura {
 
-class Cargo {
+class SolutionTransfer {
  public:
   /// Collective.
-  Cargo(const Mesh& mesh, const Snapshot& snapshot);
+  SolutionTransfer(const Mesh& mesh, const Snapshot& snapshot);
 
   /// To the leaves that this rank's have become, before any has changed its rank.
-  void hand_down(const std::vector<Leaf>& leaves);
+  void interpolate_to(const std::vector<Leaf>& leaves);
   /// For each leaf, whether it has damage.
   std::vector<char> damaged() const;
   /// Collective.

@@ -1,4 +1,4 @@
-#include "run/elastic_error.h"
+#include "adapt/elastic_error.h"
 
 #include <numeric>
 
@@ -11,7 +11,7 @@ namespace {
 /// The share of the allowed error that a new mesh aims at, so that it lasts a while.
 constexpr double aim = 0.7;
 /// An estimate on coarse cells is too rough to go further at once.
-constexpr int most_halvings_at_once = 2;
+constexpr int most_levels_at_once = 2;
 /// At a node: the weighted sum of the strains, the weights, and their sums with the material's number and its square.
 constexpr int per_node = 9;
 
@@ -97,7 +97,7 @@ Field ElasticError::recover(const std::vector<Strains>& strains) const {
     const Strains at_corners = blend(strains[cell], mesh_.dim, to_corners);
     const double material = body_.material_of_entity[mesh_.entity[cell]];
     for (int a = 0; a < 1 << mesh_.dim; ++a) {
-      if (mesh_.hanging_of(cell).blend(a).size > 1) continue;
+      if (mesh_.hanging_of(cell).constraint(a).size > 1) continue;
       double* sum = &sums[std::size_t{per_node} * mesh_.cells[cell][a]];
       for (const double value : at_corners[a]) *sum++ += value;
       for (const double value : {1.0, material, material * material}) *sum++ += value;
@@ -120,7 +120,7 @@ double ElasticError::recovered_error(Index cell, const Strains& strains, const F
   const int corners = 1 << mesh_.dim;
   Strains misses = blend(strains, mesh_.dim, to_corners);
   for (int a = 0; a < corners; ++a) {
-    const Blend blended = mesh_.hanging_of(cell).blend(a);
+    const NodeConstraint blended = mesh_.hanging_of(cell).constraint(a);
     bool is_known = true;
     for (const int b : blended.corners()) {
       const double* sum = &recovered[std::size_t{per_node} * mesh_.cells[cell][b]];
@@ -162,9 +162,9 @@ double ElasticError::locking_error(Index cell, const Strains& strains) const {
 }
 
 /// A halving leaves a quarter of the error, and shares it among the children.
-int ElasticError::halvings_for(Index cell, double threshold) const {
+int ElasticError::levels_for(Index cell, double threshold) const {
   int times = 0;
-  for (double error = errors_[cell]; error > threshold && times < std::min(halvings_[cell], most_halvings_at_once);
+  for (double error = errors_[cell]; error > threshold && times < std::min(halvings_[cell], most_levels_at_once);
        error /= 4 << mesh_.dim)
     ++times;
   return times;
@@ -181,7 +181,7 @@ void ElasticError::choose_threshold() {
     threshold_ = std::sqrt(low * high);
     double left = 0;
     for (Index cell = 0; cell < mesh_.owned_cells; ++cell) {
-      const int times = halvings_wanted(cell);
+      const int times = levels_wanted(cell);
       left += times == halvings_[cell] ? 0 : std::ldexp(errors_[cell], -2 * times);
     }
     (sum_over_ranks(left) > std::max(aim, total_ / 10) ? high : low) = threshold_;

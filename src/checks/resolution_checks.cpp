@@ -1,6 +1,6 @@
-#include "run/resolution_checks.h"
+#include "checks/resolution_checks.h"
 
-#include "run/formula_uses.h"
+#include "checks/formula_uses.h"
 #include "support/parallel.h"
 #include "support/text.h"
 

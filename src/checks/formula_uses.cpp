@@ -1,4 +1,4 @@
-#include "run/formula_uses.h"
+#include "checks/formula_uses.h"
 
 #include "support/box_tree.h"
 #include "support/parallel.h"

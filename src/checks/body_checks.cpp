@@ -1,4 +1,4 @@
-#include "run/body_checks.h"
+#include "checks/body_checks.h"
 
 #include <algorithm>
 

@@ -1,8 +1,8 @@
-#include "run/standing_wishes.h"
+#include "adapt/fixed_regions.h"
 
 #include <numeric>
 #include "assembly/loads.h"
-#include "run/formula_uses.h"
+#include "checks/formula_uses.h"
 #include "support/parallel.h"
 #include "support/text.h"
 
@@ -12,10 +12,10 @@ namespace {
 using Kind = Condition::Kind;
 
 /// Looks at a formula in the cells that a leaf could become, without making them.
-class Scout {
+class Sampler {
  public:
-  Scout(const Trees& trees, double finest, std::vector<Wish>& wishes)
-      : trees_(trees), finest_(finest), wishes_(wishes), corners_(1 << trees.coarse.dim) {}
+  Sampler(const Trees& trees, double finest, std::vector<RefinementRegion>& regions)
+      : trees_(trees), finest_(finest), regions_(regions), corners_(1 << trees.coarse.dim) {}
 
   /// Enough for the widest of them.
   int depth(const Leaf& leaf) const {
@@ -33,13 +33,13 @@ class Scout {
     if (bounds && bounds->high <= 0) return;
     for (int bits = 0; bits < corners_ && depth > 2; ++bits) find_damage(damage, leaf.child(bits), depth - 1, radius);
     if (depth > 2) return;
-    const Bulge lattice{trees_.coarse.dim, 1 << depth, {}};
+    const CurvedGeometry lattice{trees_.coarse.dim, 1 << depth, {}};
     Box found;
     for (Index i = 0; i < lattice.size(); ++i) {
       const Point x = trees_.position(leaf, lattice.place(i));
       if (damage(x, 0) > 0) found.add(x);
     }
-    if (found.low[0] < infinity) wishes_.push_back({found, radius});
+    if (found.low[0] < infinity) regions_.push_back({found, radius});
   }
 
   /// Asks to halve the leaf, and then its children, for as long as the part of it with these corners `is_too_large`.
@@ -49,14 +49,14 @@ class Scout {
     Outline part{shape_with(std::countr_zero(corners.size()), corners.size()), {}};
     for (int a = 0; a < part.corners(); ++a) part.corner[a] = trees_.corner(leaf, corners[corner_bits(a)]);
     if (halvings == 0 || !is_too_large(part)) return;
-    wishes_.push_back({{part.centre(), part.centre()}, 0, halvings - 1.0});
+    regions_.push_back({{part.centre(), part.centre()}, 0, halvings - 1.0});
     for (const int bits : corners) resolve(leaf.child(bits), corners, is_too_large);
   }
 
  private:
   const Trees& trees_;
   double finest_;
-  std::vector<Wish>& wishes_;
+  std::vector<RefinementRegion>& regions_;
   int corners_;
 };
 
@@ -89,7 +89,7 @@ bool is_unresolved(const FormulaUse& use, const Outline& element, double t, doub
   return found.low.value < range.low || found.high.value > range.high;
 }
 
-void add_formula(const FormulaUse& use, const Mesh& mesh, Scout& scout) {
+void add_formula(const FormulaUse& use, const Mesh& mesh, Sampler& sampler) {
   const FormulaScale scale = scale_of(use, mesh);
   const bool may_vanish = lower(use.source->name).ends_with("_nu") || lower(use.source->name).ends_with("_alpha");
   const auto is_too_large = [&](const Outline& element) {
@@ -102,25 +102,25 @@ void add_formula(const FormulaUse& use, const Mesh& mesh, Scout& scout) {
     for (int bits = 0; bits < 1 << mesh.dim; ++bits) {
       if (std::ranges::count(nodes, mesh.cells[cell][corner_bits(bits)]) > 0) corners.push_back(bits);
     }
-    if (dim > 0) scout.resolve(mesh.leaves[cell], corners, is_too_large);
+    if (dim > 0) sampler.resolve(mesh.leaves[cell], corners, is_too_large);
   });
 }
 
 /// Refuses now a graded material that would be refused once its cells are the finest.
-void check_finest_cells(const Body& body, const Trees& trees, const Scout& scout, const std::vector<FormulaUse>& uses,
-                        double L) {
+void check_finest_cells(const Body& body, const Trees& trees, const Sampler& sampler,
+                        const std::vector<FormulaUse>& uses, double L) {
   const Mesh& mesh = body.mesh;
   // For each material, the least limit on L at a centre, that centre, and the extreme that it lies nearest to.
-  std::vector<std::vector<double>> least(body.recipes.size(), std::vector<double>(7, infinity));
+  std::vector<std::vector<double>> least(body.definitions.size(), std::vector<double>(7, infinity));
   const auto try_near = [&](Index cell, const Point& x) {
     const int material = body.material_of_entity[mesh.entity[cell]];
-    const double cells = std::exp2(scout.depth(mesh.leaves[cell]));
+    const double cells = std::exp2(sampler.depth(mesh.leaves[cell]));
     Point unit = mesh.outline(cell).locate(x).first;
     for (int k = 0; k < mesh.dim; ++k)
       unit[k] =
           (std::clamp(std::floor((mesh.dim == 1 ? unit[k] : (unit[k] + 1) / 2) * cells), 0.0, cells - 1) + 0.5) / cells;
     const Point centre = trees.position(mesh.leaves[cell], unit);
-    least[material] = std::min(least[material], {body.recipes[material].at(centre).longest_L, centre[0], centre[1],
+    least[material] = std::min(least[material], {body.definitions[material].at(centre).longest_L, centre[0], centre[1],
                                                  centre[2], x[0], x[1], x[2]});
   };
   collectively([&] {
@@ -139,14 +139,15 @@ void check_finest_cells(const Body& body, const Trees& trees, const Scout& scout
     const std::vector<double> worst = best_over_ranks(-least[m][0], least[m]);
     if (worst[0] == infinity || worst[0] > L * (1 + 1e-9)) continue;
     // The limit at the extreme itself holds for any size of the cells.
-    body.recipes[m].check_length({worst[4], worst[5], worst[6]});
-    body.recipes[m].check_length({worst[1], worst[2], worst[3]});
+    body.definitions[m].check_length({worst[4], worst[5], worst[6]});
+    body.definitions[m].check_length({worst[1], worst[2], worst[3]});
   }
 }
 
 /// Heat enters through a thin layer, a given crack is one, and under a point the displacement depends on the cell's
 /// size.
-void add_groups(const Case& c, const Body& body, const Trees& trees, double finest, std::vector<Wish>& wishes) {
+void add_groups(const Case& c, const Body& body, const Trees& trees, double finest,
+                std::vector<RefinementRegion>& regions) {
   const Mesh& mesh = body.mesh;
   for (const Condition& condition : c.conditions) {
     const std::vector<const Group*> groups = groups_under(mesh, condition);
@@ -163,7 +164,7 @@ void add_groups(const Case& c, const Body& body, const Trees& trees, double fine
       const bool is_short = corners.size() == 1 || trees.halvings(leaf, finest) < 2;
       Box part;
       for (const int bits : corners) is_short ? part.add(trees.corner(leaf, bits)) : follow(leaf.child(bits), corners);
-      if (is_short) wishes.push_back({part, radius});
+      if (is_short) regions.push_back({part, radius});
     };
     for (Index cell = 0; cell < mesh.owned_cells; ++cell) {
       std::vector<int> corners;
@@ -221,25 +222,25 @@ double size_for_waves(const Case& c, const Body& body, double finest) {
   return std::max(most_change * strength / max_over_ranks(steepest), 2.0) * finest;
 }
 
-Wishes standing_wishes(const Case& c, const Body& body, const Trees& trees, double finest) {
+RefinementRegions fixed_regions(const Case& c, const Body& body, const Trees& trees, double finest) {
   const Mesh& mesh = body.mesh;
-  std::vector<Wish> wishes;
-  add_groups(c, body, trees, finest, wishes);
+  std::vector<RefinementRegion> regions;
+  add_groups(c, body, trees, finest, regions);
 
-  Scout scout(trees, finest, wishes);
+  Sampler sampler(trees, finest, regions);
   const std::vector<FormulaUse> uses = formula_uses(c, mesh);
-  check_finest_cells(body, trees, scout, uses, c.damage.L ? c.damage.L->value : 0);
+  check_finest_cells(body, trees, sampler, uses, c.damage.L ? c.damage.L->value : 0);
   for (const FormulaUse& use : uses) {
-    if (!use.condition || use.condition->kind != Kind::damage) add_formula(use, mesh, scout);
+    if (!use.condition || use.condition->kind != Kind::damage) add_formula(use, mesh, sampler);
   }
   for (Index cell = 0; cell < mesh.owned_cells; ++cell) {
     const Leaf& leaf = mesh.leaves[cell];
     for (const Condition& initial : c.initial) {
       if (initial.kind == Kind::damage && !initial.value.is_zero())
-        scout.find_damage(initial.value, leaf, scout.depth(leaf), body.half_width() + 3 * finest);
+        sampler.find_damage(initial.value, leaf, sampler.depth(leaf), body.half_width() + 3 * finest);
     }
   }
-  return Wishes(wishes);
+  return RefinementRegions(regions);
 }
 
 }  // namespace fissura

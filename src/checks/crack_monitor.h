@@ -5,7 +5,7 @@
 
 namespace fissura {
 
-class CrackWatch {
+class CrackMonitor {
  public:
   /// Looks at every static step, and at a dynamic run a hundred times. Collective.
   void observe(const Stepper& stepper);

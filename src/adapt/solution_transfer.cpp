@@ -1,10 +1,10 @@
-#include "run/carry.h"
+#include "adapt/solution_transfer.h"
 
 #include "support/parallel.h"
 
 namespace fissura {
 
-Cargo::Cargo(const Mesh& mesh, const Snapshot& snapshot)
+SolutionTransfer::SolutionTransfer(const Mesh& mesh, const Snapshot& snapshot)
     : dim_(mesh.dim),
       corners_(1 << dim_),
       leaves_(mesh.leaves.begin(), mesh.leaves.begin() + mesh.owned_cells),
@@ -40,7 +40,7 @@ Cargo::Cargo(const Mesh& mesh, const Snapshot& snapshot)
   }
 }
 
-void Cargo::interpolate(const Leaf& ancestor, const double* from, const Leaf& leaf, double* to) const {
+void SolutionTransfer::interpolate(const Leaf& ancestor, const double* from, const Leaf& leaf, double* to) const {
   const int generations = leaf.level - ancestor.level;
   const double width = 1.0 / (1 << generations);
   std::copy_n(from, nodal_, to);
@@ -58,7 +58,7 @@ void Cargo::interpolate(const Leaf& ancestor, const double* from, const Leaf& le
             per_leaf_ > nodal_ ? from[nodal_ + leaf.ancestor(generations - 1).sibling()] : 0);
 }
 
-void Cargo::hand_down(const std::vector<Leaf>& leaves) {
+void SolutionTransfer::interpolate_to(const std::vector<Leaf>& leaves) {
   std::vector<double> values(per_leaf_ * leaves.size());
   std::size_t old = 0;
   for (std::size_t i = 0; i < leaves.size(); ++i) {
@@ -81,7 +81,7 @@ void Cargo::hand_down(const std::vector<Leaf>& leaves) {
   values_ = std::move(values);
 }
 
-std::vector<char> Cargo::damaged() const {
+std::vector<char> SolutionTransfer::damaged() const {
   const std::size_t first = std::ranges::find(entries_, "damage", &Entry::name)->first;
   std::vector<char> result(leaves_.size());
   for (std::size_t i = 0; i < result.size(); ++i) {
@@ -93,7 +93,7 @@ std::vector<char> Cargo::damaged() const {
 }
 
 /// The cells of other ranks need theirs too.
-std::vector<double> Cargo::unload_history(const Mesh& mesh) const {
+std::vector<double> SolutionTransfer::unload_history(const Mesh& mesh) const {
   std::vector<double> history(std::size_t{1} * mesh.cells.size() * corners_);
   for (Index i = 0; i < mesh.owned_cells * corners_; ++i)
     history[i] = values_[i / corners_ * per_leaf_ + nodal_ + corner_bits(static_cast<int>(i % corners_))];
@@ -108,7 +108,7 @@ std::vector<double> Cargo::unload_history(const Mesh& mesh) const {
   return history;
 }
 
-Snapshot Cargo::unload(const Mesh& mesh) const {
+Snapshot SolutionTransfer::unload(const Mesh& mesh) const {
   std::vector<std::size_t> source(mesh.owned_nodes);
   for (Index cell = mesh.owned_cells - 1; cell >= 0; --cell) {
     for (int bits = 0; bits < corners_; ++bits) {

@@ -1,4 +1,4 @@
-#include "run/load_checks.h"
+#include "checks/load_checks.h"
 
 #include <algorithm>
 #include <numbers>

@@ -9,10 +9,10 @@
 
 namespace fissura {
 
-class Deal {
+class Repartition {
  public:
   /// `moving` is not zero at the nodes where damage moves. Collective, and the same on all ranks.
-  Deal(const Mesh& mesh, const Field& moving);
+  Repartition(const Mesh& mesh, const Field& moving);
 
   int rank_at(Index place) const;
 
@@ -27,7 +27,7 @@ class Deal {
 
 /// Tells when the ranks have waited so long for the busiest one that a new deal would have paid.
 /// It goes by counts, not by the clock, so that a run can be repeated.
-class Waiting {
+class ImbalanceMonitor {
  public:
   /// The work is that since the mesh was dealt, as a DamageSolver counts it. Collective.
   bool is_too_long(const Mesh& mesh, double own_work, double busiest_work);

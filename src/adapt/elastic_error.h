@@ -18,7 +18,7 @@ class ElasticError {
   /// Over the error that the case allows.
   double total() const { return total_; }
   /// How often to halve an owned cell, so that the fewest cells bring the error well within that. Not collective.
-  int halvings_wanted(Index cell) const { return halvings_for(cell, threshold_); }
+  int levels_wanted(Index cell) const { return levels_for(cell, threshold_); }
   /// Whether the parent of a family would stay well below the error at which cells are halved. Not collective.
   bool allows_parent(Index first) const;
 
@@ -30,7 +30,7 @@ class ElasticError {
   double energy(Index cell, const Voigt& strain) const;
   double recovered_error(Index cell, const Strains& strains, const Field& recovered) const;
   double locking_error(Index cell, const Strains& strains) const;
-  int halvings_for(Index cell, double threshold) const;
+  int levels_for(Index cell, double threshold) const;
   void choose_threshold();
 
   const Body& body_;

@@ -1,4 +1,4 @@
-#include "run/well_posed.h"
+#include "checks/well_posed.h"
 
 #include <algorithm>
 #include <numeric>

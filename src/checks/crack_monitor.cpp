@@ -1,9 +1,9 @@
-#include "run/crack_watch.h"
+#include "checks/crack_monitor.h"
 
 #include <algorithm>
 
+#include "checks/body_checks.h"
 #include "mesh/components.h"
-#include "run/body_checks.h"
 #include "support/parallel.h"
 #include "support/text.h"
 
@@ -161,7 +161,7 @@ bool has_broken_a_point(const System& system, const Field& d) {
 
 }  // namespace
 
-void CrackWatch::observe(const Stepper& stepper) {
+void CrackMonitor::observe(const Stepper& stepper) {
   const System& system = stepper.system;
   const auto due = static_cast<long>(100 * stepper.progress());
   if (system.setup.dynamic() && std::exchange(looks_, due) == due && !stepper.finished()) return;

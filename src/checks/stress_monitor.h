@@ -5,7 +5,7 @@
 
 namespace fissura {
 
-class StressWatch {
+class StressMonitor {
  public:
   /// Looks at every static step, and at a dynamic run twenty times. Collective.
   void observe(const Stepper& stepper);

@@ -6,7 +6,7 @@
 namespace fissura {
 
 /// A polynomial on the unit square or cube, by its values on an even lattice.
-struct Bulge {
+struct CurvedGeometry {
   int dim = 0, degree = 0;
   std::vector<Point> values;  ///< x runs fastest.
 
@@ -20,7 +20,7 @@ struct Bulge {
 struct CurvedCell {
   Index cell;
   Outline straight;
-  Bulge bulge;
+  CurvedGeometry bulge;
 
   static Point reference(Shape shape, const Point& unit) {
     return is_simplex(shape) ? unit : 2 * unit - Point{1, 1, 1};

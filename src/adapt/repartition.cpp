@@ -1,4 +1,4 @@
-#include "run/deal.h"
+#include "adapt/repartition.h"
 
 #include <bit>
 #include <numeric>
@@ -39,7 +39,7 @@ std::vector<Share> own_shares(const Mesh& mesh, const std::vector<char>& busy, I
 
 }  // namespace
 
-Deal::Deal(const Mesh& mesh, const Field& moving) {
+Repartition::Repartition(const Mesh& mesh, const Field& moving) {
   std::vector<char> busy(mesh.owned_cells);
   for (Index cell = 0; cell < mesh.owned_cells; ++cell)
     busy[cell] = std::ranges::any_of(mesh.cells[cell], [&](Index node) { return moving[node] != 0; }) ? 1 : 0;
@@ -68,7 +68,7 @@ Deal::Deal(const Mesh& mesh, const Field& moving) {
   fill_up(mesh.total_cells);
 }
 
-void Deal::fill_up(Index cells) {
+void Repartition::fill_up(Index cells) {
   std::vector<double> room(ranks(), static_cast<double>(cells) / ranks());
   auto left = static_cast<double>(cells);
   for (std::size_t i = 0; i < tiles_.size(); ++i) {
@@ -84,13 +84,13 @@ void Deal::fill_up(Index cells) {
   }
 }
 
-int Deal::rank_at(Index place) const {
+int Repartition::rank_at(Index place) const {
   const auto before = static_cast<Index>(std::ranges::lower_bound(tiles_, place / tile_size_) - tiles_.begin());
   if (before < count(tiles_) && tiles_[before] == place / tile_size_) return owners_[before];
   return static_cast<int>(std::ranges::upper_bound(rest_, place - before * tile_size_) - rest_.begin()) - 1;
 }
 
-bool Waiting::is_too_long(const Mesh& mesh, double own_work, double busiest_work) {
+bool ImbalanceMonitor::is_too_long(const Mesh& mesh, double own_work, double busiest_work) {
   // No deal is even for long.
   constexpr double tolerated = 1.5;
   const double mean = sum_over_ranks(own_work) / ranks();

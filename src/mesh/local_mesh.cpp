@@ -1,4 +1,4 @@
-#include "mesh/piece.h"
+#include "mesh/local_mesh.h"
 
 #include <algorithm>
 #include <optional>
@@ -41,7 +41,7 @@ class Transfer {
     each(m.dim, m.coordinates, m.cells, m.entity, m.entities, m.groups, m.part, m.part_places, m.joints, m.curved,
          m.notes, m.warnings, m.why_no_groups, m.moved);
   }
-  void operator()(Piece& p) {
+  void operator()(LocalMesh& p) {
     each(static_cast<MeshData&>(p), p.owned_cells, p.owned_nodes, p.total_cells, p.total_nodes, p.cell_id, p.node_id,
          p.places, p.ghost_rank, p.ghost_index, p.group_nodes);
   }
@@ -101,8 +101,8 @@ class Cutter {
     }
   }
 
-  Piece cut(int rank) {
-    Piece piece = empty_piece_of(whole_);
+  LocalMesh cut(int rank) {
+    LocalMesh piece = empty_local_mesh(whole_);
     piece.total_cells = whole_.cells.size();
     piece.total_nodes = count(whole_.coordinates);
     piece.cell_id = std::move(cells_[rank]);
@@ -128,7 +128,7 @@ class Cutter {
     rows.start.push_back(count(rows.items));
   }
 
-  void add_nodes(Piece& piece, int rank) {
+  void add_nodes(LocalMesh& piece, int rank) {
     std::vector<Index> ghosts;
     for (const Index cell : piece.cell_id) {
       std::ranges::copy_if(whole_.cells[cell], std::back_inserter(ghosts), [&](Index n) { return owner_[n] != rank; });
@@ -149,7 +149,7 @@ class Cutter {
     }
   }
 
-  void fill_group(Piece& piece, Group& part, const Group& group) const {
+  void fill_group(LocalMesh& piece, Group& part, const Group& group) const {
     for (Index e = 0; e < group.elements.size(); ++e) {
       if (local_cell_[group.borders[e]] < 0) continue;
       add_renamed(part.elements, group.elements[e]);
@@ -169,8 +169,8 @@ class Cutter {
 
 }  // namespace
 
-Piece empty_piece_of(const MeshData& mesh) {
-  Piece piece;
+LocalMesh empty_local_mesh(const MeshData& mesh) {
+  LocalMesh piece;
   piece.dim = mesh.dim;
   piece.entities = mesh.entities;
   piece.part_places = mesh.part_places;
@@ -189,10 +189,10 @@ MeshData share(MeshData whole) {
   return whole;
 }
 
-Piece distribute(MeshData whole, long parts_per_rank) {
+LocalMesh distribute(MeshData whole, long parts_per_rank) {
   std::optional<Cutter> cutter;
   on_root([&] { cutter.emplace(whole, parts_per_rank); });
-  Piece piece;
+  LocalMesh piece;
   if (!cutter) {
     Transfer(0, false)(piece);
     return piece;

@@ -1,4 +1,4 @@
-#include "run/balance_checks.h"
+#include "checks/balance_checks.h"
 
 #include "support/parallel.h"
 #include "support/text.h"

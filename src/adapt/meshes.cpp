@@ -1,15 +1,15 @@
-#include "run/meshes.h"
+#include "adapt/meshes.h"
 
 #include <set>
 
+#include "adapt/fixed_regions.h"
+#include "adapt/repartition.h"
+#include "adapt/solution_transfer.h"
 #include "forest/leaf_mesh.h"
 #include "forest/valid_leaves.h"
 #include "mesh/gmsh_reader.h"
 #include "mesh/migration.h"
 #include "results/checkpoint.h"
-#include "run/carry.h"
-#include "run/deal.h"
-#include "run/standing_wishes.h"
 #include "support/features.h"
 #include "support/memory.h"
 #include "support/parallel.h"
@@ -108,11 +108,11 @@ void Meshes::partition() {
 std::unique_ptr<Mesh> Meshes::build() {
   static const Event event("AdaptMesh");
   const Timed timed(event);
-  Piece piece = piece_of(trees(), *forest_, case_.mesh.selections);
+  LocalMesh piece = local_mesh_of(trees(), *forest_, case_.mesh.selections);
   // Nothing is solved on the mesh from which an adaptive run starts to grow.
   if (!case_.mesh.adapts || !breaks_.empty()) check_curved_cells(piece, trees());
   for (std::size_t cell = 0; cell < piece.leaves.size() && !breaks_.empty(); ++cell) {
-    piece.halvings_left.push_back(breaks_[piece.entity[cell]] != 0 ? trees().halvings(piece.leaves[cell], finest_) : 0);
+    piece.levels_left.push_back(breaks_[piece.entity[cell]] != 0 ? trees().halvings(piece.leaves[cell], finest_) : 0);
   }
   if (!case_.mesh.adapts) piece.leaves = {}, piece.hanging = {}, forest_.reset();
   return std::make_unique<Mesh>(std::move(piece));
@@ -152,7 +152,7 @@ void Meshes::prepare_to_adapt() {
         (most < most_numbered_cells() ? "the memory that is free holds about " + show(most, 2) : index_limit(most)) +
         cure);
   }
-  standing_ = standing_wishes(case_, body, trees(), finest_);
+  fixed_regions_ = fixed_regions(case_, body, trees(), finest_);
 }
 
 /// A new node on a curve takes the motion of its place on the old chord, which strains its cells.
@@ -193,7 +193,7 @@ void Meshes::regrow(const std::vector<Leaf>& stored) {
   forest_->balance();
 }
 
-bool Meshes::must_halve(const Leaf& leaf, const Plan& plan) const {
+bool Meshes::must_refine(const Leaf& leaf, const RefinementPlan& plan) const {
   if (leaf.level < least_level_) return true;
   const int halvings = trees().halvings(leaf, finest_);
   if (halvings == 0) return false;
@@ -203,11 +203,11 @@ bool Meshes::must_halve(const Leaf& leaf, const Plan& plan) const {
     if (found != plan.levels.end() && leaf.level < found->second) return true;
   }
   const Box box = trees().bounds(leaf);
-  return standing_.ask_to_halve(box, halvings) ||
-         (breaks_[trees().coarse.entity[leaf.tree]] != 0 && plan.wishes.ask_to_halve(box, halvings));
+  return fixed_regions_.asks_to_refine(box, halvings) ||
+         (breaks_[trees().coarse.entity[leaf.tree]] != 0 && plan.regions.asks_to_refine(box, halvings));
 }
 
-void Meshes::grow(const Plan& plan, double bytes_per_leaf) {
+void Meshes::grow(const RefinementPlan& plan, double bytes_per_leaf) {
   static const Event event("AdaptForest");
   const Timed timed(event);
   const int dim = trees().coarse.dim;
@@ -216,7 +216,7 @@ void Meshes::grow(const Plan& plan, double bytes_per_leaf) {
   const double most_here = std::min({most, left / bytes_per_leaf, most_cells_on_a_rank});
   double own = count(forest_->leaves());
   forest_->refine(
-      [&](const Leaf& leaf) { return own <= most_here && must_halve(leaf, plan) && (own += (1 << dim) - 1) > 0; });
+      [&](const Leaf& leaf) { return own <= most_here && must_refine(leaf, plan) && (own += (1 << dim) - 1) > 0; });
   const bool was_cut_short = on_any_rank(own > most_here);
   if (!was_cut_short) {
     forest_->balance();
@@ -253,13 +253,13 @@ std::unique_ptr<Mesh> Meshes::first() {
   return build();
 }
 
-std::unique_ptr<Mesh> Meshes::deal_again(const Mesh& last, Snapshot& snapshot) {
-  static const Event event("DealAgain");
+std::unique_ptr<Mesh> Meshes::repartition(const Mesh& last, Snapshot& snapshot) {
+  static const Event event("Repartition");
   const Timed timed(event);
   Field moving = snapshot.fields.at("damage_increment");
   for (double& value : moving) value = std::abs(value) > 1e-9 ? 1 : 0;
   last.update_ghosts(moving);
-  const Deal deal(last, moving);
+  const Repartition deal(last, moving);
   Migration migration(last, [&](Index place) { return deal.rank_at(place); });
   // A rank that has nothing cannot tell how many values an item has.
   const auto each = [](const std::vector<double>& values, Index items) {
@@ -272,28 +272,29 @@ std::unique_ptr<Mesh> Meshes::deal_again(const Mesh& last, Snapshot& snapshot) {
   return std::make_unique<Mesh>(std::move(migration.piece));
 }
 
-double Meshes::savings(const Mesh& last, const Plan& plan) const {
+double Meshes::savings(const Mesh& last, const RefinementPlan& plan) const {
   double families = 0;
   for (Index cell = 0; cell < last.owned_cells; ++cell)
-    families += plan.calm[cell] != 0 && !must_halve(last.leaves[cell].ancestor(), plan) ? 1 : 0;
+    families += plan.coarsenable[cell] != 0 && !must_refine(last.leaves[cell].ancestor(), plan) ? 1 : 0;
   return sum_over_ranks(families) * ((1 << last.dim) - 1) / last.total_cells;
 }
 
-std::unique_ptr<Mesh> Meshes::next(const Mesh& last, const Plan& plan, Snapshot* snapshot) {
-  forest_->coarsen(plan.calm);
+std::unique_ptr<Mesh> Meshes::next(const Mesh& last, const RefinementPlan& plan, Snapshot* snapshot) {
+  forest_->coarsen(plan.coarsenable);
   grow(plan, snapshot ? bytes_per_carried_leaf(last.dim) : bytes_per_bare_leaf);
   if (!snapshot) return partition(), build();
-  static const Event event("AdaptCarry");
+  static const Event event("AdaptTransfer");
   std::optional<Timed> timed(event);
-  Cargo cargo(last, *snapshot);
-  cargo.hand_down(forest_->leaves());
+  SolutionTransfer transfer(last, *snapshot);
+  transfer.interpolate_to(forest_->leaves());
   std::vector<int> weights;
-  for (const char damaged : cargo.damaged()) weights.push_back(damaged == 0 ? 2 : case_.explicit_dynamics() ? 10 : 3);
-  cargo.partition(*forest_, weights);
+  for (const char damaged : transfer.damaged())
+    weights.push_back(damaged == 0 ? 2 : case_.explicit_dynamics() ? 10 : 3);
+  transfer.partition(*forest_, weights);
   timed.reset();
   auto mesh = build();
   timed.emplace(event);
-  *snapshot = cargo.unload(*mesh);
+  *snapshot = transfer.unload(*mesh);
   return mesh;
 }
 

@@ -4,32 +4,32 @@
 // intact nears the onset, when damage reaches such a cell, or when a coarse cell has more than it may.
 #pragma once
 
+#include "adapt/elastic_error.h"
 #include "assembly/coarse_damage.h"
-#include "forest/wishes.h"
-#include "run/elastic_error.h"
+#include "forest/refinement_regions.h"
 #include "solve/schemes/stepper.h"
 
 namespace fissura {
 
-struct Plan {
-  Wishes wishes;  ///< For a crack: they act only where one can form.
+struct RefinementPlan {
+  RefinementRegions regions;  ///< For a crack: they act only where one can form.
   /// For the elastic field: some of this rank's leaves, each with the level that its descendants should have.
   std::map<Leaf, int> levels;
-  std::vector<char> calm;  ///< For each owned cell, whether it is the first of a family that may be joined.
+  std::vector<char> coarsenable;  ///< For each owned cell, whether it is the first of a family that may be joined.
 };
 
 /// Its functions are collective.
-class Marks {
+class Marker {
  public:
   /// `finest` is the size that a crack's cells have.
-  Marks(Stepper& stepper, const Trees& trees, double finest);
+  Marker(Stepper& stepper, const Trees& trees, double finest);
 
   bool damage_has_outgrown_the_mesh() const;
   /// The error of the elastic field counts only in a state that has `converged`.
-  bool is_spent(bool converged = true) const;
+  bool needs_refining(bool converged = true) const;
 
   /// `attempts` counts the meshes that this step has already spent. With each, the margin ahead of a crack doubles.
-  Plan plan(int attempts, bool converged = true) const;
+  RefinementPlan plan(int attempts, bool converged = true) const;
 
  private:
   /// Of a cell's Gauss points: the root of psi+ over its value at the onset, which is the stress over the strength.
@@ -50,7 +50,8 @@ class Marks {
   std::pair<double, double> damage_range(Index cell) const;
   bool damage_has_outgrown_own_cells() const;
   bool is_smooth(Index first, const Field& velocity) const;
-  std::vector<char> calm_families(const std::vector<Level>& levels, const std::optional<ElasticError>& error) const;
+  std::vector<char> coarsenable_families(const std::vector<Level>& levels,
+                                         const std::optional<ElasticError>& error) const;
   std::optional<ElasticError> elastic_error() const;
 
   Stepper& stepper_;

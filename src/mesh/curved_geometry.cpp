@@ -1,16 +1,16 @@
-#include "mesh/bulge.h"
+#include "mesh/curved_geometry.h"
 
 namespace fissura {
 
-Index Bulge::size() const { return (degree + 1) * (dim > 1 ? degree + 1 : 1) * (dim > 2 ? degree + 1 : 1); }
+Index CurvedGeometry::size() const { return (degree + 1) * (dim > 1 ? degree + 1 : 1) * (dim > 2 ? degree + 1 : 1); }
 
-Point Bulge::place(Index i) const {
+Point CurvedGeometry::place(Index i) const {
   Point unit{};
   for (int k = 0; k < dim; ++k, i /= degree + 1) unit[k] = static_cast<double>(i % (degree + 1)) / degree;
   return unit;
 }
 
-Point Bulge::operator()(const Point& unit) const {
+Point CurvedGeometry::operator()(const Point& unit) const {
   constexpr int highest_degree = 10;
   std::array<std::array<double, highest_degree + 1>, 3> lagrange{{{1}, {1}, {1}}};
   for (int k = 0; k < dim; ++k) {

@@ -26,7 +26,7 @@ struct Leaf {
 };
 
 /// Owned cells and nodes come first. Groups keep the elements whose cell is here.
-struct Piece : MeshData {
+struct LocalMesh : MeshData {
   Index owned_cells = 0, owned_nodes = 0;
   Index total_cells = 0, total_nodes = 0;
   /// Positions in the mesh file, which do not depend on the ranks. Results and checkpoints are stored in this order.
@@ -38,19 +38,19 @@ struct Piece : MeshData {
   std::vector<Index> ghost_rank, ghost_index;
   std::vector<Leaf> leaves;  ///< In an adaptive run, for each cell.
   /// In an adaptive run, how often each cell must still be halved before it may take damage. Else empty.
-  std::vector<std::uint8_t> halvings_left;
-  bool is_coarse(Index cell) const { return !halvings_left.empty() && halvings_left[cell] > 0; }
+  std::vector<std::uint8_t> levels_left;
+  bool is_coarse(Index cell) const { return !levels_left.empty() && levels_left[cell] > 0; }
   /// For each group that is not of cells, its nodes here.
   std::vector<std::vector<Index>> group_nodes;
 };
 
 /// With all that the ranks have in common, and with the groups, but without a cell.
-Piece empty_piece_of(const MeshData& mesh);
+LocalMesh empty_local_mesh(const MeshData& mesh);
 
 /// The first rank's mesh, on every rank. Collective.
 MeshData share(MeshData whole);
 
 /// Cuts the first rank's mesh, and hands out the pieces one at a time. Collective.
-Piece distribute(MeshData whole, long parts_per_rank);
+LocalMesh distribute(MeshData whole, long parts_per_rank);
 
 }  // namespace fissura
