@@ -8,7 +8,7 @@
 namespace fissura {
 namespace {
 
-/// For each node, how far along x its narrowest cell reaches.
+/// For each node, the least width in x of the cells that contain it.
 std::vector<double> cell_widths(const MeshData& mesh) {
   std::vector<double> widths(mesh.coordinates.size(), infinity);
   for (Index cell = 0; cell < mesh.cells.size(); ++cell) {
@@ -19,8 +19,8 @@ std::vector<double> cell_widths(const MeshData& mesh) {
   return widths;
 }
 
-/// Whether a condition pushes outwards on a group that has only these nodes, which makes them the wall of a bore.
-bool is_pushed(const MeshData& mesh, const Case& c, const std::vector<bool>& nodes) {
+/// Whether a condition acts radially on a group that has only these nodes. If so, they are the wall of a bore.
+bool has_radial_condition(const MeshData& mesh, const Case& c, const std::vector<bool>& nodes) {
   return std::ranges::any_of(c.conditions, [&](const Condition& condition) {
     if (condition.axis != 0 || condition.kind == Condition::Kind::damage || condition.value.is_zero()) return false;
     if (condition.kind > Condition::Kind::force) return false;
@@ -45,7 +45,7 @@ void snap_to_axis(MeshData& mesh, const Case& c) {
     near[node] = gap <= std::min(2e-4 * outer[0], 0.01 * widths[node]);
     narrow[node] = gap <= 0.05 * widths[node];
   }
-  if (inner[0] > 0 && is_pushed(mesh, c, narrow)) return;
+  if (inner[0] > 0 && has_radial_condition(mesh, c, narrow)) return;
   double furthest = 0;
   for (std::size_t node = 0; node < widths.size(); ++node) {
     if (near[node]) raise_to_magnitude(furthest, std::exchange(mesh.coordinates[node][0], 0));
@@ -58,8 +58,8 @@ void snap_to_axis(MeshData& mesh, const Case& c) {
   for (Index cell = 0; cell < mesh.cells.size() && inner[0] > 0 && !c.mesh.adapts; ++cell) {
     if (std::ranges::count_if(mesh.cells[cell], in_bore) < 2) continue;
     const Index node = *std::ranges::find_if(mesh.cells[cell], in_bore);
-    const double halvings = c.mesh.refinements ? c.mesh.refinements->value : 0;
-    if (mesh.coordinates[node][0] > 0.05 * widths[node] / std::exp2(halvings)) continue;
+    const double refinements = c.mesh.refinements ? c.mesh.refinements->value : 0;
+    if (mesh.coordinates[node][0] > 0.05 * widths[node] / std::exp2(refinements)) continue;
     mesh.warnings.push_back("the mesh stops short of the axis, at " + show_point(mesh.coordinates[node], 2) +
                             ". That is a bore far narrower than its cells, so the stresses there are wrong. Move a "
                             "solid body's edge to x = 0, or mesh the bore more finely.");

@@ -7,8 +7,8 @@ namespace {
 
 using Steps = std::array<Index, 3>;
 
-/// Adds the cells of one box, whose edges from the node `first` lead `steps` nodes further. Simplices follow the
-/// paths along the edges to the opposite corner, which neighbours share.
+/// Adds the cells of one box. Its first node is `first`, and a step along axis k adds `steps[k]` to a node's number.
+/// Each simplex is one path along the edges to the opposite corner (Kuhn's triangulation), so neighbours conform.
 void add_box(Rows& rows, bool simplex, Index first, const std::vector<Index>& steps) {
   std::vector<Index> corners;
   if (!simplex) {

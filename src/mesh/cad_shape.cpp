@@ -140,8 +140,7 @@ void CadShape::check_file() {
   const bool begins = format_ == "step"   ? begins_with("iso-10303-21")
                       : format_ == "iges" ? text.size() > 80 && text[72] == 's'
                                           : begins_with("cascade topology");
-  if (!begins)
-    throw file.error("is no " + name + " file: it does not begin like one. Export the part again, uncompressed.");
+  if (!begins) throw file.error("is no " + name + " file: its header is missing. Export the part again, uncompressed.");
   const std::string last = end.substr(end.find_last_of("\r\n") + 1);
   const bool ends = format_ == "step" ? end.find("end-iso-10303-21") != std::string::npos
                     : format_ == "iges"
@@ -179,7 +178,7 @@ void CadShape::import(double tolerance) {
   if (dim_ < 1) throw source_.file.error("holds no shape that can be read. Export the part again, as a solid.");
 }
 
-/// Gmsh's own Geometry.OCCMakeSolids fills a cavity, in silence.
+/// Joins loose faces into solids. Gmsh's own Geometry.OCCMakeSolids would silently fill a cavity.
 void CadShape::sew(double diameter) {
   std::pair<int, int> open;
   for (const double share : {1e-7, 1e-5, 1e-4}) {
@@ -209,7 +208,7 @@ void CadShape::sew(double diameter) {
     if (error.empty() && entities(3).size() == shells.size()) return;
     throw source_.file.error("has faces that cannot be made a solid. Export the part as a solid.");
   }
-  throw source_.file.error("has faces that enclose no solid: they are open at the edge round " + place_of(open, 3) +
+  throw source_.file.error("has faces that enclose no solid: they are open at the edge near " + place_of(open, 3) +
                            ". Export the part as a solid, or lay a flat shape in the x-y plane.");
 }
 
@@ -223,7 +222,8 @@ void CadShape::drop_loose_faces(bool sewn) {
   if (loose.empty()) return;
   // Gmsh may copy a face as it makes a shell of it.
   if (!sewn)
-    warnings.push_back(source_.file.cite() + " has faces that bound no solid, as round " + place_of(loose[0], 3) +
+    warnings.push_back(source_.file.cite() + " has faces that bound no solid, for example near " +
+                       place_of(loose[0], 3) +
                        ". They are left out. If they are part of the body, export it as a solid.");
   gmsh::model::occ::remove(loose, true);
   gmsh::model::occ::synchronize();
@@ -237,14 +237,14 @@ std::string CadShape::place_of(const std::pair<int, int>& entity, int dim) const
   return show_point(scale * x, dim);
 }
 
-/// Solids that touch come to share their faces, and so their nodes.
+/// Makes solids that touch share their faces, and so their nodes.
 void CadShape::glue(bool sewn) {
   const gmsh::vectorpair solids = entities(dim_);
   if (solids.size() < 2) return;
-  gmsh::vectorpair pieces;
-  std::vector<gmsh::vectorpair> pieces_of;
+  gmsh::vectorpair fragments;
+  std::vector<gmsh::vectorpair> fragments_of;
   const std::string error = first_gmsh_error([&] {
-    gmsh::model::occ::fragment({solids[0]}, {solids.begin() + 1, solids.end()}, pieces, pieces_of);
+    gmsh::model::occ::fragment({solids[0]}, {solids.begin() + 1, solids.end()}, fragments, fragments_of);
     gmsh::model::occ::synchronize();
   });
   if (!error.empty()) {
@@ -252,23 +252,23 @@ void CadShape::glue(bool sewn) {
                              ". Unite them in the CAD program.");
   }
   std::map<std::pair<int, int>, int> covers;
-  for (const auto& some : pieces_of) {
-    for (const auto& piece : some) ++covers[piece];
+  for (const auto& some : fragments_of) {
+    for (const auto& fragment : some) ++covers[fragment];
   }
   // Of two closed surfaces, the inner one bounds a cavity.
   std::set<std::pair<int, int>> enclosed;
-  for (const auto& some : pieces_of) {
-    if (sewn && std::ranges::all_of(some, [&](const auto& piece) { return covers[piece] > 1; }))
+  for (const auto& some : fragments_of) {
+    if (sewn && std::ranges::all_of(some, [&](const auto& fragment) { return covers[fragment] > 1; }))
       enclosed.insert(some.begin(), some.end());
   }
-  for (const auto& piece : enclosed) {
-    if (covers[piece] % 2 != 0) continue;
-    notes.push_back("the closed surface round " + place_of(piece, dim_) + " is taken for a cavity");
-    gmsh::model::occ::remove({piece}, true);
+  for (const auto& fragment : enclosed) {
+    if (covers[fragment] % 2 != 0) continue;
+    notes.push_back("the closed surface near " + place_of(fragment, dim_) + " is treated as a cavity");
+    gmsh::model::occ::remove({fragment}, true);
   }
-  for (const auto& [piece, times] : covers) {
-    if (times == 1 || enclosed.contains(piece)) continue;
-    warnings.push_back("parts of " + source_.file.cite() + " overlap, as round " + place_of(piece, dim_) +
+  for (const auto& [fragment, times] : covers) {
+    if (times == 1 || enclosed.contains(fragment)) continue;
+    warnings.push_back("parts of " + source_.file.cite() + " overlap, for example near " + place_of(fragment, dim_) +
                        ". They are joined, and the material there counts once. If that is not meant, move them apart.");
     break;
   }
@@ -281,7 +281,7 @@ void CadShape::name_solids() {
   std::vector<std::string> places;
   for (int number = 1; number <= count(solids); ++number) {
     const std::string name = "solid" + std::to_string(number);
-    // A name of the user's comes first.
+    // A group that the user defines with this name takes precedence.
     if (std::ranges::any_of(source_.selections, [&](const Selection& s) { return lower(s.name) == name; })) continue;
     gmsh::model::addPhysicalGroup(dim_, {solids[number - 1].second}, number);
     gmsh::model::setPhysicalName(dim_, number, name);
@@ -309,7 +309,7 @@ void CadShape::mesh(double most_bytes) {
         ". Check the units, or use a larger size and -mesh_adapt.");
   }
   gmsh::option::setNumber("Mesh.MeshSizeMax", size);
-  // Holes and fillets get cells that can follow them, but a tiny one must not fill the body with its own.
+  // Refine at holes and fillets, but with a least size, so that a tiny one does not make the whole mesh fine.
   gmsh::option::setNumber("Mesh.MeshSizeFromCurvature", 10);
   gmsh::option::setNumber("Mesh.MeshSizeMin", size / 8);
   gmsh::option::setNumber("Mesh.MeshSizeExtendFromBoundary", dim_ == 3 ? 0 : 1);
@@ -317,7 +317,7 @@ void CadShape::mesh(double most_bytes) {
   for (const auto& [dim, tag] : entities(dim_)) {
     std::vector<int> types;
     gmsh::model::mesh::getElementTypes(types, dim, tag);
-    if (types.empty() && error.empty()) error = "no cells in the part round " + place_of({dim, tag}, dim_);
+    if (types.empty() && error.empty()) error = "no cells in the part near " + place_of({dim, tag}, dim_);
   }
   if (!error.empty()) {
     throw source_.file.error("cannot be meshed with cells of " + show(scale * size, 3) + ". Gmsh says: " + error +

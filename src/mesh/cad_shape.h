@@ -1,4 +1,4 @@
-// A STEP, IGES or BREP file as Gmsh's current model, made one body and given sizes for its cells.
+// Imports a STEP, IGES or BREP file as Gmsh's current model, bonds its solids and meshes it.
 #pragma once
 
 #include "problem/case.h"

@@ -9,8 +9,8 @@
 namespace fissura {
 namespace {
 
-/// Pieces that meet across ranks are few, so every rank joins them all.
-void join_across_ranks(const Mesh& mesh, const std::vector<Index>& members, Field& label) {
+/// Few components cross the ranks' borders, so every rank merges them all.
+void merge_across_ranks(const Mesh& mesh, const std::vector<Index>& members, Field& label) {
   const Field mine(label.begin() + mesh.owned_nodes, label.end());
   mesh.update_ghosts(label);
   std::set<std::pair<double, double>> links;
@@ -52,7 +52,7 @@ Field label_components(const Mesh& mesh, const std::vector<Index>& cells) {
   }
   Field label(mesh.nodes(), -1);
   for (const Index node : members) label[node] = static_cast<double>(mesh.node_id[root_of(parent, node)]);
-  if (ranks() > 1) join_across_ranks(mesh, members, label);
+  if (ranks() > 1) merge_across_ranks(mesh, members, label);
   return label;
 }
 

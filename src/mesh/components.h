@@ -1,12 +1,12 @@
-// Connected pieces of a set of nodes, across ranks.
+// Connected components of a set of cells, across ranks.
 #pragma once
 
 #include "mesh/mesh.h"
 
 namespace fissura {
 
-/// Joins the nodes of each of these cells. Returns for each joined node the least
-/// node_id of its piece, and -1 for every other node. Collective; ranks that share a cell must agree on it.
+/// Labels each node of these cells with the least node_id in its connected component, and every other node with -1.
+/// Collective; ranks that share a cell must agree on whether it is listed.
 Field label_components(const Mesh& mesh, const std::vector<Index>& cells);
 
 }  // namespace fissura

@@ -20,7 +20,7 @@ struct Token {
   std::string before, text;
 };
 
-/// The last one has no text.
+/// The last token has no text, and holds the trailing blanks.
 std::vector<Token> tokens_of(const std::string& script) {
   const auto past = [&](const std::string& end, std::size_t from) {
     return std::min(script.find(end, from), script.size() - end.size()) + end.size();
@@ -57,7 +57,7 @@ GeoScript::GeoScript(const Path& path, const Path& scratch, bool may_save)
   for (const auto& entry : texts_) {
     Path folder = entry.first;
     do link_folder(folder = folder.parent_path());
-    while (climbs_ && folder.has_relative_path());
+    while (uses_parent_folder_ && folder.has_relative_path());
   }
 }
 
@@ -78,7 +78,7 @@ void GeoScript::read(const Path& path, int depth) {
   for (std::size_t i = 0; i + 1 < tokens.size(); ++i) {
     const std::string word = tokens[i].text;
     if (is_word(word[0])) words_.insert(word);
-    climbs_ |= word.find("..") != std::string::npos;
+    uses_parent_folder_ |= word.find("..") != std::string::npos;
     const std::string& next = tokens[i + 1].text;
     const bool literal = next.size() > 2 && (next[0] == '"' || next[0] == '\'') && tokens[i + 2].text == ";";
     const bool is_member = (i > 0 && tokens[i - 1].text == ".") || next == ".";
@@ -91,7 +91,7 @@ void GeoScript::read(const Path& path, int depth) {
       replace_statement("fissura_exit = 1; Abort;");
       exits_ = true;
     } else if ((word == "Save" || word == "Print") && !is_member && !may_save_) {
-      // Unless the script reads that file again.
+      // Keep the statement if the script reads that file again.
       if (!literal || std::ranges::count(tokens, next, &Token::text) == 1) replace_statement("");
     } else if ((word == "Include" || word == "Merge") && literal) {
       const Path name = next.substr(1, next.size() - 2);

@@ -32,7 +32,7 @@ class GeoScript {
 
   Path path_, mirror_;
   bool may_save_;
-  bool mirrored_ = false, climbs_ = false, exits_ = false;
+  bool mirrored_ = false, uses_parent_folder_ = false, exits_ = false;
   std::set<std::string> words_;
   std::map<Path, std::string> texts_;
 };

@@ -34,20 +34,20 @@ void report_exit() {
   report_crash(0);
 }
 
-std::string read_part(std::ifstream& file, std::streamoff from, std::size_t bytes) {
-  std::string part(bytes, '\0');
+std::string read_range(std::ifstream& file, std::streamoff from, std::size_t bytes) {
+  std::string text(bytes, '\0');
   file.clear();
   file.seekg(from);
-  file.read(part.data(), static_cast<std::streamsize>(bytes));
-  part.resize(file.gcount());
-  return part;
+  file.read(text.data(), static_cast<std::streamsize>(bytes));
+  text.resize(file.gcount());
+  return text;
 }
 
-/// Reads back from the end of the file, a piece at a time.
+/// Reads back from the end of the file, a chunk at a time.
 bool holds_text(std::ifstream& file, std::streamoff length, const std::string& text) {
-  constexpr std::streamoff piece = 1 << 20;
-  for (std::streamoff end = length; end > 0; end -= piece) {
-    if (read_part(file, std::max<std::streamoff>(end - piece, 0), piece + text.size()).find(text) != std::string::npos)
+  constexpr std::streamoff chunk = 1 << 20;
+  for (std::streamoff end = length; end > 0; end -= chunk) {
+    if (read_range(file, std::max<std::streamoff>(end - chunk, 0), chunk + text.size()).find(text) != std::string::npos)
       return true;
   }
   return false;
@@ -103,13 +103,13 @@ void GmshFile::mesh_shape(double most_bytes) {
   notes_.insert(notes_.end(), shape.notes.begin(), shape.notes.end());
 }
 
-/// Like its parameters, a case file's size and unit lapse when the command line names another mesh.
+/// A case file's -mesh_size and -mesh_unit, like its -mesh_param, are ignored if the command line names another mesh.
 void GmshFile::ignore_shape_options() {
   for (const std::optional<Given>& given : {source_.size, source_.unit}) {
     if (!given) continue;
     if (given->source.place.empty() || !source_.file.place.empty()) {
       throw given->source.error("is for a STEP, IGES or BREP file, and " + source_.file.path().filename().string() +
-                                " is none. Leave it out; a script sets Mesh.MeshSizeMax and Mesh.ScalingFactor.");
+                                " is not one. Leave it out; a script sets Mesh.MeshSizeMax and Mesh.ScalingFactor.");
     }
     notes_.push_back("the case file's -" + lower(given->source.name) + " does not apply to this mesh");
   }
@@ -139,7 +139,7 @@ void GmshFile::merge(const Path& path) const {
 }
 
 void GmshFile::ignore_parameter(const std::string& name, const std::string& reason) {
-  // A case file's parameters lapse when the command line names another mesh.
+  // A case file's parameters are ignored if the command line names another mesh.
   const Setting& setting = source_.parameters.at(name).source;
   if (setting.place.empty() || !source_.file.place.empty()) throw setting.error("sets " + name + ", but " + reason);
   notes_.push_back("the case file's -mesh_param " + name + " does not apply to this mesh");
@@ -148,7 +148,7 @@ void GmshFile::ignore_parameter(const std::string& name, const std::string& reas
 void GmshFile::load_data() {
   const Setting& setting = source_.file;
   std::ifstream file(setting.path(), std::ios::binary);
-  const std::string head = read_part(file, 0, 1 << 16);
+  const std::string head = read_range(file, 0, 1 << 16);
   const bool marked = head.starts_with("\xEF\xBB\xBF");
   const std::string_view text = std::string_view(head).substr(marked ? 3 : 0);
   const std::size_t format = text.find("$MeshFormat");
@@ -168,7 +168,7 @@ void GmshFile::load_data() {
                         "-byte sizes (size_t), which this machine's Gmsh cannot read. Save it as text.");
   }
   const auto length = static_cast<std::streamoff>(std::filesystem::file_size(setting.path()));
-  const std::string tail = trim(read_part(file, std::max<std::streamoff>(0, length - 4096), 4096));
+  const std::string tail = trim(read_range(file, std::max<std::streamoff>(0, length - 4096), 4096));
   const std::string last = tail.substr(tail.find_last_of("\r\n") + 1);
   if (last != "$EndElements" && (!last.starts_with("$End") || !holds_text(file, length, "$EndElements"))) {
     throw setting.error("is cut off: it ends before its last section does. Copy or save the file again.");

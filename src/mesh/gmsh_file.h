@@ -16,7 +16,7 @@ class GmshFile {
   /// Reads an MSH 2 file again, with an entity for each physical number.
   void reload_by_physical_number();
 
-  /// Whether the curvature of cells will count.
+  /// Whether the cells' curvature is kept, which is needed only to place new nodes in refinement.
   bool keeps_curves() const { return source_.is_refined(); }
   bool is_script() const { return script_.has_value(); }
   /// Whether the mesh is made here, from a script or a CAD shape.

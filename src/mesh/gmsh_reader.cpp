@@ -47,7 +47,7 @@ class NodeTags {
   std::vector<std::size_t> sorted_;
 };
 
-/// The rows that differ in more than their order. `places` gets each row's new number, or -1.
+/// Drops each row that is a permutation of an earlier one. `places` gets each row's new number, or -1.
 Rows without_repeats(const Rows& rows, std::vector<Index>* places = nullptr) {
   std::set<std::vector<Index>> seen;
   Rows result;
@@ -101,9 +101,9 @@ class Extractor {
     std::vector<double> places;  ///< Of its nodes, in Gmsh's reference cell.
   };
 
-  /// For the last cells of `rows`, which have these nodes.
+  /// Records the curved geometry of the last cells of `rows`, whose higher-order nodes are `nodes`.
   void add_curved(const CellType& type, const std::vector<std::size_t>& nodes, const Rows& rows,
-                  std::vector<CurvedCell>& bends) const {
+                  std::vector<CurvedCell>& curved_cells) const {
     const Shape shape = shape_with(type.dim, type.corners);
     const CurvedGeometry blank{type.dim, type.order, {}};
     const std::size_t each = type.places.size() / type.dim;
@@ -122,21 +122,21 @@ class Extractor {
     gmsh::model::mesh::getBasisFunctions(type.number, lattice, "Lagrange", components, weights, orientations);
     for (std::size_t first = 0; first < nodes.size(); first += each) {
       const Index cell = rows.size() - static_cast<Index>((nodes.size() - first) / each);
-      CurvedCell bend{cell, outline_of(shape, rows[cell], mesh_.coordinates), blank};
-      const Point origin = bend.straight.corner[0];
+      CurvedCell curved{cell, outline_of(shape, rows[cell], mesh_.coordinates), blank};
+      const Point origin = curved.straight.corner[0];
       std::vector<Point> offsets(each);
       for (std::size_t n = 0; n < each; ++n) offsets[n] = mesh_.coordinates[node_(nodes[first + n])] - origin;
       double most = 0;
       for (Index i = 0; i < blank.size(); ++i) {
-        Point shift = origin - bend.straight.position(straight[i]);
+        Point shift = origin - curved.straight.position(straight[i]);
         for (std::size_t n = 0; n < each; ++n) shift = shift + weights[i * each + n] * offsets[n];
-        most = std::max(most, norm(bend.bulge.values.emplace_back(shift)));
+        most = std::max(most, norm(curved.bulge.values.emplace_back(shift)));
       }
-      if (most > 1e-6 * bend.straight.size()) bends.push_back(std::move(bend));
+      if (most > 1e-6 * curved.straight.size()) curved_cells.push_back(std::move(curved));
     }
   }
 
-  Rows elements_of(int dim, int tag, std::vector<CurvedCell>* bends) {
+  Rows elements_of(int dim, int tag, std::vector<CurvedCell>* curved_cells) {
     std::vector<int> types;
     std::vector<std::vector<std::size_t>> element_tags;
     std::vector<std::vector<std::size_t>> node_tags;
@@ -165,8 +165,8 @@ class Extractor {
         }
         rows.start.push_back(count(rows.items));
       }
-      if (bends && nodes > corners && corners != 5)
-        add_curved({types[t], dim, order, corners, places}, node_tags[t], rows, *bends);
+      if (curved_cells && nodes > corners && corners != 5)
+        add_curved({types[t], dim, order, corners, places}, node_tags[t], rows, *curved_cells);
     }
     return rows;
   }
@@ -191,8 +191,9 @@ class Extractor {
     return entry->second;
   }
 
-  /// Whether an entity of a partitioned mesh is a copy of other cells, or a seam that carries the body's groups.
-  bool is_partition_aid(int dim, int tag) {
+  /// Whether an entity of a partitioned mesh holds only ghost cells, or is an interface between partitions, which
+  /// inherits the body's groups.
+  bool is_partition_artefact(int dim, int tag) {
     std::string type;
     gmsh::model::getType(dim, tag, type);
     if (type.starts_with("Ghost")) return true;
@@ -213,9 +214,9 @@ class Extractor {
 
   void scale(double factor) {
     for (Point& x : mesh_.coordinates) x = factor * x;
-    for (CurvedCell& bend : mesh_.curved) {
-      for (Point& x : bend.straight.corner) x = factor * x;
-      for (Point& x : bend.bulge.values) x = factor * x;
+    for (CurvedCell& curved : mesh_.curved) {
+      for (Point& x : curved.straight.corner) x = factor * x;
+      for (Point& x : curved.bulge.values) x = factor * x;
     }
   }
 
@@ -242,7 +243,7 @@ class Extractor {
     for (const Index node : rows.items) centre = centre + (1.0 / count(rows.items)) * mesh_.coordinates[node];
     const std::size_t more = left_out_[mesh_.dim].size() - 1;
     mesh_.warnings.push_back(lower(kind) + " " + std::to_string(tag) +
-                             (rows.size() > 0 ? ", round " + show_point(centre, mesh_.dim) + ", is in no physical group"
+                             (rows.size() > 0 ? ", near " + show_point(centre, mesh_.dim) + ", is in no physical group"
                                               : " has no cells in the file") +
                              ", so it is left out of the body as a hole" +
                              (more > 0 ? ", and so are " + std::to_string(more) + " more" : "") +
@@ -255,12 +256,13 @@ class Extractor {
     gmsh::model::getEntities(entities, dim);
     gmsh::model::getPhysicalGroups(physical, dim);
     for (const auto& entity : entities) {
-      if (is_partition_aid(dim, entity.second)) continue;
+      if (is_partition_artefact(dim, entity.second)) continue;
       const std::set<int> numbers = groups_of(dim, entity.second);
       const bool makes_cells = dim > 0 && dim >= mesh_.dim;
       if (numbers.empty() && !makes_cells) continue;
-      std::vector<CurvedCell> bends;
-      Rows rows = elements_of(dim, entity.second, makes_cells && dim > 1 && file_.keeps_curves() ? &bends : nullptr);
+      std::vector<CurvedCell> curved_cells;
+      Rows rows =
+          elements_of(dim, entity.second, makes_cells && dim > 1 && file_.keeps_curves() ? &curved_cells : nullptr);
       // A script gives the cells that Gmsh would save.
       const bool unsaved = numbers.empty() && file_.saving_option("Mesh.SaveAll", 1) == 0 && !physical.empty();
       if (makes_cells && (unsaved || rows.size() == 0)) left_out_[dim].emplace_back(entity.second, rows);
@@ -270,7 +272,7 @@ class Extractor {
         const Index listed = rows.size();
         std::vector<Index> places;
         rows = without_repeats(rows, &places);
-        for (CurvedCell& bend : bends) bend.cell = places[bend.cell];
+        for (CurvedCell& curved : curved_cells) curved.cell = places[curved.cell];
         mixed_ |= listed < rows.size() * count(numbers);
       }
       if (rows.size() == 0) continue;
@@ -283,8 +285,8 @@ class Extractor {
       std::vector<int> partitions;
       if (!named_partitions_.empty()) gmsh::model::getPartitions(dim, entity.second, partitions);
       filled_partitions_.insert(partitions.begin(), partitions.end());
-      for (CurvedCell& bend : bends) {
-        if (bend.cell >= 0) mesh_.curved.emplace_back(std::move(bend)).cell += mesh_.cells.size();
+      for (CurvedCell& curved : curved_cells) {
+        if (curved.cell >= 0) mesh_.curved.emplace_back(std::move(curved)).cell += mesh_.cells.size();
       }
       append(mesh_.cells, rows);
       mesh_.entity.resize(mesh_.cells.size(), mesh_.entities++);

@@ -9,28 +9,28 @@
 namespace fissura {
 namespace {
 
-/// From the ghost nodes to their owners, if each rank counts its nodes from `first[rank]`.
-OwnedSF ghost_forest(const LocalMesh& piece, const std::vector<double>& first) {
+/// The star forest from the ghost nodes to their owners, if each rank numbers its nodes from `first[rank]`.
+OwnedSF ghost_sf(const LocalMesh& mesh, const std::vector<double>& first) {
   const auto own_first = static_cast<Index>(first[rank()]);
   std::vector<Index> ghosts;
   std::vector<PetscSFNode> remote;
-  for (Index g = 0; g < count(piece.ghost_rank); ++g) {
-    const Index owner = piece.ghost_rank[g];
-    ghosts.push_back(own_first + piece.owned_nodes + g);
-    remote.push_back(on_rank(owner, static_cast<Index>(first[owner]) + piece.ghost_index[g]));
+  for (Index g = 0; g < count(mesh.ghost_rank); ++g) {
+    const Index owner = mesh.ghost_rank[g];
+    ghosts.push_back(own_first + mesh.owned_nodes + g);
+    remote.push_back(on_rank(owner, static_cast<Index>(first[owner]) + mesh.ghost_index[g]));
   }
-  return make_forest(own_first + count(piece.node_id), ghosts, remote);
+  return make_forest(own_first + count(mesh.node_id), ghosts, remote);
 }
 
 }  // namespace
 
 OwnedSF make_forest(Index roots, const std::vector<Index>& leaves, const std::vector<PetscSFNode>& remote) {
-  OwnedSF forest;
-  check(PetscSFCreate(PETSC_COMM_WORLD, forest.out()));
+  OwnedSF sf;
+  check(PetscSFCreate(PETSC_COMM_WORLD, sf.out()));
   // PETSc copies both lists.
-  check(PetscSFSetGraph(forest, roots, count(remote), leaves.empty() ? nullptr : const_cast<Index*>(leaves.data()),
+  check(PetscSFSetGraph(sf, roots, count(remote), leaves.empty() ? nullptr : const_cast<Index*>(leaves.data()),
                         PETSC_COPY_VALUES, const_cast<PetscSFNode*>(remote.data()), PETSC_COPY_VALUES));
-  return forest;
+  return sf;
 }
 
 MPI_Datatype doubles(int components) {
@@ -43,39 +43,39 @@ MPI_Datatype doubles(int components) {
   return entry->second;
 }
 
-OwnedSF point_forest(const LocalMesh& piece) {
-  return ghost_forest(piece, gather_all(std::array{static_cast<double>(piece.cells.size())}));
+OwnedSF point_sf(const LocalMesh& mesh) {
+  return ghost_sf(mesh, gather_all(std::array{static_cast<double>(mesh.cells.size())}));
 }
 
-Halo::Halo(const LocalMesh& piece) {
+Halo::Halo(const LocalMesh& mesh) {
   if (ranks() == 1) return;
-  forest_ = ghost_forest(piece, std::vector<double>(ranks()));
-  check(PetscSFSetUp(forest_));
+  sf_ = ghost_sf(mesh, std::vector<double>(ranks()));
+  check(PetscSFSetUp(sf_));
 }
 
 Halo Halo::only(std::vector<Index> ghosts) const {
-  Halo part;
-  if (!forest_) return part;
+  Halo subset;
+  if (!sf_) return subset;
   PetscInt points = 0;
   PetscInt leaves = 0;
   const PetscSFNode* all = nullptr;
-  check(PetscSFGetGraph(forest_, &points, &leaves, nullptr, &all));
+  check(PetscSFGetGraph(sf_, &points, &leaves, nullptr, &all));
   std::ranges::sort(ghosts);
   std::vector<PetscSFNode> remote;
   remote.reserve(ghosts.size());
   // The ghosts are the last points.
   for (const Index ghost : ghosts) remote.push_back(all[ghost - (points - leaves)]);
-  part.forest_ = make_forest(points, ghosts, remote);
-  check(PetscSFSetUp(part.forest_));
-  return part;
+  subset.sf_ = make_forest(points, ghosts, remote);
+  check(PetscSFSetUp(subset.sf_));
+  return subset;
 }
 
 void Halo::update(std::span<double> field, int components) const {
-  if (!forest_) return;
+  if (!sf_) return;
   static const Event event("Halo");
   const Timed timed(event);
-  check(PetscSFBcastBegin(forest_, doubles(components), field.data(), field.data(), MPI_REPLACE));
-  check(PetscSFBcastEnd(forest_, doubles(components), field.data(), field.data(), MPI_REPLACE));
+  check(PetscSFBcastBegin(sf_, doubles(components), field.data(), field.data(), MPI_REPLACE));
+  check(PetscSFBcastEnd(sf_, doubles(components), field.data(), field.data(), MPI_REPLACE));
 }
 
 }  // namespace fissura

@@ -22,21 +22,21 @@ OwnedSF make_forest(Index roots, const std::vector<Index>& leaves, const std::ve
 /// The MPI type of this many doubles.
 MPI_Datatype doubles(int components);
 
-/// The point SF of a DMPlex whose points are the piece's cells and then its nodes. Collective.
-OwnedSF point_forest(const LocalMesh& piece);
+/// The point SF of a DMPlex whose points are the local mesh's cells and then its nodes. Collective.
+OwnedSF point_sf(const LocalMesh& mesh);
 
 class Halo {
  public:
   Halo() = default;
   /// For all ghost nodes. Collective.
-  explicit Halo(const LocalMesh& piece);
+  explicit Halo(const LocalMesh& mesh);
   /// For just these ghost nodes. Collective.
   Halo only(std::vector<Index> ghosts) const;
 
   void update(std::span<double> field, int components = 1) const;
 
  private:
-  OwnedSF forest_;  ///< Null on one rank.
+  OwnedSF sf_;  ///< Null on one rank.
 };
 
 }  // namespace fissura

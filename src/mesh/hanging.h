@@ -1,4 +1,4 @@
-// The corners of a fine cell that lie inside an edge or a face of a coarser neighbour.
+// Hanging-node constraints, for the corners of a fine cell that lie inside an edge or a face of a coarser neighbour.
 //
 // Such a corner has no node of its own. In its place the cell lists the far corner of that edge or face, and the value
 // at the corner is a mean of the cell's listed nodes. So fields and matrices hold only nodes that are free to move.
@@ -10,7 +10,8 @@
 
 namespace fissura {
 
-/// One, two or four corners of a cell, whose listed nodes count equally. The corner that they stand for comes first.
+/// The value at a corner, as the mean of the nodes that the cell lists at one, two or four of its corners. The
+/// constrained corner comes first.
 struct NodeConstraint {
   std::array<int, 4> corner;
   int size;
@@ -18,7 +19,7 @@ struct NodeConstraint {
   std::span<const int> corners() const { return {corner.data(), static_cast<std::size_t>(size)}; }
 };
 
-/// Corners are numbered by corner_bits() here.
+/// Which corners of a cell are hanging nodes. Corners are numbered by corner_bits() here.
 struct Hanging {
   std::uint8_t anchor = 0;   ///< The corner that the cell shares with its parent.
   std::uint8_t corners = 0;  ///< A bit for each that hangs.

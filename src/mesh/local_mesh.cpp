@@ -11,10 +11,10 @@ namespace {
 
 constexpr int everyone = -1;
 
-/// Sends a piece field by field, or receives it.
-class Transfer {
+/// Sends a mesh field by field, or receives it.
+class Channel {
  public:
-  Transfer(int partner, bool sending) : partner_(partner), sending_(sending) {}
+  Channel(int partner, bool sending) : partner_(partner), sending_(sending) {}
 
   template <class T>
   void operator()(T& value) {
@@ -71,9 +71,9 @@ class Transfer {
   bool sending_;
 };
 
-class Cutter {
+class Distributor {
  public:
-  Cutter(const MeshData& whole, long parts_per_rank)
+  Distributor(const MeshData& whole, long subdomains_per_rank)
       : whole_(whole),
         cells_(ranks()),
         halo_(ranks()),
@@ -84,7 +84,7 @@ class Cutter {
         local_cell_(whole.cells.size(), -1),
         place_(ranks() > 1 ? whole.cells.size() : 0) {
     const std::vector<Index> order = tile_order(whole);
-    const std::vector<int> rank_of = assign_ranks(whole, order, ranks(), parts_per_rank);
+    const std::vector<int> rank_of = assign_ranks(whole, order, ranks(), subdomains_per_rank);
     for (std::size_t i = 0; i < order.size(); ++i) {
       cells_[rank_of[i]].push_back(order[i]);
       if (!place_.empty()) place_[order[i]] = static_cast<Index>(i);
@@ -101,25 +101,25 @@ class Cutter {
     }
   }
 
-  LocalMesh cut(int rank) {
-    LocalMesh piece = empty_local_mesh(whole_);
-    piece.total_cells = whole_.cells.size();
-    piece.total_nodes = count(whole_.coordinates);
-    piece.cell_id = std::move(cells_[rank]);
-    piece.owned_cells = count(piece.cell_id);
-    piece.cell_id.insert(piece.cell_id.end(), halo_[rank].begin(), halo_[rank].end());
-    add_nodes(piece, rank);
-    for (const Index cell : piece.cell_id) {
-      local_cell_[cell] = piece.cells.size();
-      add_renamed(piece.cells, whole_.cells[cell]);
-      piece.entity.push_back(whole_.entity[cell]);
-      if (!place_.empty()) piece.places.push_back(place_[cell]);
-      if (!whole_.part.empty()) piece.part.push_back(whole_.part[cell]);
+  LocalMesh local_mesh(int rank) {
+    LocalMesh local = empty_local_mesh(whole_);
+    local.total_cells = whole_.cells.size();
+    local.total_nodes = count(whole_.coordinates);
+    local.cell_id = std::move(cells_[rank]);
+    local.owned_cells = count(local.cell_id);
+    local.cell_id.insert(local.cell_id.end(), halo_[rank].begin(), halo_[rank].end());
+    add_nodes(local, rank);
+    for (const Index cell : local.cell_id) {
+      local_cell_[cell] = local.cells.size();
+      add_renamed(local.cells, whole_.cells[cell]);
+      local.entity.push_back(whole_.entity[cell]);
+      if (!place_.empty()) local.places.push_back(place_[cell]);
+      if (!whole_.part.empty()) local.part.push_back(whole_.part[cell]);
     }
-    for (std::size_t g = 0; g < piece.groups.size(); ++g) fill_group(piece, piece.groups[g], whole_.groups[g]);
-    for (const Index node : piece.node_id) local_node_[node] = -1;
-    for (const Index cell : piece.cell_id) local_cell_[cell] = -1;
-    return piece;
+    for (std::size_t g = 0; g < local.groups.size(); ++g) fill_group(local, local.groups[g], whole_.groups[g]);
+    for (const Index node : local.node_id) local_node_[node] = -1;
+    for (const Index cell : local.cell_id) local_cell_[cell] = -1;
+    return local;
   }
 
  private:
@@ -128,34 +128,34 @@ class Cutter {
     rows.start.push_back(count(rows.items));
   }
 
-  void add_nodes(LocalMesh& piece, int rank) {
+  void add_nodes(LocalMesh& local, int rank) {
     std::vector<Index> ghosts;
-    for (const Index cell : piece.cell_id) {
+    for (const Index cell : local.cell_id) {
       std::ranges::copy_if(whole_.cells[cell], std::back_inserter(ghosts), [&](Index n) { return owner_[n] != rank; });
     }
     std::ranges::sort(ghosts, {}, [&](Index node) { return std::pair(owner_[node], index_[node]); });
     ghosts.erase(std::unique(ghosts.begin(), ghosts.end()), ghosts.end());
-    piece.node_id = std::move(nodes_[rank]);
-    piece.owned_nodes = count(piece.node_id);
+    local.node_id = std::move(nodes_[rank]);
+    local.owned_nodes = count(local.node_id);
     for (const Index node : ghosts) {
-      piece.node_id.push_back(node);
-      piece.ghost_rank.push_back(owner_[node]);
-      piece.ghost_index.push_back(index_[node]);
+      local.node_id.push_back(node);
+      local.ghost_rank.push_back(owner_[node]);
+      local.ghost_index.push_back(index_[node]);
     }
-    piece.coordinates.reserve(piece.node_id.size());
-    for (const Index node : piece.node_id) {
-      local_node_[node] = count(piece.coordinates);
-      piece.coordinates.push_back(whole_.coordinates[node]);
+    local.coordinates.reserve(local.node_id.size());
+    for (const Index node : local.node_id) {
+      local_node_[node] = count(local.coordinates);
+      local.coordinates.push_back(whole_.coordinates[node]);
     }
   }
 
-  void fill_group(LocalMesh& piece, Group& part, const Group& group) const {
+  void fill_group(LocalMesh& local, Group& local_group, const Group& group) const {
     for (Index e = 0; e < group.elements.size(); ++e) {
       if (local_cell_[group.borders[e]] < 0) continue;
-      add_renamed(part.elements, group.elements[e]);
-      part.borders.push_back(local_cell_[group.borders[e]]);
+      add_renamed(local_group.elements, group.elements[e]);
+      local_group.borders.push_back(local_cell_[group.borders[e]]);
     }
-    std::vector<Index>& nodes = piece.group_nodes.emplace_back();
+    std::vector<Index>& nodes = local.group_nodes.emplace_back();
     for (const Index node : group.elements.items) {
       if (local_node_[node] >= 0) nodes.push_back(local_node_[node]);
     }
@@ -170,38 +170,38 @@ class Cutter {
 }  // namespace
 
 LocalMesh empty_local_mesh(const MeshData& mesh) {
-  LocalMesh piece;
-  piece.dim = mesh.dim;
-  piece.entities = mesh.entities;
-  piece.part_places = mesh.part_places;
-  piece.joints = mesh.joints;
-  piece.notes = mesh.notes;
-  piece.warnings = mesh.warnings;
-  piece.why_no_groups = mesh.why_no_groups;
-  piece.moved = mesh.moved;
+  LocalMesh local;
+  local.dim = mesh.dim;
+  local.entities = mesh.entities;
+  local.part_places = mesh.part_places;
+  local.joints = mesh.joints;
+  local.notes = mesh.notes;
+  local.warnings = mesh.warnings;
+  local.why_no_groups = mesh.why_no_groups;
+  local.moved = mesh.moved;
   for (const Group& g : mesh.groups)
-    piece.groups.push_back({g.name, g.number, g.dim, g.entities, {}, {}, g.loose, g.interior, g.all_nodes});
-  return piece;
+    local.groups.push_back({g.name, g.number, g.dim, g.entities, {}, {}, g.loose, g.interior, g.all_nodes});
+  return local;
 }
 
 MeshData share(MeshData whole) {
-  Transfer(everyone, is_root())(whole);
+  Channel(everyone, is_root())(whole);
   return whole;
 }
 
-LocalMesh distribute(MeshData whole, long parts_per_rank) {
-  std::optional<Cutter> cutter;
-  on_root([&] { cutter.emplace(whole, parts_per_rank); });
-  LocalMesh piece;
-  if (!cutter) {
-    Transfer(0, false)(piece);
-    return piece;
+LocalMesh distribute(MeshData whole, long subdomains_per_rank) {
+  std::optional<Distributor> distributor;
+  on_root([&] { distributor.emplace(whole, subdomains_per_rank); });
+  LocalMesh local;
+  if (!distributor) {
+    Channel(0, false)(local);
+    return local;
   }
   for (int other = 1; other < ranks(); ++other) {
-    piece = cutter->cut(other);
-    Transfer(other, true)(piece);
+    local = distributor->local_mesh(other);
+    Channel(other, true)(local);
   }
-  return cutter->cut(0);
+  return distributor->local_mesh(0);
 }
 
 }  // namespace fissura

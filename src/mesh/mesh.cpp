@@ -25,37 +25,38 @@ void return_free_memory() {
 }
 
 /// Its points are the cells and then the nodes. Edges and faces would take several times the time and the memory.
-OwnedDM plex_of(const LocalMesh& piece) {
-  const Index cells = piece.cells.size();
+OwnedDM plex_of(const LocalMesh& local) {
+  const Index cells = local.cells.size();
   OwnedDM plex;
   check(DMPlexCreate(PETSC_COMM_WORLD, plex.out()));
-  check(DMSetDimension(plex, piece.dim));
-  check(DMPlexSetChart(plex, 0, cells + count(piece.coordinates)));
-  for (Index cell = 0; cell < cells; ++cell) check(DMPlexSetConeSize(plex, cell, count(piece.cells[cell])));
+  check(DMSetDimension(plex, local.dim));
+  check(DMPlexSetChart(plex, 0, cells + count(local.coordinates)));
+  for (Index cell = 0; cell < cells; ++cell) check(DMPlexSetConeSize(plex, cell, count(local.cells[cell])));
   check(DMSetUp(plex));
   PetscInt* cones = nullptr;
   check(DMPlexGetCones(plex, &cones));
-  std::ranges::transform(piece.cells.items, cones, [cells](Index node) { return cells + node; });
+  std::ranges::transform(local.cells.items, cones, [cells](Index node) { return cells + node; });
   check(DMPlexSymmetrize(plex));
-  if (ranks() > 1) check(DMSetPointSF(plex, point_forest(piece)));
+  if (ranks() > 1) check(DMSetPointSF(plex, point_sf(local)));
   return plex;
 }
 
-/// Enough parts that a crack lies on several ranks, but none so small that its halo costs more than that gains.
-long default_parts(const Case& c, Index cells, int dim) {
+/// Enough subdomains that a crack lies on several ranks, but none so small that its halo costs more than the better
+/// balance gains.
+long default_subdomains(const Case& c, Index cells, int dim) {
   const long own = cells / ranks() / (dim == 3 ? 4 : 1);
-  // The first few parts gain the most, so they may be smaller.
-  const long parts = std::max(std::min(own / 4000, 8L), own / 7000);
-  return c.explicit_dynamics() && dim > 1 ? std::clamp(parts, 1L, 64L) : 1;
+  // The first few subdomains gain the most, so they may be smaller.
+  const long subdomains = std::max(std::min(own / 4000, 8L), own / 7000);
+  return c.explicit_dynamics() && dim > 1 ? std::clamp(subdomains, 1L, 64L) : 1;
 }
 
 }  // namespace
 
-Mesh::Mesh(MeshData whole, long parts_per_rank) : Mesh(distribute(std::move(whole), parts_per_rank)) {
+Mesh::Mesh(MeshData whole, long subdomains_per_rank) : Mesh(distribute(std::move(whole), subdomains_per_rank)) {
   return_free_memory();
 }
 
-Mesh::Mesh(LocalMesh piece) : LocalMesh(std::move(piece)), halo_(*this) {
+Mesh::Mesh(LocalMesh local) : LocalMesh(std::move(local)), halo_(*this) {
   plex_ = plex_of(*this);
   for (std::size_t g = 0; g < groups.size(); ++g) {
     const std::string name = std::string(kinds[groups[g].dim]) + " " + std::to_string(g) + " " + groups[g].name;
@@ -109,32 +110,34 @@ InputError Mesh::no_such_group(const std::string& name, const Setting& user) con
 std::vector<const Group*> Mesh::find_groups(const std::string& name, const std::vector<int>& dims, const Setting& user,
                                             bool as_boundary) const {
   std::vector<const Group*> found;
-  const Group* misfit = nullptr;
+  const Group* wrong_dimension = nullptr;
   const auto search = [&](const auto& test, bool first_dimension_only) {
     for (const int wanted : dims) {
       if (first_dimension_only && !found.empty()) break;
       for (const Group& g : groups) {
         if (!test(g)) continue;
-        if (!misfit) misfit = &g;
+        if (!wrong_dimension) wrong_dimension = &g;
         if (g.dim == wanted && !(as_boundary && g.all_nodes)) found.push_back(&g);
       }
     }
   };
   const std::vector<std::string> names = meanings(name, group_names());
   search([&](const Group& g) { return std::ranges::count(names, g.name) > 0; }, false);
-  // A name that fits exactly but not in its dimension may still be another group's in other letter case.
+  // If the exact name is a group of the wrong dimension, try the names that differ only in letter case.
   if (found.empty()) search([&](const Group& g) { return !g.name.empty() && lower(g.name) == lower(name); }, false);
   if (found.empty()) search([&](const Group& g) { return g.number > 0 && std::to_string(g.number) == name; }, true);
-  if (found.empty() && !misfit) throw no_such_group(name, user);
-  if (found.empty() && misfit->number == 0) {
+  if (found.empty() && !wrong_dimension) throw no_such_group(name, user);
+  if (found.empty() && wrong_dimension->number == 0) {
     throw user.error("needs " + std::string(dims[0] == dim ? "cells" : "facets of the boundary") + ", but -group_" +
-                     misfit->name + " takes in all the nodes of none. Widen its formula, or use another option.");
+                     wrong_dimension->name +
+                     " selects none: one counts only if the formula holds at all of its nodes. Widen the formula, or "
+                     "use another option.");
   }
   if (found.empty()) {
-    throw user.error("needs a group of " + std::string(kinds[dims[0]]) + ", but " + misfit->label() +
-                     " is a group of " + kinds[misfit->dim] + ". Name another group, or use another option.");
+    throw user.error("needs a group of " + std::string(kinds[dims[0]]) + ", but " + wrong_dimension->label() +
+                     " is a group of " + kinds[wrong_dimension->dim] + ". Name another group, or use another option.");
   }
-  // In 1D the facets of a group by position are some of its nodes again.
+  // In 1D the facets of a group by position are nodes, which the group lists already.
   if (std::ranges::any_of(found, &Group::all_nodes))
     std::erase_if(found, [](const Group* g) { return g->dim == 0 && !g->all_nodes; });
   for (const Group* group : found) {
@@ -143,7 +146,7 @@ std::vector<const Group*> Mesh::find_groups(const std::string& name, const std::
     }
     if (group->loose) {
       throw user.error("acts on " + group->label() + ", whose " + kinds[group->dim] +
-                       " are not embedded in the mesh: they are no part of any cell. Embed them in Gmsh, as with "
+                       " are not embedded in the mesh: they do not belong to any cell. Embed them in Gmsh, as with "
                        "\"Curve{1} In Surface{1};\".");
     }
   }
@@ -153,7 +156,7 @@ std::vector<const Group*> Mesh::find_groups(const std::string& name, const std::
 std::vector<Index> Mesh::nodes_of(const std::vector<const Group*>& chosen) const {
   Field member(nodes());
   for (const Group* group : chosen) {
-    // A group by position lists its own nodes. One of its cells may only cut across a corner of it.
+    // A group by position lists its own nodes. Its cells must not add more, as one may only cut across its corner.
     const auto lists_them = [&](const Group* other) { return other->all_nodes && other->name == group->name; };
     if (!group->entities.empty() && std::ranges::any_of(chosen, lists_them)) continue;
     const std::set<int> inside(group->entities.begin(), group->entities.end());
@@ -184,8 +187,8 @@ Mesh load_mesh(const Case& c) {
   const Timed timed(event);
   MeshData whole = read_gmsh(c);
   return_free_memory();
-  const long parts = c.solver.parts > 0 ? c.solver.parts : default_parts(c, whole.cells.size(), whole.dim);
-  return {std::move(whole), parts};
+  const long subdomains = c.solver.parts > 0 ? c.solver.parts : default_subdomains(c, whole.cells.size(), whole.dim);
+  return {std::move(whole), subdomains};
 }
 
 }  // namespace fissura

@@ -13,9 +13,9 @@ using OwnedDM = Handle<DM, DMDestroy>;
 class Mesh : public LocalMesh {
  public:
   /// Distributes the prepared mesh that the first rank passes. Collective.
-  Mesh(MeshData whole, long parts_per_rank);
+  Mesh(MeshData whole, long subdomains_per_rank);
   /// Collective.
-  explicit Mesh(LocalMesh piece);
+  explicit Mesh(LocalMesh local);
 
   Index nodes() const { return count(coordinates); }
   std::span<const Index> cells_at(Index node) const;
@@ -32,7 +32,7 @@ class Mesh : public LocalMesh {
   /// The nodes of the groups on this rank, ghosts too, in rising order.
   std::vector<Index> nodes_of(const std::vector<const Group*>& chosen) const;
 
-  /// The corners of the box round the whole body.
+  /// The corners of the bounding box of the whole body.
   Point low{}, high{};
   double diameter() const { return norm(high - low); }
 

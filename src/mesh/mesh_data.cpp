@@ -97,7 +97,7 @@ void mirror(std::span<Index> corners, Shape shape) {
 }
 
 /// Whether a cell lies on the same side of a facet as the neighbour that shares it.
-bool is_folded(const MeshData& mesh, const Rows& cells_at, Index cell) {
+bool overlaps_neighbour(const MeshData& mesh, const Rows& cells_at, Index cell) {
   const auto corners = mesh.cells[cell];
   for (const Index node : corners) {
     for (const Index other : cells_at[node]) {
@@ -120,14 +120,14 @@ void orient(MeshData& mesh, const Rows& cells_at, const std::string& origin) {
   for (Index cell = 0; cell < mesh.cells.size(); ++cell) mirrored[cell] = is_mirrored(mesh, cell, origin);
   const bool minority = 2 * std::count(mirrored.begin(), mirrored.end(), true) <= mesh.cells.size();
   for (Index cell = 0; cell < mesh.cells.size(); ++cell) {
-    if (mirrored[cell] == minority && is_folded(mesh, cells_at, cell))
+    if (mirrored[cell] == minority && overlaps_neighbour(mesh, cells_at, cell))
       throw bad_cell(mesh, cell, origin, "an inverted");
     if (mirrored[cell]) mirror(mesh.cells.edit(cell), mesh.shape(cell));
   }
 }
 
 /// Whether the nodes make up a corner, an edge or a face of the cell, and not a diagonal.
-bool is_part_of(std::span<const Index> element, const MeshData& mesh, Index cell) {
+bool is_subentity_of(std::span<const Index> element, const MeshData& mesh, Index cell) {
   if (!std::ranges::all_of(element, [&](Index node) { return holds(mesh.cells[cell], node); })) return false;
   for (int f = 0; f < facets_of(mesh.shape(cell)); ++f) {
     const Facet facet = mesh.facet(cell, f);
@@ -139,21 +139,21 @@ bool is_part_of(std::span<const Index> element, const MeshData& mesh, Index cell
   return false;
 }
 
-void tie_to_cells(Group& group, const MeshData& mesh, const Rows& cells_at) {
-  Rows tied;
+void attach_to_cells(Group& group, const MeshData& mesh, const Rows& cells_at) {
+  Rows attached;
   group.borders.clear();
   for (Index e = 0; e < group.elements.size(); ++e) {
     const auto element = group.elements[e];
     int found = 0;
     for (const Index cell : element[0] < 0 ? std::span<const Index>() : cells_at[element[0]]) {
       if (found > 0 && cell == group.borders.back()) continue;
-      if (is_part_of(element, mesh, cell) && found++ == 0) group.borders.push_back(cell);
+      if (is_subentity_of(element, mesh, cell) && found++ == 0) group.borders.push_back(cell);
     }
-    if (found > 0) tied.add(element);
+    if (found > 0) attached.add(element);
     group.loose |= found == 0;
     group.interior |= found > 1 && group.dim == mesh.dim - 1;
   }
-  group.elements = tied;
+  group.elements = attached;
 }
 
 }  // namespace
@@ -172,9 +172,10 @@ Rows Rows::transposed(Index columns) const {
 Outline MeshData::outline(std::span<const Index> element, int element_dim, Index cell) const {
   Outline result = outline_of(shape_with(element_dim, element.size()), element, coordinates);
   for (int a = 0; a < count(element) && hanging_of(cell).any(); ++a) {
-    const NodeConstraint blend = hanging[cell].constraint(position_in(cells[cell], element[a]));
-    for (const int b : blend.corners().subspan(1)) result.corner[a] = result.corner[a] + coordinates[cells[cell][b]];
-    result.corner[a] = (1.0 / blend.size) * result.corner[a];
+    const NodeConstraint constraint = hanging[cell].constraint(position_in(cells[cell], element[a]));
+    for (const int b : constraint.corners().subspan(1))
+      result.corner[a] = result.corner[a] + coordinates[cells[cell][b]];
+    result.corner[a] = (1.0 / constraint.size) * result.corner[a];
   }
   return result;
 }
@@ -183,11 +184,11 @@ Basis MeshData::of_nodes(const Basis& basis, std::span<const Index> element, Ind
   if (!hanging_of(cell).any()) return basis;
   Basis result;
   for (int a = 0; a < count(element); ++a) {
-    const NodeConstraint blend = hanging[cell].constraint(position_in(cells[cell], element[a]));
-    for (const int corner : blend.corners()) {
+    const NodeConstraint constraint = hanging[cell].constraint(position_in(cells[cell], element[a]));
+    for (const int corner : constraint.corners()) {
       const int b = position_in(element, cells[cell][corner]);
-      result.value[b] += basis.value[a] / blend.size;
-      result.gradient[b] = result.gradient[b] + (1.0 / blend.size) * basis.gradient[a];
+      result.value[b] += basis.value[a] / constraint.size;
+      result.gradient[b] = result.gradient[b] + (1.0 / constraint.size) * basis.gradient[a];
     }
   }
   return result;
@@ -208,13 +209,13 @@ void prepare(MeshData& mesh, const std::string& origin, const std::vector<Select
   check_flat(mesh, origin);
   const Rows cells_at = mesh.cells.transposed(count(mesh.coordinates));
   orient(mesh, cells_at, origin);
-  const BoundaryFacets skin = find_parts(mesh, cells_at, origin);
-  check_contacts(mesh, skin, origin);
+  const BoundaryFacets boundary = find_components(mesh, cells_at, origin);
+  check_contacts(mesh, boundary, origin);
   for (const Selection& selection : selections) {
-    add_group_by_position(mesh, skin, selection);
-    check_selection(mesh, skin, selection);
+    add_group_by_position(mesh, boundary, selection);
+    check_selection(mesh, boundary, selection);
   }
-  for (Group& group : mesh.groups) tie_to_cells(group, mesh, cells_at);
+  for (Group& group : mesh.groups) attach_to_cells(group, mesh, cells_at);
 }
 
 }  // namespace fissura

@@ -39,17 +39,18 @@ struct Group {
   /// Any other lists its elements, each with a cell that it borders.
   Rows elements;
   std::vector<Index> borders;
-  bool loose = false;      ///< Some element is no part of any cell.
+  bool loose = false;      ///< Some element does not belong to any cell.
   bool interior = false;   ///< Some facet lies between two cells.
-  bool all_nodes = false;  ///< It lists every node of a group by position, and so is no boundary even in 1D.
-  bool node_set = false;   ///< Its points are nodes that another program listed, and no points of a geometry.
-  /// Of the edges, faces or cells that lie among the nodes of another group, that group. They give it its new nodes.
+  bool all_nodes = false;  ///< It is the node list of a group by position, and so not a boundary, even in 1D.
+  bool node_set = false;   ///< It is a node set from another program, rather than points of a Gmsh geometry.
+  /// If this group holds the edges, faces or cells spanned by a node set, the index of that set; else -1. Nodes that
+  /// refinement creates on them join the set.
   int completes = -1;
 
   std::string label() const { return name.empty() ? std::to_string(number) : name; }
 };
 
-/// A node at which two parts meet.
+/// A node at which two components of the mesh meet.
 struct Joint {
   Point x;
   std::array<int, 2> parts;
@@ -63,14 +64,14 @@ struct MeshData {
   std::vector<int> entity;
   int entities = 1;
   std::vector<Group> groups;
-  /// A part is a set of cells that hold together by their facets. If there are several, each cell's is listed.
+  /// Each cell's component: a largest set of cells that are connected through facets. Empty if there is only one.
   std::vector<int> part;
-  std::vector<Point> part_places;  ///< The centre of a cell of each.
+  std::vector<Point> part_places;  ///< For each component, the centre of one of its cells.
   std::vector<Joint> joints;
   std::vector<CurvedCell> curved;  ///< Only of a mesh that is going to be refined.
   std::vector<Hanging> hanging;    ///< For each cell; empty if no corner hangs.
   std::vector<std::string> notes, warnings;
-  std::string why_no_groups;  ///< If the file shows it.
+  std::string why_no_groups;  ///< An explanation for messages, if the file gives one away.
   double moved = 0;           ///< The furthest that a node was moved to put it on the axis or in the plane.
 
   int part_of(Index cell) const { return part.empty() ? 0 : part[cell]; }
@@ -81,22 +82,22 @@ struct MeshData {
   Outline outline(Index cell) const {
     return hanging_of(cell).any() ? outline(cells[cell], dim, cell) : outline_of(shape(cell), cells[cell], coordinates);
   }
-  /// Of an element of a cell: a corner, an edge, a face, or all of it.
+  /// The geometry of a corner, an edge or a face of a cell, or of the whole cell, with hanging nodes constrained.
   Outline outline(std::span<const Index> element, int element_dim, Index cell) const;
-  /// Turns the functions of an element's corners into those of its listed nodes.
+  /// Applies the hanging-node constraints: turns the shape functions of an element's corners into those of its nodes.
   Basis of_nodes(const Basis& basis, std::span<const Index> element, Index cell) const;
   /// One component of a nodal field at a corner of a cell.
   double at_corner(const Field& field, Index cell, int corner, int components = 1, int component = 0) const {
-    const NodeConstraint blend = hanging_of(cell).constraint(corner);
+    const NodeConstraint constraint = hanging_of(cell).constraint(corner);
     double sum = 0;
-    for (const int a : blend.corners()) sum += field[std::size_t{1} * cells[cell][a] * components + component];
-    return sum / blend.size;
+    for (const int a : constraint.corners()) sum += field[std::size_t{1} * cells[cell][a] * components + component];
+    return sum / constraint.size;
   }
 };
 
-/// Drops nodes that no cell uses, turns every cell the right way round, finds the parts, adds the groups by position,
-/// and ties the elements of groups to cells. Throws InputError, beginning with `origin`, for a mesh that is not flat,
-/// or has a flat or inverted cell, or cells that overlap.
+/// Drops unused nodes, orients the cells, finds the connected components, adds the groups by position, and attaches
+/// each element of a group to a cell. Throws InputError, beginning with `origin`, for a mesh that is not flat, or has a
+/// flat or inverted cell, or cells that overlap.
 void prepare(MeshData& mesh, const std::string& origin, const std::vector<Selection>& selections = {});
 
 /// "x from 0 to 40, y from 0 to 10".

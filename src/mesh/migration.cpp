@@ -8,20 +8,20 @@
 namespace fissura {
 namespace {
 
-/// A node's number if all are counted by their old ranks, and its new rank.
+/// A node's global number in the old partition, and its new rank.
 struct Address {
   Index old, rank;
 };
 
-/// A cell on its way to a rank that will own it, or one of its nodes.
-struct Traveller {
+/// A cell that is sent to a rank that will own it, or will own one of its nodes.
+struct MigratedCell {
   Index place, id, old;
   int entity, part, corners;
   std::array<Address, most_corners> nodes;
 };
 
-/// An element of a group, which travels with the cell that it borders.
-struct Companion {
+/// An element of a group, which is sent with the cell that it borders.
+struct MigratedElement {
   Index place;
   int group, corners;
   std::array<Index, 4> nodes;  ///< Their old numbers.
@@ -41,10 +41,10 @@ std::vector<Address> addresses(const Mesh& mesh, const std::function<int(Index)>
   return result;
 }
 
-/// Sends something to each rank that will hold its cell, and returns what has come here.
+/// Sends each item to every rank that will hold its cell, and returns the items that this rank receives.
 template <class T, class Fill>
-std::vector<T> deliver(const Mesh& mesh, const std::function<int(Index)>& rank_at, const std::vector<Address>& address,
-                       const Fill& fill) {
+std::vector<T> send_to_holders(const Mesh& mesh, const std::function<int(Index)>& rank_at,
+                               const std::vector<Address>& address, const Fill& fill) {
   std::vector<std::vector<T>> lists(ranks());
   std::vector<Index> holders;
   fill([&](Index cell, const T& item) {
@@ -60,15 +60,15 @@ std::vector<T> deliver(const Mesh& mesh, const std::function<int(Index)>& rank_a
   return all;
 }
 
-PetscSFNode home_of(Index number, const std::vector<Index>& offsets) {
-  const int home = rank_with(offsets, number);
-  return on_rank(home, number - offsets[home]);
+PetscSFNode old_owner_of(Index number, const std::vector<Index>& offsets) {
+  const int owner = rank_with(offsets, number);
+  return on_rank(owner, number - offsets[owner]);
 }
 
 /// The own nodes in the order of their use, and then the ghosts by rank.
-std::vector<Address> order_nodes(const std::vector<Traveller>& cells, std::unordered_map<Index, Index>& local) {
+std::vector<Address> order_nodes(const std::vector<MigratedCell>& cells, std::unordered_map<Index, Index>& local) {
   std::vector<Address> nodes;
-  for (const Traveller& cell : cells) {
+  for (const MigratedCell& cell : cells) {
     for (const Address& node : std::span(cell.nodes).first(cell.corners)) {
       if (local.try_emplace(node.old).second) nodes.push_back(node);
     }
@@ -78,12 +78,12 @@ std::vector<Address> order_nodes(const std::vector<Traveller>& cells, std::unord
   return nodes;
 }
 
-std::vector<double> fetch(PetscSF forest, std::span<const double> values, int components) {
+std::vector<double> fetch(PetscSF sf, std::span<const double> values, int components) {
   PetscInt leaves = 0;
-  check(PetscSFGetGraph(forest, nullptr, &leaves, nullptr, nullptr));
+  check(PetscSFGetGraph(sf, nullptr, &leaves, nullptr, nullptr));
   std::vector<double> result(std::size_t{1} * leaves * components);
-  check(PetscSFBcastBegin(forest, doubles(components), values.data(), result.data(), MPI_REPLACE));
-  check(PetscSFBcastEnd(forest, doubles(components), values.data(), result.data(), MPI_REPLACE));
+  check(PetscSFBcastBegin(sf, doubles(components), values.data(), result.data(), MPI_REPLACE));
+  check(PetscSFBcastEnd(sf, doubles(components), values.data(), result.data(), MPI_REPLACE));
   return result;
 }
 
@@ -93,57 +93,58 @@ Migration::Migration(const Mesh& from, const std::function<int(Index)>& rank_at)
   const std::vector<Index> node_offsets = offsets_of(from.owned_nodes);
   const std::vector<Index> cell_offsets = offsets_of(from.owned_cells);
   const std::vector<Address> address = addresses(from, rank_at, node_offsets[rank()]);
-  auto cells = deliver<Traveller>(from, rank_at, address, [&, first = cell_offsets[rank()]](const auto& send) {
-    for (Index cell = 0; cell < from.owned_cells; ++cell) {
-      Traveller one{from.place(cell),
-                    from.cell_id[cell],
-                    first + cell,
-                    from.entity[cell],
-                    from.part_of(cell),
-                    static_cast<int>(from.cells[cell].size()),
-                    {}};
-      std::ranges::transform(from.cells[cell], one.nodes.begin(), [&](Index node) { return address[node]; });
-      send(cell, one);
-    }
-  });
-  const auto companions = deliver<Companion>(from, rank_at, address, [&](const auto& send) {
+  auto cells =
+      send_to_holders<MigratedCell>(from, rank_at, address, [&, first = cell_offsets[rank()]](const auto& send) {
+        for (Index cell = 0; cell < from.owned_cells; ++cell) {
+          MigratedCell one{from.place(cell),
+                           from.cell_id[cell],
+                           first + cell,
+                           from.entity[cell],
+                           from.part_of(cell),
+                           static_cast<int>(from.cells[cell].size()),
+                           {}};
+          std::ranges::transform(from.cells[cell], one.nodes.begin(), [&](Index node) { return address[node]; });
+          send(cell, one);
+        }
+      });
+  const auto elements = send_to_holders<MigratedElement>(from, rank_at, address, [&](const auto& send) {
     for (int g = 0; g < count(from.groups); ++g) {
       const Group& group = from.groups[g];
       for (Index e = 0; e < group.elements.size(); ++e) {
         if (group.borders[e] >= from.owned_cells) continue;
-        Companion one{from.place(group.borders[e]), g, static_cast<int>(group.elements[e].size()), {}};
+        MigratedElement one{from.place(group.borders[e]), g, static_cast<int>(group.elements[e].size()), {}};
         std::ranges::transform(group.elements[e], one.nodes.begin(), [&](Index node) { return address[node].old; });
         send(group.borders[e], one);
       }
     }
   });
 
-  std::ranges::sort(cells, {}, &Traveller::place);
-  const auto is_own = [&, own = rank()](const Traveller& cell) { return rank_at(cell.place) == own; };
+  std::ranges::sort(cells, {}, &MigratedCell::place);
+  const auto is_own = [&, own = rank()](const MigratedCell& cell) { return rank_at(cell.place) == own; };
   piece.owned_cells = static_cast<Index>(std::stable_partition(cells.begin(), cells.end(), is_own) - cells.begin());
   piece.total_cells = from.total_cells;
   piece.total_nodes = from.total_nodes;
   std::unordered_map<Index, Index> local(2 * cells.size());
-  std::vector<PetscSFNode> homes;
+  std::vector<PetscSFNode> old_owners;
   for (const Address& node : order_nodes(cells, local)) {
-    homes.push_back(home_of(node.old, node_offsets));
+    old_owners.push_back(old_owner_of(node.old, node_offsets));
     node.rank == rank() ? void(++piece.owned_nodes) : piece.ghost_rank.push_back(node.rank);
   }
-  nodes_ = make_forest(from.owned_nodes, {}, homes);
+  nodes_ = make_forest(from.owned_nodes, {}, old_owners);
 
-  homes.clear();
-  for (const Traveller& cell : cells) {
+  old_owners.clear();
+  for (const MigratedCell& cell : cells) {
     for (const Address& node : std::span(cell.nodes).first(cell.corners)) piece.cells.items.push_back(local[node.old]);
     piece.cells.start.push_back(count(piece.cells.items));
     piece.places.push_back(cell.place);
     piece.cell_id.push_back(cell.id);
     piece.entity.push_back(cell.entity);
     if (from.part_places.size() > 1) piece.part.push_back(cell.part);
-    homes.push_back(home_of(cell.old, cell_offsets));
+    old_owners.push_back(old_owner_of(cell.old, cell_offsets));
   }
-  cells_ = make_forest(from.owned_cells, {}, homes);
+  cells_ = make_forest(from.owned_cells, {}, old_owners);
 
-  for (Companion one : companions) {
+  for (MigratedElement one : elements) {
     const std::span all(piece.places);
     const auto among = rank_at(one.place) == rank() ? all.first(piece.owned_cells) : all.subspan(piece.owned_cells);
     const auto nodes = std::span(one.nodes).first(one.corners);
@@ -161,7 +162,7 @@ void Migration::add_node_data(const Mesh& from) {
   for (const double id : at_nodes(Field(from.node_id.begin(), from.node_id.end()), 1))
     piece.node_id.push_back(static_cast<Index>(id));
 
-  // A node's new owner leaves its number with the old one, where the ghosts fetch it.
+  // A node's new owner sends its local number to the old owner, from which the ranks that have it as a ghost fetch it.
   Field numbers(piece.node_id.size(), -1);
   std::iota(numbers.begin(), numbers.begin() + piece.owned_nodes, 0.0);
   Field left(from.owned_nodes, -1);

@@ -1,4 +1,4 @@
-// A distributed mesh on its way to other ranks. No rank sees more than what it has or gets.
+// Moves a distributed mesh to a new partition. No rank holds more than its old and its new local mesh.
 #pragma once
 
 #include <functional>
@@ -13,17 +13,17 @@ class Migration {
   /// `rank_at` gives a cell's new rank from its place. No corner of the mesh may hang.
   Migration(const Mesh& from, const std::function<int(Index)>& rank_at);
 
-  /// For the new piece's nodes, ghosts too.
+  /// Moves a nodal field to the new local mesh, including its ghost nodes.
   Field at_nodes(std::span<const double> field, int components) const;
-  /// For the new piece's cells, those of other ranks too.
+  /// Moves cell data to the new local mesh, including its ghost cells.
   std::vector<double> at_cells(std::span<const double> values, int components) const;
 
-  LocalMesh piece;
+  LocalMesh piece;  ///< The new local mesh.
 
  private:
   void add_node_data(const Mesh& from);
 
-  OwnedSF nodes_, cells_;  ///< From where each was owned.
+  OwnedSF nodes_, cells_;  ///< From the old owners to the new local mesh.
 };
 
 }  // namespace fissura

@@ -26,7 +26,7 @@ Outline outline_in(const MeshData& mesh, std::span<const Index> nodes, int dim) 
 }
 
 /// The direction of an edge, or the normal of a face.
-Point bearing(const Outline& outline) {
+Point direction_of(const Outline& outline) {
   const Point along = outline.shape == Shape::segment ? outline.corner[1] - outline.corner[0]
                                                       : outline.area_vector(centre_basis(outline.shape));
   return (1 / norm(along)) * along;
@@ -38,12 +38,12 @@ class Polygon {
   Polygon(const MeshData& mesh, Rows elements, int dim)
       : mesh_(mesh), elements_(std::move(elements)), at_(elements_.transposed(count(mesh.coordinates))), dim_(dim) {}
 
-  /// Whether a neighbour turns away from an element, but no more than the sides of a hexagon do.
+  /// Whether the surface looks curved at an element: a neighbour is at an angle to it, but of at most 60 degrees.
   bool curves_at(std::span<const Index> element) const {
-    const Point own = bearing(outline_in(mesh_, element, dim_));
+    const Point own = direction_of(outline_in(mesh_, element, dim_));
     return std::ranges::any_of(element, [&](Index node) {
       return std::ranges::any_of(at_[node], [&](Index other) {
-        const double sine = norm(cross(own, bearing(outline_in(mesh_, elements_[other], dim_))));
+        const double sine = norm(cross(own, direction_of(outline_in(mesh_, elements_[other], dim_))));
         return sine > 1e-7 && sine < 0.87;
       });
     });
@@ -66,17 +66,18 @@ struct Element {
   bool taken = false;
 };
 
-/// Tells the elements that a set means from its chords: those that only cut across a corner or a fold of it.
+/// Finds the edges, faces and cells that a node set stands for. An element that has only nodes of the set may still be
+/// a chord: one that merely cuts across a corner or a crease of the intended shape.
 class Closure {
  public:
   Closure(const MeshData& mesh, const Group& group) : mesh_(mesh), chosen_(mesh.coordinates.size()) {
     for (const Index node : group.elements.items) chosen_[node] = true;
     for (Index cell = 0; cell < mesh.cells.size(); ++cell) visit(mesh.cells[cell], mesh.dim, cell);
-    if (mesh.dim == 3) find_lids();
-    on_skin_ = nodes_where(mesh.dim - 1, [](const Element& facet) { return facet.visits == 1 && !facet.is_chord; });
+    if (mesh.dim == 3) find_boundary_chords();
+    on_boundary_ = nodes_where(mesh.dim - 1, [](const Element& facet) { return facet.visits == 1 && !facet.is_chord; });
     take_patches(mesh.dim);
     if (mesh.dim == 3) {
-      find_chords_in_folds();
+      find_chords_in_creases();
       take_patches(2);
     }
     for (Index e = 0; e < count(elements[1]) && mesh.dim == 2; ++e) {
@@ -132,7 +133,7 @@ class Closure {
     for (const Index side : elements[dim][e].sides) take(dim - 1, side);
   }
 
-  /// The elements that are still open, in sets that hold together by their sides.
+  /// The elements that are still undecided, in patches that are connected through their sides.
   std::map<Index, std::vector<Index>> patches(int dim) const {
     std::vector<Index> parent(elements[dim - 1].size());
     std::iota(parent.begin(), parent.end(), 0);
@@ -148,23 +149,24 @@ class Closure {
     return found;
   }
 
-  /// A patch of simplices fills a corner if, at most of its nodes, the set goes on with one dimension less.
+  /// Takes each patch, unless it lies between two boundaries or only fills a corner of the set. A patch of simplices
+  /// fills a corner if, at most of its nodes, the set continues with elements of one dimension less.
   void take_patches(int dim) {
     const std::vector<bool> goes_on = nodes_where(dim - 1, [](const Element& side) { return !side.is_side; });
     for (const auto& [root, patch] : patches(dim)) {
       std::set<Index> nodes;
       bool simplices = true;
-      bool between_skins = dim == mesh_.dim;
+      bool between_boundaries = dim == mesh_.dim;
       for (const Index e : patch) {
         const Element& element = elements[dim][e];
         nodes.insert(element.nodes.begin(), element.nodes.end());
         simplices &= count(element.nodes) == dim + 1;
-        between_skins &= lies_in(element, on_skin_);
+        between_boundaries &= lies_in(element, on_boundary_);
       }
       const bool fills_corner =
           simplices && 2 * std::ranges::count_if(nodes, [&](Index node) { return goes_on[node]; }) > count(nodes);
-      if (!fills_corner && between_skins) doubtful_cell = elements[dim][patch[0]].cell;
-      for (Index i = 0; i < count(patch) && !fills_corner && !between_skins; ++i) take(dim, patch[i]);
+      if (!fills_corner && between_boundaries) doubtful_cell = elements[dim][patch[0]].cell;
+      for (Index i = 0; i < count(patch) && !fills_corner && !between_boundaries; ++i) take(dim, patch[i]);
     }
   }
 
@@ -178,37 +180,37 @@ class Closure {
   }
 
   bool are_in_line(const Element& a, const Element& b) const {
-    return norm(cross(bearing(outline_in(mesh_, a.nodes, 2)), bearing(outline_in(mesh_, b.nodes, 2)))) < 0.6;
+    return norm(cross(direction_of(outline_in(mesh_, a.nodes, 2)), direction_of(outline_in(mesh_, b.nodes, 2)))) < 0.6;
   }
 
-  /// Where a folded or a curved surface ends on another boundary, a triangle of that one may span two of its edges.
-  void find_lids() {
+  /// Where a creased or curved surface ends on another boundary, a triangle of that boundary may span two of its edges.
+  void find_boundary_chords() {
     const Rows at = faces_at();
     for (Index f = 0; f < count(elements[2]); ++f) {
       Element& face = elements[2][f];
       if (face.visits > 1 || face.nodes.size() > 3) continue;
       int shared = 0;
-      int with_skin = 0;
+      int boundary_neighbours = 0;
       bool goes_on = false;
       for (const Index edge : face.sides) {
         shared += at[edge].size() > 1 ? 1 : 0;
         for (const Index other : at[edge]) {
           if (other == f || elements[2][other].visits > 1) continue;
-          ++with_skin;
+          ++boundary_neighbours;
           goes_on |= are_in_line(face, elements[2][other]);
         }
       }
-      face.is_chord = shared >= 2 && with_skin < 3 && !goes_on;
+      face.is_chord = shared >= 2 && boundary_neighbours < 3 && !goes_on;
     }
   }
 
-  /// Of the inner faces of the tetrahedra in a fold, only those that continue the surface are part of it.
-  void find_chords_in_folds() {
+  /// Of the inner faces of the tetrahedra in a crease, only those that continue the surface are part of it.
+  void find_chords_in_creases() {
     const Rows at = faces_at();
     std::vector<Index> front;
     for (Index f = 0; f < count(elements[2]); ++f) {
       Element& face = elements[2][f];
-      if (face.visits > 1) face.is_chord = face.is_side || lies_in(face, on_skin_);
+      if (face.visits > 1) face.is_chord = face.is_side || lies_in(face, on_boundary_);
       if (face.visits > 1 && !face.is_chord) front.push_back(f);
     }
     while (!front.empty()) {
@@ -217,7 +219,7 @@ class Closure {
       for (const Index edge : face.sides) {
         for (const Index f : at[edge]) {
           Element& next = elements[2][f];
-          if (!next.is_chord || lies_in(next, on_skin_) || next.visits == 1 || !are_in_line(face, next)) continue;
+          if (!next.is_chord || lies_in(next, on_boundary_) || next.visits == 1 || !are_in_line(face, next)) continue;
           next.is_chord = false;
           front.push_back(f);
         }
@@ -244,28 +246,28 @@ class Closure {
   }
 
   const MeshData& mesh_;
-  std::vector<bool> chosen_, on_skin_;  ///< By node.
+  std::vector<bool> chosen_, on_boundary_;  ///< By node.
   std::map<Key, Index> numbers_;
 };
 
 Polygon boundary_of(MeshData& mesh) {
   Rows facets;
-  for (const auto& [cell, f] : find_parts(mesh, mesh.cells.transposed(count(mesh.coordinates)), ""))
+  for (const auto& [cell, f] : find_components(mesh, mesh.cells.transposed(count(mesh.coordinates)), ""))
     facets.add(mesh.facet(cell, f).nodes());
   return {mesh, facets, mesh.dim - 1};
 }
 
-/// Whether a curved cell lifts the middle of its facet.
-bool bulges(const MeshData& mesh, const Element& facet) {
-  const auto bend = std::ranges::lower_bound(mesh.curved, facet.cell, {}, &CurvedCell::cell);
-  if (bend == mesh.curved.end() || bend->cell != facet.cell) return false;
+/// Whether the curved geometry moves the middle of a facet out of its plane.
+bool is_curved_facet(const MeshData& mesh, const Element& facet) {
+  const auto curved = std::ranges::lower_bound(mesh.curved, facet.cell, {}, &CurvedCell::cell);
+  if (curved == mesh.curved.end() || curved->cell != facet.cell) return false;
   const Outline outline = outline_in(mesh, facet.nodes, mesh.dim - 1);
   const Point normal = outline.area_vector(centre_basis(outline.shape));
-  return std::abs(dot((*bend)(outline.centre()), normal)) > 1e-6 * norm(normal) * outline.size();
+  return std::abs(dot((*curved)(outline.centre()), normal)) > 1e-6 * norm(normal) * outline.size();
 }
 
 /// The formula decides by the middle of an element, except on a curve: the middle of a chord is not on its arc.
-void apply_formula(Closure& closure, const MeshData& mesh, const Polygon& skin, const Formula& where) {
+void apply_formula(Closure& closure, const MeshData& mesh, const Polygon& surface, const Formula& where) {
   for (int dim = 1; dim <= mesh.dim; ++dim) {
     Rows taken;
     for (const Element& element : closure.elements[dim]) {
@@ -277,7 +279,7 @@ void apply_formula(Closure& closure, const MeshData& mesh, const Polygon& skin, 
       if (value != 0 || dim == mesh.dim || !element.taken) {
         element.taken = value != 0;
       } else if (dim == mesh.dim - 1 && element.visits == 1) {
-        element.taken = skin.curves_at(element.nodes) || bulges(mesh, element);
+        element.taken = surface.curves_at(element.nodes) || is_curved_facet(mesh, element);
       } else {
         element.taken = own.curves_at(element.nodes);
       }
@@ -312,7 +314,7 @@ const Condition* prescribed_on(const Group& group, const Case& c) {
   return found == c.conditions.end() ? nullptr : &*found;
 }
 
-/// Adds the elements that are taken, but for the sides of others.
+/// Adds groups of the elements that are taken, except those that are sides of others.
 void add_completions(const Closure& closure, int dim, int group, std::vector<Group>& completions) {
   for (int k = 1; k <= dim; ++k) {
     std::vector<bool> is_side(closure.elements[k].size());
@@ -336,27 +338,28 @@ void add_completions(const Closure& closure, int dim, int group, std::vector<Gro
 
 void complete_node_sets(MeshData& mesh, const Case& c) {
   std::vector<Group> completions;
-  std::optional<Polygon> skin;
+  std::optional<Polygon> surface;
   for (int g = 0; g < count(mesh.groups); ++g) {
     const Group& group = mesh.groups[g];
     const Condition* condition = group.node_set || group.all_nodes ? prescribed_on(group, c) : nullptr;
     if (!condition) continue;
     Closure closure(mesh, group);
-    const auto is_twin = [&](const Group& other, int dim) {
+    const auto is_same_group = [&](const Group& other, int dim) {
       return other.dim == dim && dim > 0 && other.name == group.name && other.number == group.number;
     };
     if (group.all_nodes) {
-      if (!skin) skin.emplace(boundary_of(mesh));
-      apply_formula(closure, mesh, *skin, std::ranges::find(c.mesh.selections, group.name, &Selection::name)->where);
+      if (!surface) surface.emplace(boundary_of(mesh));
+      apply_formula(closure, mesh, *surface, std::ranges::find(c.mesh.selections, group.name, &Selection::name)->where);
     } else if (closure.doubtful_cell >= 0 &&
-               std::ranges::none_of(mesh.groups, [&](const Group& other) { return is_twin(other, mesh.dim); })) {
-      mesh.warnings.push_back(condition->source.cite() + " acts on a node set that has every corner of the cell at " +
-                              show_point(mesh.outline(closure.doubtful_cell).centre(), mesh.dim) +
-                              ", all on the boundary. It is taken for that boundary, so new nodes inside the cell are "
-                              "free. To hold those too, use an element set or -group_NAME.");
+               std::ranges::none_of(mesh.groups, [&](const Group& other) { return is_same_group(other, mesh.dim); })) {
+      mesh.warnings.push_back(
+          condition->source.cite() + " acts on a node set that has every corner of the cell at " +
+          show_point(mesh.outline(closure.doubtful_cell).centre(), mesh.dim) +
+          ", all on the boundary. The set is treated as that boundary, so new nodes inside the cell are "
+          "free. To hold those too, use an element set or -group_NAME.");
     }
     for (Group& other : mesh.groups) {
-      if (is_twin(other, mesh.dim - 1)) drop_chords(other, closure.elements[mesh.dim - 1]);
+      if (is_same_group(other, mesh.dim - 1)) drop_chords(other, closure.elements[mesh.dim - 1]);
     }
     add_completions(closure, mesh.dim, g, completions);
   }

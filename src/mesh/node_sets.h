@@ -5,9 +5,9 @@
 
 namespace fissura {
 
-/// For each node set and each group by position at whose nodes a condition prescribes a value, adds groups that
-/// complete it, and drops the boundary facets that only cut across one of its corners. Warns if a node set could
-/// mean either a boundary or a volume. The mesh must be prepared.
+/// Applies to each node set or group by position on which a condition prescribes nodal values. Adds groups of the
+/// edges, faces and cells that it spans, and drops the boundary facets that only cut across one of its corners. Warns
+/// if a node set could mean either a boundary or a volume. The mesh must be prepared.
 void complete_node_sets(MeshData& mesh, const Case& c);
 
 }  // namespace fissura

@@ -18,7 +18,7 @@ struct Placed {
   Index cell;
 };
 
-/// Halves the cells across their longest extent, at a power of two.
+/// Recursive coordinate bisection: splits the cells across their longest extent, with a power of two in the first half.
 void bisect(std::span<Placed> cells, int dim) {
   if (cells.size() <= 8) return;
   std::array<float, 3> low = cells[0].x;
@@ -59,11 +59,11 @@ Rows tile_graph(const MeshData& mesh, const std::vector<Index>& order, Index til
   return graph;
 }
 
-std::vector<int> cut_graph(Rows& graph, Index parts) {
+std::vector<int> partition_graph(Rows& graph, Index subdomains) {
   Handle<PetscPartitioner, PetscPartitionerDestroy> partitioner;
   check(PetscPartitionerCreate(PETSC_COMM_SELF, partitioner.out()));
-  // The tiles come from recursive bisection, so even the simple partitioner, which cuts their list, gives compact
-  // parts.
+  // The tiles come from recursive bisection, so even the simple partitioner, which just splits their list, gives
+  // compact subdomains.
   check(PetscPartitionerSetType(partitioner, has_feature("PT-Scotch")  ? PETSCPARTITIONERPTSCOTCH
                                              : has_feature("ParMETIS") ? PETSCPARTITIONERPARMETIS
                                                                        : PETSCPARTITIONERSIMPLE));
@@ -75,21 +75,22 @@ std::vector<int> cut_graph(Rows& graph, Index parts) {
   Handle<PetscSection, PetscSectionDestroy> sizes;
   OwnedIS members;
   check(PetscSectionCreate(PETSC_COMM_SELF, sizes.out()));
-  check(PetscPartitionerPartition(partitioner, parts, graph.size(), graph.start.data(), graph.items.data(), nullptr,
+  check(PetscPartitionerPartition(partitioner, subdomains, graph.size(), graph.start.data(), graph.items.data(),
+                                  nullptr,
 #if PETSC_VERSION_GE(3, 21, 0)
                                   nullptr,
 #endif
                                   nullptr, sizes, members.out()));
-  std::vector<int> part_of(graph.size());
+  std::vector<int> subdomain_of(graph.size());
   const PetscInt* tiles = nullptr;
   check(ISGetIndices(members, &tiles));
-  for (Index part = 0, next = 0; part < parts; ++part) {
+  for (Index subdomain = 0, next = 0; subdomain < subdomains; ++subdomain) {
     PetscInt size = 0;
-    check(PetscSectionGetDof(sizes, part, &size));
-    for (; size > 0; --size) part_of[tiles[next++]] = static_cast<int>(part);
+    check(PetscSectionGetDof(sizes, subdomain, &size));
+    for (; size > 0; --size) subdomain_of[tiles[next++]] = static_cast<int>(subdomain);
   }
   check(ISRestoreIndices(members, &tiles));
-  return part_of;
+  return subdomain_of;
 }
 
 }  // namespace
@@ -106,18 +107,19 @@ std::vector<Index> tile_order(const MeshData& mesh) {
   return order;
 }
 
-std::vector<int> assign_ranks(const MeshData& mesh, const std::vector<Index>& order, int ranks, long parts_per_rank) {
+std::vector<int> assign_ranks(const MeshData& mesh, const std::vector<Index>& order, int ranks,
+                              long subdomains_per_rank) {
   std::vector<int> owner(order.size());
   if (ranks == 1) return owner;
-  const auto parts = static_cast<Index>(std::min<long>(ranks * parts_per_rank, count(order)));
+  const auto subdomains = static_cast<Index>(std::min<long>(ranks * subdomains_per_rank, count(order)));
   // Enough tiles for each rank that their count balances the cells to a percent or two.
-  const std::size_t tiles = std::max(std::size_t{128} * ranks, std::size_t{16} * parts);
+  const std::size_t tiles = std::max(std::size_t{128} * ranks, std::size_t{16} * subdomains);
   const auto tile_size = static_cast<Index>(std::bit_floor(std::max<std::size_t>(order.size() / tiles, 1)));
   Rows graph = tile_graph(mesh, order, tile_size);
-  const bool trivial = graph.size() < 4 * parts || graph.items.empty();
-  const std::vector<int> part_of = trivial ? std::vector<int>() : cut_graph(graph, parts);
+  const bool trivial = graph.size() < 4 * subdomains || graph.items.empty();
+  const std::vector<int> subdomain_of = trivial ? std::vector<int>() : partition_graph(graph, subdomains);
   for (Index i = 0; i < count(order); ++i) {
-    owner[i] = (trivial ? static_cast<int>(long{i} * parts / count(order)) : part_of[i / tile_size]) % ranks;
+    owner[i] = (trivial ? static_cast<int>(long{i} * subdomains / count(order)) : subdomain_of[i / tile_size]) % ranks;
   }
   return owner;
 }

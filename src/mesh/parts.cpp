@@ -40,7 +40,7 @@ void list_sides(const MeshData& mesh, Index node, std::span<const Index> cells, 
   std::ranges::sort(sides, {}, [](const Side& side) { return std::tie(side.key, side.forwards); });
 }
 
-void number_parts(MeshData& mesh, const Rows& cells_at, std::vector<Index>& parent) {
+void number_components(MeshData& mesh, const Rows& cells_at, std::vector<Index>& parent) {
   mesh.part.resize(mesh.cells.size());
   mesh.part_places.clear();
   mesh.joints.clear();
@@ -68,8 +68,8 @@ InputError overlap_at(const Point& x, int dim, const std::string& origin) {
                     "one, or use BooleanFragments.");
 }
 
-BoundaryFacets find_parts(MeshData& mesh, const Rows& cells_at, const std::string& origin) {
-  BoundaryFacets skin;
+BoundaryFacets find_components(MeshData& mesh, const Rows& cells_at, const std::string& origin) {
+  BoundaryFacets boundary;
   std::vector<Index> parent(mesh.cells.size());
   std::iota(parent.begin(), parent.end(), 0);
   std::vector<Side> sides;
@@ -83,12 +83,12 @@ BoundaryFacets find_parts(MeshData& mesh, const Rows& cells_at, const std::strin
       if (follows) {
         unite(parent, sides[i - 1].cell, sides[i].cell);
       } else if (i + 1 == sides.size() || sides[i + 1].key != sides[i].key) {
-        skin.emplace_back(sides[i].cell, sides[i].facet);
+        boundary.emplace_back(sides[i].cell, sides[i].facet);
       }
     }
   }
-  number_parts(mesh, cells_at, parent);
-  return skin;
+  number_components(mesh, cells_at, parent);
+  return boundary;
 }
 
 std::vector<int> bodies_of_parts(const MeshData& mesh) {

@@ -63,7 +63,7 @@ class Domain {
     return {formula_(x, time(at)), x, time(at)};
   }
 
-  /// Just inside it, so that a jump between two elements or two steps belongs to neither.
+  /// A point just inside a corner of the box, so that a jump between two elements or two steps belongs to neither.
   Coordinates corner(const SubBox& box, int number) const { return towards(box, number, 1 - 2e-8); }
 
   /// A formula that has no bounds gets an empty interval, and so only its samples count.
@@ -79,8 +79,8 @@ class Domain {
     return formula_.bounds(ranges).value_or(Interval{infinity, -infinity});
   }
 
-  /// The axis to bisect: that without which the bounds are narrowest, or else the one that has been bisected least.
-  /// Negative if the box is as small as numbers allow.
+  /// The axis to bisect: the least bisected of those that widen the formula's bounds, or of all if none does. Negative
+  /// if the box is as small as rounding allows.
   int best_axis(const SubBox& box) const {
     const double whole = active_ > 1 ? bounds(box).width() : 0;
     int best = -1;
@@ -142,7 +142,7 @@ void estimate_error(const Domain& domain, SubBox& box) {
   const double magnitude = std::max(-seen.low.value, seen.high.value);
   const Interval bounds = domain.bounds(box);
   const double unseen = std::max(bounds.high - seen.high.value, seen.low.value - bounds.low);
-  // Bounds are too wide by a multiple of the change across the box, and only more than that is a sign of a peak.
+  // Interval bounds overestimate by a multiple of the change across the box. Only a larger excess suggests a peak.
   const bool is_rough = bounds.may_jump || unseen > 2 * seen.width() + 0.05 * magnitude;
   double error = is_rough ? bounds.width() : std::abs(gauss - simpson);
   if (error == infinity) error = std::max(10 * magnitude, 1e-200);
@@ -184,7 +184,7 @@ double mean_at(const Domain& domain, const SubBox& box, Coordinates at) {
   return mean;
 }
 
-QuadraturePoint weighed_point(const Outline& element, const Basis& basis, double weight, int dim) {
+QuadraturePoint weighted_point(const Outline& element, const Basis& basis, double weight, int dim) {
   const bool is_cell = dimension_of(element.shape) == dim;
   const Point normal = is_cell ? Point{} : weight * element.area_vector(basis);
   return {element.position(basis), {}, is_cell ? weight * element.determinant(basis) : norm(normal), normal, 0};
@@ -203,7 +203,7 @@ void add_gauss_points(const Domain& domain, const SubBox& box, const Outline& el
     }
     const Basis basis = reference_basis(cube.shape, xi);
     QuadraturePoint& point =
-        rule.points.emplace_back(weighed_point(cube, basis, gauss_weight(cube.shape) * box.volume(), dim));
+        rule.points.emplace_back(weighted_point(cube, basis, gauss_weight(cube.shape) * box.volume(), dim));
     for (int a = 0; a < cube.corners(); ++a) point.basis.value[domain.element_corner(corner_bits(a))] += basis.value[a];
     point.value = mean_at(domain, box, at);
     rule.error += box.priority / box.volume() * point.weight;
@@ -228,7 +228,7 @@ Quadrature quadrature(const Formula& formula, const Outline& element, int dim, T
   }
   for (int q = 0; q < element.corners(); ++q) {
     const Basis& basis = gauss_basis(element.shape, q);
-    QuadraturePoint& point = rule.points.emplace_back(weighed_point(element, basis, gauss_weight(element.shape), dim));
+    QuadraturePoint& point = rule.points.emplace_back(weighted_point(element, basis, gauss_weight(element.shape), dim));
     point.basis.value = basis.value;
     const Outline here = point_at(point.x);
     point.value = mean_at(Domain(formula, here, span), {}, {});
@@ -289,7 +289,7 @@ Extremes extremes_beyond(const Formula& formula, const Outline& element, TimeSpa
     return std::max(bounds.high - std::max(found.high.value, known.high),
                     std::min(found.low.value, known.low) - bounds.low);
   };
-  // Among boxes that promise as much, a small one comes first: one place is enough.
+  // Among boxes with equal bounds the smallest comes first, as one place of the extreme is enough.
   const auto rate = [&](SubBox& box) {
     found.add(domain.sample(domain.towards(box, 0, 0)));
     for (int c = 0; c < domain.corners(); ++c) found.add(domain.sample(domain.corner(box, c)));

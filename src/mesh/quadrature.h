@@ -45,7 +45,7 @@ std::optional<Interval> bounds_on(const Formula& formula, const Outline& element
 /// The integral over time at one point. `to` may come before `from`.
 double time_integral(const Formula& formula, const Point& x, double from, double to);
 
-/// The value that stands for a span of time round t: that at t if the formula is nearly straight there, else its mean.
+/// A representative value for a span of time around t: that at t if the formula is nearly linear there, else its mean.
 double value_over(const Formula& formula, const Point& x, double t, TimeSpan span);
 
 struct Extreme {

@@ -18,12 +18,12 @@ std::vector<bool> select_nodes(const MeshData& mesh, const Selection& selection)
     chosen[node] = value != 0;
   }
   if (std::find(chosen.begin(), chosen.end(), true) != chosen.end()) return chosen;
-  throw selection.source.error("is empty: it takes in no node of the mesh, which spans " +
+  throw selection.source.error("is empty: it selects no node of the mesh, which spans " +
                                show_extent(mesh.coordinates, mesh.dim) +
                                ". Correct the formula, and allow for rounding, as in abs(x-40)<1e-6.");
 }
 
-/// The entities that these cells make up, once every entity that they fill in part has been cut in two.
+/// The entities that these cells make up, after splitting each entity that has only some of its cells among them.
 std::vector<int> split_entities(MeshData& mesh, const std::vector<bool>& inside) {
   std::vector<std::array<bool, 2>> has(mesh.entities);
   for (Index cell = 0; cell < mesh.cells.size(); ++cell) has[mesh.entity[cell]][inside[cell] ? 1 : 0] = true;
@@ -44,15 +44,15 @@ std::vector<int> split_entities(MeshData& mesh, const std::vector<bool>& inside)
 
 }  // namespace
 
-void add_group_by_position(MeshData& mesh, const BoundaryFacets& skin, const Selection& selection) {
+void add_group_by_position(MeshData& mesh, const BoundaryFacets& boundary, const Selection& selection) {
   for (const Group& group : mesh.groups) {
     if (lower(group.name) == lower(selection.name) ||
         (group.number > 0 && std::to_string(group.number) == selection.name)) {
-      throw selection.source.error("takes the name of the mesh's group " + group.label() + ". Choose another name.");
+      throw selection.source.error("has the same name as the mesh's group " + group.label() + ". Choose another name.");
     }
   }
   const std::vector<bool> chosen = select_nodes(mesh, selection);
-  const auto takes_in = [&](std::span<const Index> nodes) {
+  const auto is_selected = [&](std::span<const Index> nodes) {
     return std::ranges::all_of(nodes, [&](Index node) { return chosen[node]; });
   };
   Group nodes;
@@ -64,11 +64,11 @@ void add_group_by_position(MeshData& mesh, const BoundaryFacets& skin, const Sel
     if (chosen[node]) nodes.elements.add({&node, 1});
   }
   facets.dim = mesh.dim - 1;
-  for (const auto& [cell, f] : skin) {
-    if (const Facet facet = mesh.facet(cell, f); takes_in(facet.nodes())) facets.elements.add(facet.nodes());
+  for (const auto& [cell, f] : boundary) {
+    if (const Facet facet = mesh.facet(cell, f); is_selected(facet.nodes())) facets.elements.add(facet.nodes());
   }
   std::vector<bool> inside(mesh.cells.size());
-  for (Index cell = 0; cell < mesh.cells.size(); ++cell) inside[cell] = takes_in(mesh.cells[cell]);
+  for (Index cell = 0; cell < mesh.cells.size(); ++cell) inside[cell] = is_selected(mesh.cells[cell]);
   cells.dim = mesh.dim;
   cells.entities = split_entities(mesh, inside);
   for (Group* group : {&nodes, &facets, &cells}) {

@@ -1,4 +1,4 @@
-// Groups by position.
+// Groups by position: those that -group_NAME defines by a formula in x, y and z.
 #pragma once
 
 #include "mesh/parts.h"
@@ -7,6 +7,6 @@ namespace fissura {
 
 /// Adds a group of nodes, and one of facets and one of cells if it has any, all of one name.
 /// Throws InputError if it is empty, or if the name is taken.
-void add_group_by_position(MeshData& mesh, const BoundaryFacets& skin, const Selection& selection);
+void add_group_by_position(MeshData& mesh, const BoundaryFacets& boundary, const Selection& selection);
 
 }  // namespace fissura

@@ -6,7 +6,7 @@
 namespace fissura {
 namespace {
 
-/// An edge that cuts more elements than this belongs to a shape that the mesh resolves.
+/// If the border of a shape cuts more elements than this, the mesh is assumed to resolve it.
 constexpr std::size_t most_cut_elements = 500;
 
 class SelectionCheck {
@@ -15,8 +15,8 @@ class SelectionCheck {
     for (const Point& x : mesh.coordinates) chosen_.push_back(inside_(x, 0) != 0);
   }
 
-  /// A point of the shape that has no chosen node in its cell or in those round that.
-  std::optional<Point> missed_part() const {
+  /// A point of the shape that has no chosen node in its cell or in the neighbouring cells.
+  std::optional<Point> missed_point() const {
     std::vector<bool> is_near(chosen_.size());
     for (Index cell = 0; cell < mesh_.cells.size(); ++cell) {
       if (chosen_among(mesh_.cells[cell]) == 0) continue;
@@ -47,12 +47,12 @@ class SelectionCheck {
     return {taken, taken + measure_in(others)};
   }
 
-  /// The same for the boundary. A formula for one face may reach round its edges, and those parts do not count.
-  std::pair<double, double> areas(const BoundaryFacets& skin) const {
+  /// The same for the boundary. A formula for one face may extend past its edges, and those parts do not count.
+  std::pair<double, double> areas(const BoundaryFacets& boundary) const {
     double taken = 0;
     std::multimap<Index, Point> normals;
     std::vector<Facet> rest;
-    for (const auto& [cell, f] : skin) {
+    for (const auto& [cell, f] : boundary) {
       const Facet facet = mesh_.facet(cell, f);
       if (chosen_among(facet.nodes()) < facet.corners) {
         rest.push_back(facet);
@@ -103,22 +103,22 @@ class SelectionCheck {
 
 }  // namespace
 
-void check_selection(MeshData& mesh, const BoundaryFacets& skin, const Selection& selection) {
+void check_selection(MeshData& mesh, const BoundaryFacets& boundary, const Selection& selection) {
   const SelectionCheck check(mesh, selection);
-  const auto complain = [&](const std::string& finding) {
+  const auto warn = [&](const std::string& finding) {
     mesh.warnings.push_back(
         "the mesh does not resolve " + selection.source.cite() + ": " + finding +
         ". A group is chosen on the mesh as it is given, so put nodes on its edges, or make that mesh finer.");
   };
   const auto falls_short = [&](std::pair<double, double> sizes, double share, const std::string& what) {
     if (sizes.first == 0 || sizes.first >= share * sizes.second) return false;
-    complain(what + " of " + show(sizes.first, 3) + ", and its formula describes " + show(sizes.second, 3));
+    warn(what + " of " + show(sizes.first, 3) + ", and its formula describes " + show(sizes.second, 3));
     return true;
   };
-  if (const auto x = check.missed_part())
-    return complain("its part near " + show_point(*x, mesh.dim) + " takes in no node, and is left out");
+  if (const auto x = check.missed_point())
+    return warn("its part near " + show_point(*x, mesh.dim) + " contains no node, and is left out");
   if (selection.has_load && mesh.dim > 1 &&
-      falls_short(check.areas(skin), 0.9, mesh.dim == 2 ? "its facets have a length" : "its facets have an area"))
+      falls_short(check.areas(boundary), 0.9, mesh.dim == 2 ? "its facets have a length" : "its facets have an area"))
     return;
   if (selection.has_material) falls_short(check.volumes(), 0.8, "its cells have a size");
 }

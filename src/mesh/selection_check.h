@@ -7,6 +7,6 @@ namespace fissura {
 
 /// Adds a warning to the mesh if a part of the group lies between the nodes, or if the area under its load or the
 /// volume of its material comes out much too small.
-void check_selection(MeshData& mesh, const BoundaryFacets& skin, const Selection& selection);
+void check_selection(MeshData& mesh, const BoundaryFacets& boundary, const Selection& selection);
 
 }  // namespace fissura
