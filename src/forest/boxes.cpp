@@ -9,17 +9,17 @@
 namespace fissura {
 namespace {
 
-class Cutter {
+class Splitter {
  public:
-  Cutter(MeshData& mesh, Rows& parents) : mesh_(mesh), parents_(parents) {}
+  Splitter(MeshData& mesh, Rows& parents) : mesh_(mesh), parents_(parents) {}
 
-  /// The box at one of an element's different corners.
+  /// The quadrilateral or hexahedron at corner a of an element, whose repeated corners have been dropped.
   std::vector<Index> box_at(const std::vector<Index>& corners, int dim, int a) {
     std::vector<Index> box(std::size_t{1} << dim);
     for (int bits = 0; bits < count(box); ++bits) {
       std::vector<Index> spanned;
       for (int b = 0; b < count(corners); ++b) {
-        if ((steps(count(corners), dim, a, b) & ~bits) == 0) spanned.push_back(corners[b]);
+        if ((spanning_edges(count(corners), dim, a, b) & ~bits) == 0) spanned.push_back(corners[b]);
       }
       box[corner_bits(bits)] = middle_of(spanned);
     }
@@ -27,8 +27,8 @@ class Cutter {
   }
 
  private:
-  /// The edges at corner a, as bits, that span the least part of the element that also has corner b.
-  static int steps(int corners, int dim, int a, int b) {
+  /// The edges at corner a, as bits, that span the smallest edge, face or cell that also contains corner b.
+  static int spanning_edges(int corners, int dim, int a, int b) {
     if (corners == 1 << dim) return corner_bits(a) ^ corner_bits(b);
     const int round = corners == 6 ? 3 : corners;
     return (1 << (b - a + corners) % round) >> 1 | (a / round != b / round ? 4 : 0);
@@ -59,13 +59,13 @@ std::vector<Index> without_repeats(std::span<const Index> corners) {
 }
 
 /// Cell c is now the boxes from `first_box[c]` on.
-void cut_group(Group& group, const MeshData& mesh, const std::vector<Index>& first_box, Cutter& cutter) {
+void split_group(Group& group, const MeshData& mesh, const std::vector<Index>& first_box, Splitter& splitter) {
   const Rows elements = std::exchange(group.elements, {});
   const std::vector<Index> borders = std::exchange(group.borders, {});
   for (Index e = 0; e < elements.size(); ++e) {
     const std::vector<Index> corners = without_repeats(elements[e]);
     for (int a = 0; a < count(corners); ++a) {
-      group.elements.add(cutter.box_at(corners, group.dim, a));
+      group.elements.add(splitter.box_at(corners, group.dim, a));
       Index box = first_box[borders[e]];
       while (mesh.cells[box][0] != corners[a]) ++box;
       group.borders.push_back(box);
@@ -75,14 +75,14 @@ void cut_group(Group& group, const MeshData& mesh, const std::vector<Index>& fir
 
 }  // namespace
 
-Descent cut_into_boxes(MeshData& mesh, const std::string& option) {
-  Descent descent;
+Ancestry cut_into_boxes(MeshData& mesh, const std::string& option) {
+  Ancestry descent;
   for (Index node = 0; node < count(mesh.coordinates); ++node) descent.nodes.add({&node, 1});
   for (Index cell = 0; cell < mesh.cells.size(); ++cell) {
     const int corners = different_corners(mesh.cells[cell]);
     descent.was_cut |= corners != 1 << mesh.dim;
     if (corners != 5) continue;
-    throw InputError(option + " cannot halve pyramids, and the mesh has one at " +
+    throw InputError(option + " cannot refine pyramids, and the mesh has one at " +
                      show_point(mesh.outline(cell).centre(), 3) +
                      ". Mesh the body with tetrahedra alone, or with hexahedra and wedges.");
   }
@@ -92,7 +92,7 @@ Descent cut_into_boxes(MeshData& mesh, const std::string& option) {
     return descent;
   }
 
-  Cutter cutter(mesh, descent.nodes);
+  Splitter splitter(mesh, descent.nodes);
   const Rows cells = std::exchange(mesh.cells, {});
   const std::vector<int> entity = std::exchange(mesh.entity, {});
   const std::vector<int> part = std::exchange(mesh.part, {});
@@ -101,7 +101,7 @@ Descent cut_into_boxes(MeshData& mesh, const std::string& option) {
     first_box.push_back(mesh.cells.size());
     const std::vector<Index> corners = without_repeats(cells[cell]);
     for (int a = 0; a < count(corners); ++a) {
-      std::vector<Index> box = cutter.box_at(corners, mesh.dim, a);
+      std::vector<Index> box = splitter.box_at(corners, mesh.dim, a);
       const bool mirrored = outline_of(shape_with(mesh.dim, box.size()), box, mesh.coordinates).volume() < 0;
       for (std::size_t layer = 0; mirrored && layer < box.size(); layer += 4) std::swap(box[layer + 1], box[layer + 3]);
       mesh.cells.add(box);
@@ -110,7 +110,7 @@ Descent cut_into_boxes(MeshData& mesh, const std::string& option) {
       descent.cells.push_back(cell);
     }
   }
-  for (Group& group : mesh.groups) cut_group(group, mesh, first_box, cutter);
+  for (Group& group : mesh.groups) split_group(group, mesh, first_box, splitter);
   return descent;
 }
 

@@ -1,4 +1,4 @@
-// The forest of cubes.
+// The forest of octrees.
 #include "forest/forest.h"
 
 #ifdef FISSURA_HAVE_P4EST

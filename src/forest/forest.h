@@ -21,23 +21,23 @@ class Forest {
  public:
   virtual ~Forest() = default;
 
-  /// This rank's, in the order of a curve that fills each tree in turn.
+  /// This rank's leaves, in the order of p4est's space-filling curve.
   virtual std::vector<Leaf> leaves() const = 0;
 
-  /// Joins each family of leaves whose first one is marked. No leaf changes its rank.
+  /// Coarsens each family of leaves whose first one is marked. No leaf changes its rank.
   virtual void coarsen(const std::vector<char>& marks) = 0;
-  /// Halves leaves, and their children, for as long as `wanted` says so. No leaf changes its rank.
+  /// Refines leaves, and their children, for as long as `wanted` says so. No leaf changes its rank.
   virtual void refine(const std::function<bool(const Leaf&)>& wanted) = 0;
-  /// Halves more, until neighbours differ by one level at most. No leaf changes its rank.
+  /// Refines until neighbours differ by at most one level (2:1 balance). No leaf changes its rank.
   virtual void balance() = 0;
 
-  /// Evens out the weights, which may be left empty, and moves each leaf's `per_leaf` values with it.
+  /// Repartitions by these weights, or evenly if there are none, and moves each leaf's `per_leaf` values with it.
   virtual void partition(const std::vector<int>& weights, std::vector<double>& values, std::size_t per_leaf) = 0;
 
   virtual LeafNodes number() = 0;
 };
 
-/// With each tree as one leaf. Null if this build lacks p4est. A bar is the lower edge of a strip of squares.
+/// An unrefined forest, or null if this build lacks p4est. A 1D mesh is held as the lower edge of a strip of squares.
 std::unique_ptr<Forest> plant_squares(const MeshData& coarse);
 std::unique_ptr<Forest> plant_cubes(const MeshData& coarse);
 

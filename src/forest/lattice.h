@@ -8,7 +8,7 @@ namespace fissura {
 /// For each axis, a vector at each point.
 using Tangents = std::array<std::vector<Point>, 3>;
 
-/// Where to look.
+/// The points at which the Jacobians are sampled.
 struct Samples {
   int points;               ///< Along each axis of the curved tree. They crowd towards the ends, and nearly reach them.
   std::vector<int> levels;  ///< Of the leaves, whose edges are straight.
@@ -21,11 +21,11 @@ class Lattice {
   Lattice(int dim, int degree, const Samples& samples);
 
   Tangents tangents(const std::vector<Point>& values) const;
-  /// The transpose of that.
+  /// The transpose of tangents().
   std::vector<Point> gather(const Tangents& weights) const;
 
  private:
-  /// Of each node's function at each point of one axis.
+  /// The value and the derivative of each 1D shape function at each sample point of one axis.
   struct Grid {
     std::vector<double> value, slope;
   };

@@ -1,4 +1,4 @@
-// From the leaves of a forest to the piece of a mesh that this rank holds.
+// Builds this rank's local mesh from the leaves of a forest.
 #pragma once
 
 #include "forest/forest.h"

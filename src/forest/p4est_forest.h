@@ -12,7 +12,7 @@
 #include <bit>
 
 #include "forest/forest.h"
-#include "forest/p4est_joins.h"
+#include "forest/p4est_connectivity_builder.h"
 #include "support/parallel.h"
 
 namespace fissura {
@@ -24,10 +24,10 @@ using Owned = std::unique_ptr<T, void (*)(T*)>;
 class P4estForest final : public Forest {
  public:
   explicit P4estForest(const MeshData& coarse)
-      : dim_(coarse.dim), joins_(nullptr, p4est_connectivity_destroy), forest_(nullptr, p4est_destroy) {
+      : dim_(coarse.dim), connectivity_(nullptr, p4est_connectivity_destroy), forest_(nullptr, p4est_destroy) {
     sc_set_log_defaults(stderr, nullptr, SC_LP_ERROR);
-    joins_.reset(join_trees(coarse, pinches_));
-    forest_.reset(p4est_new_ext(PETSC_COMM_WORLD, joins_.get(), 0, 0, 1, 0, nullptr, this));
+    connectivity_.reset(make_connectivity(coarse, pinches_));
+    forest_.reset(p4est_new_ext(PETSC_COMM_WORLD, connectivity_.get(), 0, 0, 1, 0, nullptr, this));
   }
 
   std::vector<Leaf> leaves() const override {
@@ -68,7 +68,7 @@ class P4estForest final : public Forest {
     if (ranks() == 1) return;
     const std::vector<p4est_gloidx_t> before =
         offsets(label([&](Index leaf) { return weights.empty() ? 1 : weights[leaf]; }));
-    // Families stay together, so that the ranks do not decide which can be joined.
+    // Families stay together, so that coarsening does not depend on the partition.
     p4est_partition(forest_.get(), 1, [](p4est_t*, p4est_topidx_t, p4est_quadrant_t* q) { return q->p.user_int; });
     if (per_leaf == 0) return;
     const Index own = label([](Index) { return 0; });
@@ -142,7 +142,7 @@ class P4estForest final : public Forest {
     }
   }
 
-  /// Leaves a number with each leaf for the next callback, and counts them.
+  /// Stores a number in each leaf for the next p4est callback. Returns the number of leaves.
   template <class Value>
   Index label(const Value& value) {
     Index leaf = 0;
@@ -158,7 +158,7 @@ class P4estForest final : public Forest {
 
   int dim_;
   std::vector<Pinch> pinches_;
-  Owned<p4est_connectivity_t> joins_;
+  Owned<p4est_connectivity_t> connectivity_;
   Owned<p4est_t> forest_;
   const std::function<bool(const Leaf&)>* wanted_ = nullptr;
 };

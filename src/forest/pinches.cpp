@@ -8,7 +8,7 @@ namespace fissura {
 namespace {
 
 /// The number of a pinch, a distance along it, and the node there.
-using Sighting = std::array<double, 3>;
+using PinchNode = std::array<double, 3>;
 
 /// How far a corner of a leaf lies along a pinch of its tree, from 0 to 1; or -1 if it is not on it.
 double distance_along(const Pinch& pinch, const Leaf& leaf, int bits, int dim) {
@@ -21,16 +21,16 @@ double distance_along(const Pinch& pinch, const Leaf& leaf, int bits, int dim) {
   return distance;
 }
 
-void sort_out(std::vector<Sighting>& sightings) {
-  std::ranges::sort(sightings);
-  sightings.erase(std::unique(sightings.begin(), sightings.end()), sightings.end());
+void sort_unique(std::vector<PinchNode>& nodes) {
+  std::ranges::sort(nodes);
+  nodes.erase(std::unique(nodes.begin(), nodes.end()), nodes.end());
 }
 
 }  // namespace
 
 void merge_nodes(const std::vector<Pinch>& pinches, const std::vector<Leaf>& leaves, int dim, LeafNodes& numbered) {
   if (pinches.empty()) return;
-  std::vector<Sighting> seen;
+  std::vector<PinchNode> seen;
   for (std::size_t cell = 0; cell < leaves.size(); ++cell) {
     const Index tree = leaves[cell].tree;
     for (const Pinch& pinch : std::span(std::ranges::lower_bound(pinches, tree, {}, &Pinch::tree),
@@ -45,13 +45,13 @@ void merge_nodes(const std::vector<Pinch>& pinches, const std::vector<Leaf>& lea
       }
     }
   }
-  sort_out(seen);
+  sort_unique(seen);
   const std::vector<double> all = gather_all({reinterpret_cast<const double*>(seen.data()), 3 * seen.size()});
   seen.resize(all.size() / 3);
   std::ranges::copy(all, reinterpret_cast<double*>(seen.data()));
-  sort_out(seen);
+  sort_unique(seen);
 
-  // Each node that goes, and the one that takes its place.
+  // Each node that is removed, and the one that replaces it.
   std::vector<std::pair<Index, Index>> merged;
   for (std::size_t i = 1, first = 0; i < seen.size(); ++i) {
     if (seen[i][0] != seen[first][0] || seen[i][1] != seen[first][1]) first = i;

@@ -1,7 +1,7 @@
-// Where trees share a corner or an edge, but no chain of faces round it.
+// Pinches: non-manifold corners and edges, which trees share without being connected through faces there.
 //
 // p4est's numbering of nodes fails there on several ranks. So it is told that such trees are apart, and the nodes
-// that they share are made one afterwards.
+// that they share are merged afterwards.
 #pragma once
 
 #include "forest/forest.h"

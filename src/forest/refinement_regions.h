@@ -5,11 +5,11 @@
 
 namespace fissura {
 
-/// Every leaf within `radius` of the box should have no more than `spare` halvings left.
+/// Every leaf within `radius` of the box should be at most `levels_left` refinements from the finest size.
 struct RefinementRegion {
   Box box;
   double radius = 0;
-  double spare = 0;
+  double levels_left = 0;
 
   Box bounds() const { return box.widened(radius); }
 };
@@ -23,7 +23,7 @@ class RefinementRegions {
 
   bool asks_to_refine(const Box& leaf, int levels_left) const {
     return all_.any_in(leaf, [&](const RefinementRegion& region) {
-      return region.spare < levels_left && region.box.distance(leaf) <= region.radius;
+      return region.levels_left < levels_left && region.box.distance(leaf) <= region.radius;
     });
   }
 

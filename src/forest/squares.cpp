@@ -1,4 +1,4 @@
-// The forest of squares.
+// The forest of quadtrees.
 #include "forest/forest.h"
 
 #ifdef FISSURA_HAVE_P4EST

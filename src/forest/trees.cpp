@@ -7,8 +7,8 @@
 namespace fissura {
 namespace {
 
-/// A width may pass its limit by this factor, so that 12.5 / 8 counts as 1.56.
-constexpr double leeway = 1.005;
+/// A width may exceed its limit by this factor, so that 12.5 / 8 counts as 1.56.
+constexpr double width_tolerance = 1.005;
 
 Point unit_corner(int bits) {
   return {static_cast<double>(bits & 1), static_cast<double>(bits >> 1 & 1), static_cast<double>(bits >> 2)};
@@ -25,22 +25,22 @@ std::vector<char> find_inner(const MeshData& mesh) {
     for (int f = 0; f < 2 * mesh.dim; ++f) sides.emplace_back(mesh.facet(cell, f).key(), mesh.entity[cell]);
   }
   std::ranges::sort(sides);
-  std::vector<char> on_rim(mesh.coordinates.size());
+  std::vector<char> on_border(mesh.coordinates.size());
   for (std::size_t i = 0; i < sides.size(); ++i) {
     if (i + 1 < sides.size() && sides[i] == sides[i + 1]) {
       ++i;
       continue;
     }
     for (const Index node : sides[i].first) {
-      if (node >= 0) on_rim[node] = 1;
+      if (node >= 0) on_border[node] = 1;
     }
   }
   for (const Group& group : mesh.groups) {
-    for (const Index node : group.elements.items) on_rim[node] = 1;
+    for (const Index node : group.elements.items) on_border[node] = 1;
   }
   std::vector<char> inner(mesh.cells.size());
   for (Index cell = 0; cell < mesh.cells.size(); ++cell)
-    inner[cell] = std::ranges::none_of(mesh.cells[cell], [&](Index node) { return on_rim[node] != 0; }) ? 1 : 0;
+    inner[cell] = std::ranges::none_of(mesh.cells[cell], [&](Index node) { return on_border[node] != 0; }) ? 1 : 0;
   return inner;
 }
 
@@ -50,18 +50,18 @@ Trees::Trees(MeshData whole, const MeshSource& source, const std::string& option
     : coarse(std::move(whole)), descent(cut_into_boxes(coarse, option)), inner_(find_inner(coarse)) {
   std::map<Index, const CurvedCell*> curved;
   for (const CurvedCell& one : coarse.curved) curved[one.cell] = &one;
-  bulges_.resize(curved.empty() ? 0 : size());
-  for (Index tree = 0; tree < count(bulges_); ++tree) {
+  offsets_.resize(curved.empty() ? 0 : size());
+  for (Index tree = 0; tree < count(offsets_); ++tree) {
     const auto found = curved.find(descent.cells[tree]);
     if (found == curved.end()) continue;
-    CurvedGeometry& bulge = bulges_[tree] = {coarse.dim, found->second->bulge.degree, {}};
-    for (Index i = 0; i < bulge.size(); ++i)
-      bulge.values.push_back((*found->second)(straight_position(tree, bulge.place(i))));
+    CurvedGeometry& offset = offsets_[tree] = {coarse.dim, found->second->bulge.degree, {}};
+    for (Index i = 0; i < offset.size(); ++i)
+      offset.values.push_back((*found->second)(straight_position(tree, offset.place(i))));
   }
   coarse.curved.clear();
-  const double halvings = source.refinements && !source.adapts ? source.refinements->value : -1;
-  untangle(coarse, descent, bulges_, static_cast<int>(std::min(halvings, 99.0)) - (descent.was_cut ? 1 : 0));
-  for (Index tree = 0; tree < count(bulges_); ++tree) {
+  const double refinements = source.refinements && !source.adapts ? source.refinements->value : -1;
+  untangle(coarse, descent, offsets_, static_cast<int>(std::min(refinements, 99.0)) - (descent.was_cut ? 1 : 0));
+  for (Index tree = 0; tree < count(offsets_); ++tree) {
     if (!is_curved(tree) || !may_invert(tree)) continue;
     thin_.resize(size());
     thin_[tree] = 1;
@@ -87,11 +87,11 @@ bool Trees::may_invert(Index tree) const {
   for (int a = 0; a < parent.corners(); ++a) parent.corner[a] = corner(root, corner_bits(a));
   for (Index i = 0; i < lattice.size(); ++i) {
     const Basis basis = reference_basis(parent.shape, CurvedCell::reference(parent.shape, lattice.place(i)));
-    const Point stray = position(root, lattice.place(i)) - parent.position(basis);
+    const Point deviation = position(root, lattice.place(i)) - parent.position(basis);
     for (int q = 0; q < parent.corners(); ++q) {
       const auto t = parent.tangents(gauss_basis(parent.shape, q));
       double change = 0;
-      for (int k = 0; k < coarse.dim; ++k) change += std::abs(dot(stray, cross(t[(k + 1) % 3], t[(k + 2) % 3])));
+      for (int k = 0; k < coarse.dim; ++k) change += std::abs(dot(deviation, cross(t[(k + 1) % 3], t[(k + 2) % 3])));
       if (change > 0.25 * dot(t[0], cross(t[1], t[2]))) return true;
     }
   }
@@ -113,7 +113,7 @@ Point Trees::straight_position(Index tree, const Point& unit) const {
 Point Trees::position(const Leaf& leaf, const Point& unit) const {
   const Point at = in_tree(leaf, unit);
   const Point x = straight_position(leaf.tree, at);
-  return is_curved(leaf.tree) ? x + bulges_[leaf.tree](at) : x;
+  return is_curved(leaf.tree) ? x + offsets_[leaf.tree](at) : x;
 }
 
 Point Trees::corner(const Leaf& leaf, int bits) const { return position(leaf, unit_corner(bits)); }
@@ -128,7 +128,7 @@ Outline Trees::straight(const Leaf& leaf) const {
 double Trees::bend(Index tree) const {
   if (!is_curved(tree)) return 0;
   const Leaf root{static_cast<std::int32_t>(tree), 0, {}};
-  return norm(std::ranges::max(bulges_[tree].values, {}, norm)) / width(root);
+  return norm(std::ranges::max(offsets_[tree].values, {}, norm)) / width(root);
 }
 
 Box Trees::bounds(const Leaf& leaf) const {
@@ -150,7 +150,7 @@ double Trees::width(const Leaf& leaf) const {
 
 int Trees::halvings(const Leaf& leaf, double finest) const {
   int times = 0;
-  for (double size = width(leaf); size > leeway * finest; size /= 2) ++times;
+  for (double size = width(leaf); size > width_tolerance * finest; size /= 2) ++times;
   return times;
 }
 

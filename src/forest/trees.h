@@ -7,7 +7,7 @@
 
 namespace fissura {
 
-/// p4est counts no further in 3D.
+/// p4est's deepest level in 3D.
 inline constexpr int deepest_level = 18;
 
 class Trees {
@@ -17,14 +17,15 @@ class Trees {
 
   Index size() const { return coarse.cells.size(); }
 
-  /// Of a point whose coordinates in the leaf run from 0 to 1. It follows a curved boundary.
+  /// The position of a point whose coordinates in the leaf run from 0 to 1. It follows a curved boundary.
   Point position(const Leaf& leaf, const Point& unit) const;
   Point corner(const Leaf& leaf, int bits) const;
   Box bounds(const Leaf& leaf) const;
-  /// The longest of a cell's mean edges. Of the lean pieces of a tetrahedron, the edge of a cube of their volume.
+  /// The longest of a cell's mean edges. For the slender hexahedra of a split tetrahedron, the edge of a cube of equal
+  /// volume, but at least half of the longest.
   double width(const Leaf& leaf) const;
-  bool is_curved(Index tree) const { return !bulges_.empty() && !bulges_[tree].values.empty(); }
-  /// Whether a tree's curves stray from their chords by much of its thickness.
+  bool is_curved(Index tree) const { return !offsets_.empty() && !offsets_[tree].values.empty(); }
+  /// Whether a tree's curved edges deviate from their chords by a large share of its thickness.
   bool is_thin_curve(Index tree) const { return !thin_.empty() && thin_[tree] != 0; }
   bool has_thin_curves() const { return !thin_.empty(); }
   /// How far a tree's faces are from flat, over its width.
@@ -33,11 +34,11 @@ class Trees {
   /// Whether a tree touches no boundary, no other entity and no group of points or lines, so that no notch is in it.
   bool is_inner(Index tree) const { return inner_[tree] != 0; }
 
-  /// How often a leaf must be halved to be no wider than `finest`.
+  /// How many refinements make a leaf no wider than `finest`.
   int halvings(const Leaf& leaf, double finest) const;
 
   MeshData coarse;
-  const Descent descent;
+  const Ancestry descent;
 
  private:
   Outline straight(const Leaf& leaf) const;
@@ -45,9 +46,9 @@ class Trees {
   bool may_invert(Index tree) const;
 
   std::vector<char> inner_;
-  std::vector<char> thin_;              ///< By tree, if any is a thin curve.
-  std::vector<CurvedGeometry> bulges_;  ///< By tree, if any is curved.
-  std::vector<double> widths_;          ///< Of each tree whose leaves are all alike; else 0.
+  std::vector<char> thin_;               ///< By tree, if any is a thin curve.
+  std::vector<CurvedGeometry> offsets_;  ///< By tree, if any is curved.
+  std::vector<double> widths_;           ///< Of each tree whose leaves are all alike; else 0.
 };
 
 }  // namespace fissura

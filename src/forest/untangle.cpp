@@ -27,28 +27,28 @@ double determinant(const Tangents& t, std::size_t q) { return dot(t[0][q], cross
 
 Basis basis_at(Shape shape, const Point& unit) { return reference_basis(shape, CurvedCell::reference(shape, unit)); }
 
-double largest_of(const std::vector<CurvedGeometry>& bulges) {
+double largest_of(const std::vector<CurvedGeometry>& offsets) {
   double largest = 0;
-  for (const CurvedGeometry& bulge : bulges) {
-    for (const Point& value : bulge.values) largest = std::max(largest, norm(value));
+  for (const CurvedGeometry& offset : offsets) {
+    for (const Point& value : offset.values) largest = std::max(largest, norm(value));
   }
   return largest;
 }
 
-/// The trees with their bulges, which all have one degree.
+/// The trees with their curved offsets, all raised to the same degree.
 class Geometry {
  public:
-  Geometry(const MeshData& coarse, std::vector<CurvedGeometry>& bulges, const Samples& checks)
+  Geometry(const MeshData& coarse, std::vector<CurvedGeometry>& offsets, const Samples& checks)
       : mesh(coarse),
-        bulges(bulges),
-        blank{coarse.dim, std::ranges::max_element(bulges, {}, &CurvedGeometry::degree)->degree, {}},
+        offsets(offsets),
+        blank{coarse.dim, std::ranges::max_element(offsets, {}, &CurvedGeometry::degree)->degree, {}},
         trees_at_(coarse.cells.transposed(count(coarse.coordinates))),
         linear_(coarse.dim, 1, checks),
         curved_(coarse.dim, blank.degree, checks) {
-    for (CurvedGeometry& bulge : bulges) {
-      if (bulge.values.empty() || bulge.degree == blank.degree) continue;
-      const CurvedGeometry lower = std::exchange(bulge, blank);
-      for (Index i = 0; i < blank.size(); ++i) bulge.values.push_back(lower(blank.place(i)));
+    for (CurvedGeometry& offset : offsets) {
+      if (offset.values.empty() || offset.degree == blank.degree) continue;
+      const CurvedGeometry lower = std::exchange(offset, blank);
+      for (Index i = 0; i < blank.size(); ++i) offset.values.push_back(lower(blank.place(i)));
     }
     for (Index i = 0; i < blank.size(); ++i) bases.push_back(basis_at(coarse.shape(0), blank.place(i)));
   }
@@ -62,7 +62,7 @@ class Geometry {
 
   /// The points of a tree's lattice, from its first corner.
   std::vector<Point> positions(Index tree) const {
-    std::vector<Point> x = bulges[tree].values;
+    std::vector<Point> x = offsets[tree].values;
     x.resize(bases.size());
     const std::vector<Point> ends = corners(tree);
     for (std::size_t i = 0; i < x.size(); ++i) {
@@ -71,10 +71,10 @@ class Geometry {
     return x;
   }
 
-  /// The least ratio of the Jacobian of a tree, or of its first leaves, to that of the straight one. It passes over the
-  /// corner of a quadrilateral that is not convex, which no bending mends.
+  /// The least ratio of the Jacobian of a tree, or of its first levels of leaves, to that of the straight one. It skips
+  /// the corner of a quadrilateral that is not convex, which no bending can repair.
   double least_ratio(Index tree) const {
-    if (bulges[tree].values.empty()) return 1;
+    if (offsets[tree].values.empty()) return 1;
     const Tangents straight = linear_.tangents(corners(tree));
     const Tangents bent = curved_.tangents(positions(tree));
     double least = infinity;
@@ -107,7 +107,7 @@ class Geometry {
   }
 
   const MeshData& mesh;
-  std::vector<CurvedGeometry>& bulges;
+  std::vector<CurvedGeometry>& offsets;
   const CurvedGeometry blank;
   std::vector<Basis> bases;  ///< At the points of the lattice.
 
@@ -116,14 +116,14 @@ class Geometry {
   Lattice linear_, curved_;
 };
 
-/// A node of the quadratic displacement that is added to the bulges.
-struct Mover {
+/// A node of the quadratic displacement that is added to the curved offsets.
+struct FreeNode {
   bool fixed = false;
   Point normal{};            ///< Of the plane that it must stay in, if any.
   std::vector<int> surface;  ///< The entities and the groups of that plane.
   double scale = infinity;   ///< The least thickness of its trees, which is the unit of its unknowns.
 
-  /// It may move only within one flat piece of one boundary.
+  /// It may move only within one flat patch of one boundary.
   void confine(const Point& plane, const std::vector<int>& label) {
     fixed |= norm(plane) == 0 || (!surface.empty() && (label != surface || norm(cross(plane, normal)) > 1e-7));
     normal = plane;
@@ -133,9 +133,10 @@ struct Mover {
 };
 
 /// Moves the inner nodes of a patch of trees, until no Jacobian is below a share of the straight one.
-class Bender {
+class Untangler {
  public:
-  Bender(Geometry& geometry, const Descent& descent, const std::set<Index>& patch, double share, const Samples& samples)
+  Untangler(Geometry& geometry, const Ancestry& descent, const std::set<Index>& patch, double share,
+            const Samples& samples)
       : geometry_(geometry),
         mesh_(geometry.mesh),
         quadratic_{mesh_.dim, 2, {}},
@@ -152,16 +153,16 @@ class Bender {
     for (const auto& [key, number] : numbers_) {
       const bool was_given = key.size() == 1 && descent.nodes[key[0]].size() == 1;
       const auto is_outside = [&](Index tree) { return !patch.contains(tree); };
-      movers_[number].fixed |= was_given || std::ranges::any_of(geometry.trees_with(key), is_outside);
+      nodes_[number].fixed |= was_given || std::ranges::any_of(geometry.trees_with(key), is_outside);
       if (mesh_.dim < 3 || key.size() != 2 || !groups_of_.contains(key)) continue;
-      for (const Key& on_line : {key, Key{key[0]}, Key{key[1]}}) movers_[numbers_.at(on_line)].fixed = true;
+      for (const Key& on_line : {key, Key{key[0]}, Key{key[1]}}) nodes_[numbers_.at(on_line)].fixed = true;
     }
   }
 
   void bend() {
     OwnedVec unknowns;
     Handle<Tao, TaoDestroy> tao;
-    check(VecCreateSeq(PETSC_COMM_SELF, 3 * count(movers_), unknowns.out()));
+    check(VecCreateSeq(PETSC_COMM_SELF, 3 * count(nodes_), unknowns.out()));
     check(TaoCreate(PETSC_COMM_SELF, tao.out()));
     check(TaoSetOptionsPrefix(tao, "untangle_"));
     check(TaoSetType(tao, TAOLMVM));
@@ -169,7 +170,7 @@ class Bender {
     check(TaoSetObjectiveAndGradient(
         tao, nullptr,
         [](Tao, Vec x, PetscReal* value, Vec gradient, void* self) {
-          return guarded([&] { *value = static_cast<Bender*>(self)->objective(ReadView(x), WriteView(gradient)); });
+          return guarded([&] { *value = static_cast<Untangler*>(self)->objective(ReadView(x), WriteView(gradient)); });
         },
         this));
     check(TaoSetTolerances(tao, 1e-3, 0, 0));
@@ -177,27 +178,27 @@ class Bender {
     check(TaoSetConvergenceTest(
         tao,
         [](Tao solver, void* self) {
-          const auto& bender = *static_cast<Bender*>(self);
-          return bender.most_lacking_ < 0.6 * bender.share_ ? TaoSetConvergedReason(solver, TAO_CONVERGED_USER)
-                                                            : TaoDefaultConvergenceTest(solver, nullptr);
+          const auto& untangler = *static_cast<Untangler*>(self);
+          return untangler.largest_deficit_ < 0.6 * untangler.share_ ? TaoSetConvergedReason(solver, TAO_CONVERGED_USER)
+                                                                     : TaoDefaultConvergenceTest(solver, nullptr);
         },
         this));
     check(TaoSolve(tao));
     const ReadView x(unknowns);
-    for (const Member& member : members_) {
-      const CurvedGeometry more{mesh_.dim, 2, steps(member, x)};
+    for (const PatchTree& one : trees_) {
+      const CurvedGeometry more{mesh_.dim, 2, steps(one, x)};
       if (std::ranges::all_of(more.values, [](const Point& step) { return norm(step) == 0; })) continue;
-      CurvedGeometry& bulge = geometry_.bulges[member.tree];
-      if (bulge.values.empty()) bulge = geometry_.blank;
-      bulge.values.resize(bulge.size());
-      for (Index i = 0; i < bulge.size(); ++i) bulge.values[i] = bulge.values[i] + more(bulge.place(i));
+      CurvedGeometry& offset = geometry_.offsets[one.tree];
+      if (offset.values.empty()) offset = geometry_.blank;
+      offset.values.resize(offset.size());
+      for (Index i = 0; i < offset.size(); ++i) offset.values[i] = offset.values[i] + more(offset.place(i));
     }
   }
 
  private:
-  struct Member {
+  struct PatchTree {
     Index tree;
-    std::vector<Index> movers;
+    std::vector<Index> nodes;
     Tangents tangents;            ///< Before anything moves.
     std::vector<double> weights;  ///< One over the straight Jacobian.
   };
@@ -205,9 +206,9 @@ class Bender {
   void add(Index tree) {
     const Tangents straight = linear_.tangents(geometry_.corners(tree));
     const std::vector<Point> x = geometry_.positions(tree);
-    Member member{tree, {}, curved_.tangents(x), {}};
+    PatchTree one{tree, {}, curved_.tangents(x), {}};
     for (std::size_t q = 0; q < straight[0].size(); ++q)
-      member.weights.push_back(determinant(straight, q) > 0 ? 1 / determinant(straight, q) : 0);
+      one.weights.push_back(determinant(straight, q) > 0 ? 1 / determinant(straight, q) : 0);
     const Outline outline = mesh_.outline(tree);
     const auto t = outline.tangents(centre_basis(outline.shape));
     double thickness = infinity;
@@ -220,10 +221,10 @@ class Bender {
       for (int a = 0; a < 1 << mesh_.dim; ++a) {
         if (basis.value[a] > 0) key.push_back(mesh_.cells[tree][a]);
       }
-      const auto [entry, is_new] = numbers_.try_emplace(keys.emplace_back(key_of(key)), count(movers_));
-      if (is_new) movers_.emplace_back();
-      movers_[entry->second].scale = std::min(movers_[entry->second].scale, thickness);
-      member.movers.push_back(entry->second);
+      const auto [entry, is_new] = numbers_.try_emplace(keys.emplace_back(key_of(key)), count(nodes_));
+      if (is_new) nodes_.emplace_back();
+      nodes_[entry->second].scale = std::min(nodes_[entry->second].scale, thickness);
+      one.nodes.push_back(entry->second);
     }
     for (int f = 0; f < 2 * mesh_.dim; ++f) {
       const Key facet = key_of(mesh_.facet(tree, f).nodes());
@@ -231,10 +232,10 @@ class Bender {
       if (label.empty()) continue;
       const Point plane = plane_of(tree, facet, x);
       for (std::size_t i = 0; i < keys.size(); ++i) {
-        if (std::ranges::includes(facet, keys[i])) movers_[member.movers[i]].confine(plane, label);
+        if (std::ranges::includes(facet, keys[i])) nodes_[one.nodes[i]].confine(plane, label);
       }
     }
-    members_.push_back(std::move(member));
+    trees_.push_back(std::move(one));
   }
 
   /// Empty for a facet that bounds nothing and is in no group.
@@ -265,39 +266,39 @@ class Bender {
     return normal;
   }
 
-  std::vector<Point> steps(const Member& member, std::span<const double> x) const {
+  std::vector<Point> steps(const PatchTree& one, std::span<const double> x) const {
     std::vector<Point> result;
-    result.reserve(member.movers.size());
-    for (const Index m : member.movers) result.push_back(movers_[m].allowed({x[3 * m], x[3 * m + 1], x[3 * m + 2]}));
+    result.reserve(one.nodes.size());
+    for (const Index m : one.nodes) result.push_back(nodes_[m].allowed({x[3 * m], x[3 * m + 1], x[3 * m + 2]}));
     return result;
   }
 
-  /// The squares of what the Jacobians lack. A little of the steps' squares keeps those no longer than they need be.
+  /// The sum of the squared deficits of the Jacobians, plus a small penalty that keeps the nodes' displacements short.
   double objective(std::span<const double> x, std::span<double> gradient) {
-    constexpr double reluctance = 1e-5;
-    double sum = most_lacking_ = 0;
+    constexpr double regularisation = 1e-5;
+    double sum = largest_deficit_ = 0;
     for (std::size_t i = 0; i < x.size(); ++i) {
-      sum += reluctance * x[i] * x[i];
-      gradient[i] = 2 * reluctance * x[i];
+      sum += regularisation * x[i] * x[i];
+      gradient[i] = 2 * regularisation * x[i];
     }
-    for (const Member& member : members_) {
-      Tangents t = lattice_.tangents(steps(member, x));
+    for (const PatchTree& one : trees_) {
+      Tangents t = lattice_.tangents(steps(one, x));
       double own = 0;
-      for (std::size_t q = 0; q < member.weights.size(); ++q) {
-        for (int k = 0; k < mesh_.dim; ++k) t[k][q] = t[k][q] + member.tangents[k][q];
-        const double lack = member.weights[q] > 0 ? std::max(share_ - member.weights[q] * determinant(t, q), 0.0) : 0;
-        own += lack * lack;
-        most_lacking_ = std::max(most_lacking_, lack);
+      for (std::size_t q = 0; q < one.weights.size(); ++q) {
+        for (int k = 0; k < mesh_.dim; ++k) t[k][q] = t[k][q] + one.tangents[k][q];
+        const double deficit = one.weights[q] > 0 ? std::max(share_ - one.weights[q] * determinant(t, q), 0.0) : 0;
+        own += deficit * deficit;
+        largest_deficit_ = std::max(largest_deficit_, deficit);
         const std::array<Point, 3> old{t[0][q], t[1][q], t[2][q]};
         for (int k = 0; k < mesh_.dim; ++k)
-          t[k][q] = (-2 * lack * member.weights[q]) * cross(old[(k + 1) % 3], old[(k + 2) % 3]);
+          t[k][q] = (-2 * deficit * one.weights[q]) * cross(old[(k + 1) % 3], old[(k + 2) % 3]);
       }
       if (own == 0) continue;
       sum += own;
       const std::vector<Point> forces = lattice_.gather(t);
       for (std::size_t i = 0; i < forces.size(); ++i) {
-        const Point force = movers_[member.movers[i]].allowed(forces[i]);
-        for (int k = 0; k < mesh_.dim; ++k) gradient[3 * member.movers[i] + k] += force[k];
+        const Point force = nodes_[one.nodes[i]].allowed(forces[i]);
+        for (int k = 0; k < mesh_.dim; ++k) gradient[3 * one.nodes[i] + k] += force[k];
       }
     }
     return sum;
@@ -307,77 +308,77 @@ class Bender {
   const MeshData& mesh_;
   const CurvedGeometry quadratic_;
   const Lattice linear_, lattice_, curved_;
-  double share_, most_lacking_ = infinity;
+  double share_, largest_deficit_ = infinity;
   std::map<Key, std::vector<int>> groups_of_;
   std::map<Key, Index> numbers_;
-  std::vector<Mover> movers_;
-  std::vector<Member> members_;
+  std::vector<FreeNode> nodes_;
+  std::vector<PatchTree> trees_;
 };
 
-/// Scales the bulges by a field that is linear in each tree, so that neighbours still fit together.
-void flatten(Geometry& geometry, std::set<Index> folded) {
+/// Scales down the curved offsets by a field that is linear in each tree, so that neighbours still fit together.
+void flatten(Geometry& geometry, std::set<Index> inverted) {
   const MeshData& mesh = geometry.mesh;
-  const std::vector<CurvedGeometry> full = geometry.bulges;
+  const std::vector<CurvedGeometry> full = geometry.offsets;
   std::vector<double> scale(mesh.coordinates.size(), 1);
-  while (!folded.empty()) {
+  while (!inverted.empty()) {
     std::set<Index> nodes;
-    for (const Index tree : folded) nodes.insert(mesh.cells[tree].begin(), mesh.cells[tree].end());
+    for (const Index tree : inverted) nodes.insert(mesh.cells[tree].begin(), mesh.cells[tree].end());
     for (const Index node : nodes) scale[node] = std::max(scale[node] - 0.125, 0.0);
-    const std::set<Index> changed = geometry.with_neighbours(folded);
+    const std::set<Index> changed = geometry.with_neighbours(inverted);
     for (const Index tree : changed) {
       for (std::size_t i = 0; i < full[tree].values.size(); ++i) {
         double factor = 0;
         for (int a = 0; a < 1 << mesh.dim; ++a) factor += geometry.bases[i].value[a] * scale[mesh.cells[tree][a]];
-        geometry.bulges[tree].values[i] = factor * full[tree].values[i];
+        geometry.offsets[tree].values[i] = factor * full[tree].values[i];
       }
     }
-    folded = geometry.below(0, changed);
+    inverted = geometry.below(0, changed);
   }
 }
 
-/// Returns the trees that are still folded. Each try asks for less, of more trees.
-std::set<Index> bend(Geometry& geometry, const Descent& descent, std::set<Index> folded, const Samples& checks,
+/// Returns the trees that are still inverted. Each attempt takes a larger patch and a lower target for the Jacobians.
+std::set<Index> bend(Geometry& geometry, const Ancestry& descent, std::set<Index> inverted, const Samples& checks,
                      int tries) {
-  for (int i = 0; i < tries && !folded.empty(); ++i) {
-    std::set<Index> patch = folded;
+  for (int i = 0; i < tries && !inverted.empty(); ++i) {
+    std::set<Index> patch = inverted;
     for (int ring = 0; ring < 1 << i; ++ring) patch = geometry.with_neighbours(patch);
     Samples aims{checks.levels.size() > 1 && i == 0 ? 5 : checks.points, checks.levels, 0.05};
-    // A solid's first try does without the many leaves of the last level.
+    // In 3D the first attempt leaves out the last level, which has many leaves.
     if (geometry.mesh.dim == 3 && i == 0 && aims.levels.size() > 1) aims.levels.pop_back();
-    Bender(geometry, descent, patch, 0.4 * std::pow(0.6, i), aims).bend();
-    folded = geometry.below(0, patch);
+    Untangler(geometry, descent, patch, 0.4 * std::pow(0.6, i), aims).bend();
+    inverted = geometry.below(0, patch);
   }
-  return folded;
+  return inverted;
 }
 
 }  // namespace
 
-void untangle(MeshData& coarse, const Descent& descent, std::vector<CurvedGeometry>& bulges, int level) {
-  if (bulges.empty()) return;
+void untangle(MeshData& coarse, const Ancestry& descent, std::vector<CurvedGeometry>& offsets, int level) {
+  if (offsets.empty()) return;
   const Samples all{7, {0, 1, 2}};
-  Geometry geometry(coarse, bulges, all);
+  Geometry geometry(coarse, offsets, all);
   std::set<Index> doubtful;
-  for (Index tree = 0; tree < count(bulges); ++tree) {
+  for (Index tree = 0; tree < count(offsets); ++tree) {
     if (geometry.least_ratio(tree) < 0.05) doubtful.insert(tree);
   }
   if (doubtful.empty()) return;
-  const std::vector<CurvedGeometry> given = bulges;
+  const std::vector<CurvedGeometry> given = offsets;
   if (!bend(geometry, descent, doubtful, all, 2).empty()) {
     // A very thin tree cannot be valid on all levels at once.
     const int deepest = coarse.dim == 2 ? 4 : 2;
     const Samples needed =
         level >= 0 && level <= deepest ? Samples{0, {level}} : Samples{coarse.dim == 2 ? 15 : 7, {deepest}};
-    Geometry relaxed(coarse, bulges = given, needed);
-    const std::set<Index> folded = bend(relaxed, descent, relaxed.below(0.05, doubtful), needed, 4);
-    flatten(relaxed, folded);
-    if (!folded.empty()) {
-      coarse.warnings.push_back("the cell at " + show_point(coarse.outline(*folded.begin()).centre(), coarse.dim) +
+    Geometry relaxed(coarse, offsets = given, needed);
+    const std::set<Index> inverted = bend(relaxed, descent, relaxed.below(0.05, doubtful), needed, 4);
+    flatten(relaxed, inverted);
+    if (!inverted.empty()) {
+      coarse.warnings.push_back("the cell at " + show_point(coarse.outline(*inverted.begin()).centre(), coarse.dim) +
                                 " is too thin to follow its curved boundary, so its new nodes lie nearer to its "
                                 "straight edges. Mesh the curve more finely there.");
     }
   }
-  // The checkpoints of version 0.1.0 have such trees straight.
-  coarse.moved = std::max(coarse.moved, 2 * (largest_of(given) + largest_of(bulges)));
+  // Checkpoints of version 0.1.0 have such trees straight, so a restart must allow their nodes to differ this much.
+  coarse.moved = std::max(coarse.moved, 2 * (largest_of(given) + largest_of(offsets)));
 }
 
 }  // namespace fissura

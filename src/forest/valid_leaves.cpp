@@ -14,31 +14,33 @@ bool is_inverted(const Outline& outline) {
   return false;
 }
 
-/// RefinementRegions for a level count it downwards, as they count the halvings that are left.
-void wish_for_validity(const Trees& trees, const Leaf& leaf, Hanging hanging, std::vector<RefinementRegion>& regions) {
+/// A region bounds the levels that are left, so these ask for level n by giving -n.
+void add_regions_for_validity(const Trees& trees, const Leaf& leaf, Hanging hanging,
+                              std::vector<RefinementRegion>& regions) {
   Outline outline{trees.coarse.shape(leaf.tree), {}};
   for (int a = 0; a < outline.corners(); ++a) outline.corner[a] = trees.corner(leaf, corner_bits(a));
   if (is_inverted(outline)) {
-    // If that has not helped by then, the tree itself folds, and more halvings would only fill the memory.
+    // If this level has not helped, the tree itself is inverted, and more refinement would only fill the memory.
     const Point centre = trees.position(leaf, {0.5, 0.5, 0.5});
     if (leaf.level < (trees.coarse.dim == 2 ? 6 : 3)) regions.push_back({{centre, centre}, 0, -1.0 - leaf.level});
     return;
   }
   if (!hanging.any()) return;
-  Outline held = outline;
+  Outline constrained = outline;
   for (int a = 0; a < outline.corners(); ++a) {
-    const NodeConstraint blend = hanging.constraint(a);
-    if (blend.size == 1) continue;
-    held.corner[a] = {};
-    for (const int b : blend.corners())
-      held.corner[a] = held.corner[a] + (1.0 / blend.size) * trees.corner(leaf.ancestor(), corner_bits(b));
+    const NodeConstraint constraint = hanging.constraint(a);
+    if (constraint.size == 1) continue;
+    constrained.corner[a] = {};
+    for (const int b : constraint.corners())
+      constrained.corner[a] =
+          constrained.corner[a] + (1.0 / constraint.size) * trees.corner(leaf.ancestor(), corner_bits(b));
   }
-  bool is_sound = true;
+  bool is_valid = true;
   for (int q = 0; q < outline.corners(); ++q) {
     const Basis& basis = gauss_basis(outline.shape, q);
-    is_sound &= held.determinant(basis) > 0.1 * outline.determinant(basis);
+    is_valid &= constrained.determinant(basis) > 0.1 * outline.determinant(basis);
   }
-  for (int a = 0; a < outline.corners() && !is_sound; ++a) {
+  for (int a = 0; a < outline.corners() && !is_valid; ++a) {
     if (hanging.constraint(a).size > 1)
       regions.push_back({{outline.corner[a], outline.corner[a]}, 0, -1.0 * leaf.level});
   }
@@ -53,7 +55,7 @@ void keep_leaves_valid(const Trees& trees, Forest& forest) {
     const std::vector<Hanging> hanging = forest.number().hanging;
     std::vector<RefinementRegion> own;
     for (std::size_t cell = 0; cell < leaves.size(); ++cell) {
-      if (trees.is_thin_curve(leaves[cell].tree)) wish_for_validity(trees, leaves[cell], hanging[cell], own);
+      if (trees.is_thin_curve(leaves[cell].tree)) add_regions_for_validity(trees, leaves[cell], hanging[cell], own);
     }
     if (!on_any_rank(!own.empty())) return;
     const RefinementRegions regions(own);
@@ -62,12 +64,12 @@ void keep_leaves_valid(const Trees& trees, Forest& forest) {
   }
 }
 
-void check_curved_cells(const LocalMesh& piece, const Trees& trees) {
+void check_curved_cells(const LocalMesh& local, const Trees& trees) {
   collectively([&] {
-    for (Index cell = 0; cell < piece.owned_cells; ++cell) {
-      if (!trees.is_curved(piece.leaves[cell].tree) || !is_inverted(piece.outline(cell))) continue;
+    for (Index cell = 0; cell < local.owned_cells; ++cell) {
+      if (!trees.is_curved(local.leaves[cell].tree) || !is_inverted(local.outline(cell))) continue;
       throw InputError("refinement along a curved boundary has inverted the cell at " +
-                       show_point(piece.outline(cell).centre(), piece.dim) + ". Mesh the curve more finely there.");
+                       show_point(local.outline(cell).centre(), local.dim) + ". Mesh the curve more finely there.");
     }
   });
 }

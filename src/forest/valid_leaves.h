@@ -5,11 +5,11 @@
 
 namespace fissura {
 
-/// Halves every inverted leaf, and the coarser neighbours of one that a hanging corner would invert: such a corner lies
-/// on the chord of a curved edge. The forest stays balanced. Collective.
+/// Refines every inverted leaf. A hanging node lies on the chord of a curved edge, which may invert a leaf too; then
+/// the coarser neighbours are refined. The forest stays balanced. Collective.
 void keep_leaves_valid(const Trees& trees, Forest& forest);
 
 /// Throws InputError if a cell of a curved tree is inverted all the same. Collective.
-void check_curved_cells(const LocalMesh& piece, const Trees& trees);
+void check_curved_cells(const LocalMesh& local, const Trees& trees);
 
 }  // namespace fissura

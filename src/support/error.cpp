@@ -6,7 +6,7 @@
 namespace fissura {
 namespace {
 
-std::exception_ptr parked;
+std::exception_ptr stored_exception;
 std::string petsc_message;
 
 PetscErrorCode record(MPI_Comm, int, const char* function, const char*, PetscErrorCode code, PetscErrorType type,
@@ -22,10 +22,10 @@ PetscErrorCode record(MPI_Comm, int, const char* function, const char*, PetscErr
 
 void capture_petsc_errors() { check(PetscPushErrorHandler(record, nullptr)); }
 
-void park_exception() { parked = std::current_exception(); }
+void store_exception() { stored_exception = std::current_exception(); }
 
 void raise_petsc_error() {
-  if (parked) std::rethrow_exception(std::exchange(parked, nullptr));
+  if (stored_exception) std::rethrow_exception(std::exchange(stored_exception, nullptr));
   throw LibraryError("PETSc: " + std::exchange(petsc_message, {}));
 }
 

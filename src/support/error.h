@@ -17,7 +17,7 @@ class Failure : public std::runtime_error {
   Exit code;
 };
 
-/// The user must change the input. The message names the cause and the cure.
+/// The user must change the input. The message says what is wrong and what to do.
 struct InputError : Failure {
   explicit InputError(const std::string& message) : Failure(Exit::bad_input, message) {}
 };
@@ -35,15 +35,15 @@ struct LibraryError : std::runtime_error {
 /// Makes PETSc record its first message for check() instead of printing a trace.
 void capture_petsc_errors();
 
-/// Throws what lies behind a PETSc error code: an exception parked by guarded(), or a LibraryError.
+/// Throws what lies behind a PETSc error code: an exception stored by guarded(), or a LibraryError.
 [[noreturn]] void raise_petsc_error();
 
 inline void check(PetscErrorCode code) {
   if (code != 0) raise_petsc_error();
 }
 
-/// Keeps the exception in flight for the next check().
-void park_exception();
+/// Stores the current exception for the next check().
+void store_exception();
 
 /// Runs the body of a PETSc callback. An exception crosses PETSc's C frames as an error code.
 template <class Body>
@@ -52,7 +52,7 @@ PetscErrorCode guarded(Body&& body) noexcept {
     body();
     return static_cast<PetscErrorCode>(0);
   } catch (...) {
-    park_exception();
+    store_exception();
     return PETSC_ERR_USER;
   }
 }

@@ -117,7 +117,7 @@ Formula::Formula(const std::string& text) {
   }
   const std::string help = " Write a formula in x, y, z and t, with a point for decimals, such as 0.5*min(t,1).";
   std::string spelled = respell(text);
-  if (assigns(spelled)) throw InputError("is not a formula: it holds '='. To compare, write '=='.");
+  if (assigns(spelled)) throw InputError("is not a formula: it contains '='. To compare, write '=='.");
   if (std::ranges::count(spelled, '(') > 1000) throw InputError("has too many brackets: the limit is 1000.");
   std::size_t end = 0;
   const std::string ranges = spell_out_ranges(spelled, end);

@@ -18,7 +18,7 @@ class Formula {
   /// Zero.
   Formula() = default;
 
-  /// Throws InputError, with a reason that reads on after the option's name and value.
+  /// Throws InputError, whose message is meant to follow the option's name and value.
   explicit Formula(const std::string& text);
 
   explicit Formula(Function function, bool varies_in_time = true)

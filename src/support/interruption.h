@@ -17,7 +17,7 @@ class InterruptionScope {
   ~InterruptionScope();
 };
 
-/// Throws Interrupted if the run must stop. The solver that calls it is of no more use after that. Collective.
+/// Throws Interrupted if the run must stop. The calling solver cannot be used after that. Collective.
 void check_interruption();
 
 }  // namespace fissura

@@ -194,7 +194,7 @@ void say_in_place(const std::string& line) {
 }
 
 void warn(const std::string& line) {
-  // During the run, the same warning with other figures is no news.
+  // During the run, a warning that differs from an earlier one only in its numbers is not repeated.
   const auto gist = [](std::string text) {
     if (!warnings_held)
       std::erase_if(text, [](char c) { return std::string_view("0123456789.+-e").find(c) != std::string_view::npos; });

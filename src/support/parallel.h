@@ -79,7 +79,7 @@ void broadcast(std::vector<T>& values) {
   broadcast_bytes(values.data(), size * sizeof(T));
 }
 
-/// Runs work that holds no communication. If it fails on any rank, all ranks throw that failure.
+/// Runs work that does not communicate. If it fails on any rank, all ranks throw that failure.
 /// An exception other than a Failure becomes one with the code `otherwise`.
 void collectively(const std::function<void()>& work, Exit otherwise = Exit::failed);
 
@@ -91,9 +91,9 @@ void say(const std::string& line);
 
 /// Prints a warning, unless it has been given before. The first rank's call is the one that counts.
 void warn(const std::string& line);
-/// Those given so far, on the first rank.
+/// The warnings given so far, on the first rank.
 const std::vector<std::string>& warnings();
-/// While they are held, warnings wait: input that turns out to be bad gets its one message alone.
+/// While warnings are held they are not printed, so that bad input produces its error message and nothing else.
 void hold_warnings(bool hold);
 
 /// Prints a line that the next line of any kind replaces. An empty one just clears the last.

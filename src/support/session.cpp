@@ -32,7 +32,7 @@ void call_if_loaded(const char* name, Argument argument) {
   if (void* function = dlsym(RTLD_DEFAULT, name)) reinterpret_cast<void (*)(Argument)>(function)(argument);
 }
 
-/// Threads would fight the ranks for the cores. A BLAS has read its variables before main(), so it must be told.
+/// Threads would compete with the ranks for cores. A BLAS has read its variables before main(), so it must be told.
 void use_one_thread() {
   for (const char* name : {"OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "BLIS_NUM_THREADS"}) {
     if (const char* threads = std::getenv(name); threads && std::atoi(threads) > 1) return;

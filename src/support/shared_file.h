@@ -1,4 +1,4 @@
-// One rank's stretch of a file that all ranks write at once.
+// One rank's contiguous range of a file that all ranks write at once.
 //
 // NFS writes whole pages, so of two machines that write into one page, one may undo the other. A rank therefore
 // writes only the pages that are wholly its own. The first rank writes the rest, once all have closed the file.
@@ -25,7 +25,7 @@ class SharedFile {
   std::size_t next_;
   std::size_t own_begin_, own_end_;
   std::optional<OutputFile> file_;
-  std::string edges_;  ///< For the first rank: each piece's offset and size, then its bytes.
+  std::string edges_;  ///< For the first rank: each partial page's offset and size, then its bytes.
 };
 
 /// Returns when all that any rank has written through a SharedFile is on the disk. A sync on the first rank is not

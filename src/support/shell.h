@@ -27,10 +27,10 @@ inline OwnedMat make_shell(PetscInt rows, Operator& action) {
   return shell;
 }
 
-/// Gives the matrix on some unknowns.
+/// Returns the submatrix of these unknowns.
 using Reduction = std::function<OwnedMat(IS unknowns)>;
 
-/// A square matrix for SNESVI, which solves with a part of it. The reduction must outlive it.
+/// A square matrix for SNESVI, which solves with a submatrix of it. The reduction must outlive it.
 inline OwnedMat make_shell(PetscInt rows, Reduction& reduction) {
   OwnedMat shell;
   check(MatCreateShell(PETSC_COMM_WORLD, rows, rows, PETSC_DETERMINE, PETSC_DETERMINE, &reduction, shell.out()));

@@ -1,4 +1,4 @@
-// Text as people save and type it, and text for messages.
+// Decoding and parsing of the user's text, and formatting for messages.
 #pragma once
 
 #include <array>

@@ -31,7 +31,7 @@ class Timed {
   PetscLogEvent id_;
 };
 
-/// Books the enclosing scope to a stage.
+/// Logs the enclosing scope under a stage.
 class Stage {
  public:
   explicit Stage(const char* name) {

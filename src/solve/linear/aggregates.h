@@ -5,8 +5,8 @@
 
 namespace fissura {
 
-/// Each row of `ties` lists a node's strong neighbours, the strongest first. Returns the nodes of each aggregate.
+/// Each row of `strong` lists a node's strong neighbours, the strongest first. Returns the nodes of each aggregate.
 /// A node with no such neighbour is in none.
-Rows aggregate(const Rows& ties);
+Rows aggregate(const Rows& strong);
 
 }  // namespace fissura

@@ -31,7 +31,7 @@ void BandSolver::solve(std::span<const double> b, std::span<double> x) {
   factors_ ? factors_->solve(b, x) : iterate(b, x);
 }
 
-/// A band is a few cells thick, so a few steps reach across it.
+/// A band is a few cells thick, so a few steps carry information across it.
 void BandSolver::iterate(std::span<const double> b, std::span<double> x) {
   const double least = largest_ / square(static_cast<double>(steps_));
   const double centre = (largest_ + least) / 2;

@@ -10,32 +10,35 @@
 namespace fissura {
 namespace {
 
-/// The seam's dense factor may be about as large as a sparse one of the whole.
-bool is_short(double seam, double unknowns) { return seam <= 300 || (seam <= 2500 && seam * seam <= 50 * unknowns); }
+/// Whether the interface's dense factor is small, or at most about as large as a sparse factor of the whole matrix.
+bool fits_dense(double interface, double unknowns) {
+  return interface <= 300 || (interface <= 2500 && interface * interface <= 50 * unknowns);
+}
 
 }  // namespace
 
 std::unique_ptr<Cholesky> Cholesky::plan(const Mesh& mesh, const BlockRows& matrix, int n, std::vector<Index> nodes) {
-  // The seam is the nodes that are tied to a lower rank.
+  // The interface is the nodes that are coupled to a node of a lower rank.
   Field mark(mesh.nodes(), infinity);
   for (const Index node : nodes) mark[node] = rank();
   mesh.update_ghosts(mark);
-  std::vector<Index> inside;
-  std::vector<Index> seam;
+  std::vector<Index> interior;
+  std::vector<Index> interface;
   for (const Index node : nodes) {
-    const bool tied = std::ranges::any_of(matrix.pattern[node], [&](Index other) { return mark[other] < mark[node]; });
-    (tied ? seam : inside).push_back(node);
+    const bool on_interface =
+        std::ranges::any_of(matrix.pattern[node], [&](Index other) { return mark[other] < mark[node]; });
+    (on_interface ? interface : interior).push_back(node);
   }
-  std::array totals{1.0 * count(seam), 1.0 * count(nodes)};
+  std::array totals{1.0 * count(interface), 1.0 * count(nodes)};
   sum_over_ranks(totals);
-  if (!is_short(n * totals[0], n * totals[1])) return nullptr;
+  if (!fits_dense(n * totals[0], n * totals[1])) return nullptr;
   std::ranges::fill(mark, -1.0);
-  Index next = sum_before(count(seam));
-  for (const Index node : seam) mark[node] = static_cast<double>(next++);
+  Index next = sum_before(count(interface));
+  for (const Index node : interface) mark[node] = static_cast<double>(next++);
   mesh.update_ghosts(mark);
 
   std::unique_ptr<Cholesky> c(new Cholesky(matrix, n, std::move(nodes)));
-  Dissection tree = dissect(matrix.pattern, mesh.coordinates, mesh.dim, std::move(inside));
+  Dissection tree = dissect(matrix.pattern, mesh.coordinates, mesh.dim, std::move(interior));
   const Index first = count(tree.sets.items);
   c->row_ = std::move(tree.sets.items);
   c->row_.resize(first + static_cast<Index>(totals[0]), -1);
@@ -44,7 +47,7 @@ std::unique_ptr<Cholesky> Cholesky::plan(const Mesh& mesh, const BlockRows& matr
   for (Index node = 0; node < mesh.nodes(); ++node) {
     if (mark[node] >= 0) c->place_[node] = first + static_cast<Index>(mark[node]);
   }
-  for (const Index node : seam) c->row_[c->place_[node]] = node;
+  for (const Index node : interface) c->row_[c->place_[node]] = node;
   tree.children.add(std::array{tree.sets.size() - 1});
   tree.sets.start.push_back(count(c->row_));
   c->children_ = std::move(tree.children);
@@ -53,12 +56,12 @@ std::unique_ptr<Cholesky> Cholesky::plan(const Mesh& mesh, const BlockRows& matr
     c->fronts_[f].first = tree.sets.start[f];
     c->fronts_[f].pivots = tree.sets.start[f + 1] - tree.sets.start[f];
   }
-  c->lay_out();
+  c->factorise_symbolically();
   return c;
 }
 
 /// The symbolic factorisation.
-void Cholesky::lay_out() {
+void Cholesky::factorise_symbolically() {
   position_.assign(row_.size(), -1);
   std::size_t stored = 0;
   std::size_t longest = 0;
@@ -97,8 +100,8 @@ void Cholesky::touch(const std::vector<Index>& rows) {
 }
 
 double Cholesky::cost() {
-  // In multiplications. A factorisation's run from the cache, but every entry of a front is also gathered and passed
-  // on.
+  // Counted in multiplications. Those of a factorisation are cheap, as they run from the cache, but every entry of a
+  // front is also gathered and passed to its parent.
   std::array<double, 2> work{0, 2.0 * static_cast<double>(panels_.size())};
   for (const Front& front : fronts_) {
     if (front.stale)
@@ -112,7 +115,7 @@ void Cholesky::factorise() {
   static const Event event("Factorise");
   const Timed timed(event);
   fronts_.back().stale = true;
-  renew(count(fronts_) - 1);
+  refactorise(count(fronts_) - 1);
   fronts_.back().stale = false;
   dense_ = Field();
 }
@@ -150,12 +153,12 @@ void Cholesky::assemble(Index index) {
   }
 }
 
-void Cholesky::renew(Index index) {
+void Cholesky::refactorise(Index index) {
   Front& front = fronts_[index];
   if (!front.stale && front.kept) return;
-  for (const Index child : children_[index]) renew(child);
+  for (const Index child : children_[index]) refactorise(child);
   assemble(index);
-  // An update is worth its memory only where a subtree that stays as it is meets a front that changes.
+  // An update matrix is worth keeping only where an unchanged subtree is the child of a front that changes.
   for (const Index child : children_[index]) {
     Front& below = fronts_[child];
     below.kept =

@@ -1,8 +1,8 @@
-// A multifrontal Cholesky factorisation that follows a crack.
+// A multifrontal Cholesky factorisation that is cheap to update as a crack grows.
 //
-// Only the fronts above rows that have changed are factorised again. Each rank eliminates the inside of its piece, and
-// all of them the seam between the pieces, so a solve takes one reduction. That suits a few ranks. On such problems
-// CHOLMOD's solves take several times as long, and neither it nor MUMPS gains from a second rank.
+// Only the fronts above rows that have changed are factorised again. Each rank eliminates the interior of its
+// subdomain, and every rank the interface between subdomains, so a solve takes one reduction. That suits a few ranks.
+// On such problems CHOLMOD's solves take several times as long, and neither it nor MUMPS gains from a second rank.
 #pragma once
 
 #include <memory>
@@ -14,12 +14,12 @@ namespace fissura {
 class Cholesky {
  public:
   /// For a symmetric definite matrix of n by n blocks, on the rows and columns of the owned `nodes`. It must outlive
-  /// the result, which is null if the seam is too long to be dense. Collective.
+  /// the result, which is null if the interface is too large for a dense factor. Collective.
   static std::unique_ptr<Cholesky> plan(const Mesh& mesh, const BlockRows& matrix, int n, std::vector<Index> nodes);
 
   /// Notes that the values of these rows have changed.
   void touch(const std::vector<Index>& rows);
-  /// Collective, as is the next.
+  /// Collective, as is solve().
   void factorise();
   /// To about single precision, but symmetric and definite. The vectors hold the unknowns of the plan's nodes.
   void solve(std::span<const double> b, std::span<double> x);
@@ -29,18 +29,18 @@ class Cholesky {
   /// The same as solve(), where b is zero outside the chosen nodes and x is needed only on them. That takes only the
   /// fronts above those nodes. The vectors are nodal fields.
   void solve_within(const Field& b, Field& x);
-  /// What that costs, in solves.
+  /// The cost of solve_within(), relative to solve().
   double cost_within() const;
 
-  /// What factorise() would now cost, in solves. Collective.
+  /// The cost that factorise() would have now, relative to solve(). Collective.
   double cost();
 
  private:
-  /// The nodes have places in the order of elimination. A front eliminates a run of them.
+  /// A node's place is its index in the order of elimination. A front eliminates a range of places.
   struct Front {
     Index first = 0, pivots = 0;
-    Index subtree = 0;        ///< The places in it.
-    std::vector<Index> rest;  ///< The later places that they are tied to.
+    Index subtree = 0;        ///< The number of places in its subtree.
+    std::vector<Index> rest;  ///< The later places that its pivots are coupled to.
     Index parent = -1;
     std::size_t panel = 0;
     bool stale = true, kept = false;
@@ -49,8 +49,8 @@ class Cholesky {
 
   Cholesky(const BlockRows& matrix, int n, std::vector<Index> nodes)
       : matrix_(matrix), n_(n), nodes_(std::move(nodes)) {}
-  void lay_out();
-  void renew(Index index);
+  void factorise_symbolically();
+  void refactorise(Index index);
   void assemble(Index index);
   std::size_t pivots(const Front& front) const { return n_ * front.pivots; }
   std::size_t size(const Front& front) const { return n_ * (front.pivots + front.rest.size()); }
@@ -62,7 +62,7 @@ class Cholesky {
   std::vector<Index> nodes_;
   std::vector<Index> place_;           ///< Of each local node, or -1.
   std::vector<Index> row_, front_at_;  ///< By place. The row is -1 for another rank's node.
-  std::vector<Front> fronts_;          ///< Children first. The last is the seam.
+  std::vector<Front> fronts_;          ///< Children first. The last is the interface.
   Rows children_;
   std::vector<Index> all_fronts_, chosen_fronts_, chosen_nodes_;
   std::vector<Index> position_;  ///< Of a place in the front at hand.

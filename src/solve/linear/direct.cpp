@@ -49,7 +49,7 @@ void default_option(const std::string& name, const std::string& value) {
   if (is_given(name)) return;
   check(PetscOptionsSetValue(nullptr, name.c_str(), value.c_str()));
   own_defaults.insert(name);
-  // Once it has been read, PETSc does not blame the user for it if no solver takes it.
+  // Reading the option marks it as used, so that PETSc does not warn of it if no solver takes it.
   is_given(name);
 }
 
@@ -57,7 +57,7 @@ void use_direct_solver(PC preconditioner, bool definite, Index unknowns) {
   const char* prefix = nullptr;
   check(PCGetOptionsPrefix(preconditioner, &prefix));
   const std::string head = std::string("-") + (prefix ? prefix : "");
-  // Pivoting in a broken band can need more room than MUMPS expects.
+  // Pivoting in a broken band can need more workspace than MUMPS expects.
   if (has_feature("MUMPS")) default_option(head + "mat_mumps_icntl_14", "100");
   // PETSc's own LU does not pivot, and a bordered matrix has a zero on its diagonal. GMRES makes up for the shift.
   for (const char* inner : {"", "redundant_"}) {

@@ -18,18 +18,18 @@ class GaussSeidel {
       : layout_(layout),
         diagonal_(std::size_t{size} * layout.owned()),
         inverse_(std::size_t{size} * layout.size()),
-        caution_(layout.owned(), 1),
+        l1_factor_(layout.owned(), 1),
         sum_(std::size_t{n} * layout.owned()) {
     for (Index row = 0; row < layout.owned(); ++row) {
       for (const Index column : pattern[row]) {
         if (column < row) lower_.pattern.items.push_back(column);
-        if (column >= layout.owned()) across_.pattern.items.push_back(column);
+        if (column >= layout.owned()) off_rank_.pattern.items.push_back(column);
       }
-      for (Rows* part : {&lower_.pattern, &across_.pattern}) part->start.push_back(count(part->items));
-      if (!across_.pattern[row].empty()) rim_.push_back(row);
+      for (Rows* part : {&lower_.pattern, &off_rank_.pattern}) part->start.push_back(count(part->items));
+      if (!off_rank_.pattern[row].empty()) interface_rows_.push_back(row);
     }
     // A block's last row may be read as four numbers.
-    for (BlockRows* part : {&lower_, &across_}) part->values.resize(part->pattern.items.size() * size + 1);
+    for (BlockRows* part : {&lower_, &off_rank_}) part->values.resize(part->pattern.items.size() * size + 1);
   }
 
   /// Takes the values of these rows. Collective.
@@ -37,10 +37,10 @@ class GaussSeidel {
     for (const Index row : rows) {
       const double* from = first_block(a, row);
       double* lower = lower_.values.data() + std::size_t{size} * lower_.pattern.start[row];
-      double* across = across_.values.data() + std::size_t{size} * across_.pattern.start[row];
+      double* off_rank = off_rank_.values.data() + std::size_t{size} * off_rank_.pattern.start[row];
       for (const Index column : a.pattern[row]) {
         if (column < row) lower = std::copy_n(from, size, lower);
-        if (column >= layout_.owned()) across = std::copy_n(from, size, across);
+        if (column >= layout_.owned()) off_rank = std::copy_n(from, size, off_rank);
         if (column == row) {
           std::copy_n(from, size, &diagonal_[std::size_t{size} * row]);
           store<size>(inverse<n>(load<size>(from)), &inverse_[std::size_t{size} * row]);
@@ -49,11 +49,11 @@ class GaussSeidel {
       }
     }
     layout_.update(inverse_, size);
-    // With this factor on the diagonal, the sweeps converge however strongly the ranks are tied.
-    for (const Index row : rim_) {
-      double ties = 0;
-      each_block(across_, row, [&](Index column, const double* block) { ties += strength(row, column, block); });
-      caution_[row] = std::max(1.0, 0.5 * (1 + ties));
+    // l1 smoothing: with this factor on the diagonal, the sweeps converge however strongly the ranks are coupled.
+    for (const Index row : interface_rows_) {
+      double coupling = 0;
+      each_block(off_rank_, row, [&](Index column, const double* block) { coupling += strength(row, column, block); });
+      l1_factor_[row] = std::max(1.0, 0.5 * (1 + coupling));
     }
   }
 
@@ -73,41 +73,41 @@ class GaussSeidel {
     for (Index row = 0; row < layout_.owned(); ++row) {
       const auto own = load<n>(&x[n * row]);
       store<n>(gather<false>(row, x, times<n, n, 1>(&diagonal_[std::size_t{size} * row], own.data())), &y[n * row]);
-      spread(row, own, y);
+      add_transposed(row, own, y);
     }
-    add_across(x, y);
+    add_off_rank(x, y);
   }
 
-  /// One sweep on A x = b from x = 0, which also gives `excess` = A x - b.
-  FISSURA_WIDE void forward(const double* b, Field& x, Field& excess) const {
+  /// One sweep on A x = b from x = 0, which also gives `residual` = A x - b.
+  FISSURA_WIDE void forward(const double* b, Field& x, Field& residual) const {
     for (Index row = 0; row < layout_.owned(); ++row) {
       const auto left = remainder<false>(row, b, x, {});
       const auto own = relax(row, left);
       store<n>(own, &x[n * row]);
-      FISSURA_UNROLL for (int i = 0; i < n; ++i) excess[n * row + i] = (1 / caution_[row] - 1) * left[i];
-      spread(row, own, excess.data());
+      FISSURA_UNROLL for (int i = 0; i < n; ++i) residual[n * row + i] = (1 / l1_factor_[row] - 1) * left[i];
+      add_transposed(row, own, residual.data());
     }
-    add_across(x, excess.data());
+    add_off_rank(x, residual.data());
   }
 
   /// One sweep on A x = b in the opposite order.
   FISSURA_WIDE void backward(const double* b, Field& x) {
     std::ranges::fill(sum_, 0.0);
-    add_across(x, sum_.data());
+    add_off_rank(x, sum_.data());
     for (Index row = layout_.owned(); row-- > 0;) {
       auto known = load<n>(&sum_[n * row]);
       add_product<n, n, 1>(&diagonal_[std::size_t{size} * row], &x[n * row], known.data());
       auto own = relax(row, remainder<true>(row, b, x, known));
       FISSURA_UNROLL for (int i = 0; i < n; ++i) own[i] += x[n * row + i];
       store<n>(own, &x[n * row]);
-      spread(row, own, sum_.data());
+      add_transposed(row, own, sum_.data());
     }
   }
 
  private:
   static constexpr int size = n * n;
-  /// How many values ahead a sweep asks for its matrix.
-  static constexpr int lead = 384;
+  /// How many values ahead a sweep prefetches its matrix.
+  static constexpr int prefetch_distance = 384;
 
   static const double* first_block(const BlockRows& a, Index row) {
     return a.values.data() + std::size_t{size} * a.pattern.start[row];
@@ -121,7 +121,7 @@ class GaussSeidel {
     for (std::size_t i = first; i < end; ++i) {
       const std::size_t k = backwards ? first + end - 1 - i : i;
       const double* block = &a.values[k * size];
-      __builtin_prefetch(block + (backwards ? -lead : lead));
+      __builtin_prefetch(block + (backwards ? -prefetch_distance : prefetch_distance));
       visit(a.pattern.items[k], block);
     }
   }
@@ -155,13 +155,13 @@ class GaussSeidel {
 
   [[gnu::always_inline]] Small<n> relax(Index row, const Small<n>& left) const {
     auto change = times<n, n, 1>(diagonal_inverse(row), left.data());
-    const double factor = 1 / caution_[row];
+    const double factor = 1 / l1_factor_[row];
     FISSURA_UNROLL for (int i = 0; i < n; ++i) change[i] *= factor;
     return change;
   }
 
-  /// Adds what a node's value does to the rows before it.
-  [[gnu::always_inline]] void spread(Index row, const Small<n>& own, double* y) const {
+  /// Adds the upper triangle's part: a node's value times the transposed blocks of its row, to the earlier rows.
+  [[gnu::always_inline]] void add_transposed(Index row, const Small<n>& own, double* y) const {
     each_block(lower_, row, [&](Index column, const double* block) {
       if constexpr (n == 3) {
         const Four sum = own[0] * four(block) + own[1] * four(block + n) + own[2] * four(block + 2 * n);
@@ -172,18 +172,18 @@ class GaussSeidel {
     });
   }
 
-  void add_across(Field& x, double* y) const {
+  void add_off_rank(Field& x, double* y) const {
     layout_.update(x, n);
-    for (const Index row : rim_) {
-      each_block(across_, row,
+    for (const Index row : interface_rows_) {
+      each_block(off_rank_, row,
                  [&](Index column, const double* block) { add_product<n, n, 1>(block, &x[n * column], &y[n * row]); });
     }
   }
 
   const Layout& layout_;
-  BlockRows lower_, across_;  ///< The blocks to owned nodes that come earlier, and to ghosts.
-  std::vector<Index> rim_;    ///< The rows that have some of the latter.
-  Field diagonal_, inverse_, caution_, sum_;
+  BlockRows lower_, off_rank_;         ///< The blocks to owned nodes that come earlier, and to ghosts.
+  std::vector<Index> interface_rows_;  ///< The rows that have blocks to ghosts.
+  Field diagonal_, inverse_, l1_factor_, sum_;
 };
 
 }  // namespace fissura

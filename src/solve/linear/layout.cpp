@@ -7,9 +7,9 @@
 namespace fissura {
 namespace {
 
-void broadcast_over(PetscSF forest, MPI_Datatype type, const void* roots, void* leaves) {
-  check(PetscSFBcastBegin(forest, type, roots, leaves, MPI_REPLACE));
-  check(PetscSFBcastEnd(forest, type, roots, leaves, MPI_REPLACE));
+void broadcast_over(PetscSF sf, MPI_Datatype type, const void* roots, void* leaves) {
+  check(PetscSFBcastBegin(sf, type, roots, leaves, MPI_REPLACE));
+  check(PetscSFBcastEnd(sf, type, roots, leaves, MPI_REPLACE));
 }
 
 }  // namespace
@@ -36,28 +36,27 @@ void Layout::connect() {
   if (ranks() == 1) return;
   std::vector<PetscSFNode> remote(ghosts_.size());
   std::ranges::transform(ghosts_, remote.begin(), [&](Index ghost) { return owner_of(ghost); });
-  forest_ = make_forest(owned_, {}, remote);
+  sf_ = make_forest(owned_, {}, remote);
 }
 
 void Layout::update(std::span<double> field, int components) const {
-  if (forest_)
-    broadcast_over(forest_, doubles(components), field.data(), field.data() + std::size_t{1} * owned_ * components);
+  if (sf_) broadcast_over(sf_, doubles(components), field.data(), field.data() + std::size_t{1} * owned_ * components);
 }
 
 void Layout::accumulate(std::span<double> field, int components) const {
-  if (!forest_) return;
+  if (!sf_) return;
   const double* ghosts = field.data() + std::size_t{1} * owned_ * components;
-  check(PetscSFReduceBegin(forest_, doubles(components), ghosts, field.data(), MPIU_SUM));
-  check(PetscSFReduceEnd(forest_, doubles(components), ghosts, field.data(), MPIU_SUM));
+  check(PetscSFReduceBegin(sf_, doubles(components), ghosts, field.data(), MPIU_SUM));
+  check(PetscSFReduceEnd(sf_, doubles(components), ghosts, field.data(), MPIU_SUM));
 }
 
 void Layout::add_ghost_rows(BlockRows& matrix, int block_size, Layout& columns) const {
-  if (!forest_) return;
+  if (!sf_) return;
   Rows& pattern = matrix.pattern;
   std::vector<Index> begin(ghosts_.size());
   std::vector<Index> end(ghosts_.size());
-  broadcast_over(forest_, MPIU_INT, pattern.start.data(), begin.data());
-  broadcast_over(forest_, MPIU_INT, pattern.start.data() + 1, end.data());
+  broadcast_over(sf_, MPIU_INT, pattern.start.data(), begin.data());
+  broadcast_over(sf_, MPIU_INT, pattern.start.data() + 1, end.data());
   const Index own = count(pattern.items);
   std::vector<PetscSFNode> remote;
   for (std::size_t g = 0; g < ghosts_.size(); ++g) {

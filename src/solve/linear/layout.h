@@ -16,10 +16,10 @@ class Layout {
   Index size() const { return owned_ + count(ghosts_); }
   Index total() const { return firsts_.back(); }
   Index global(Index node) const { return node < owned_ ? first_ + node : ghosts_[node - owned_]; }
-  /// Takes in a node of another rank as a ghost, if it is not one yet.
+  /// The local number of a node. Another rank's node becomes a ghost, if it is not one yet.
   Index local(Index global);
 
-  /// Once all ghosts are known, makes ready for what follows. All of these are collective.
+  /// Sets up the communication, once all ghosts are known. This and the functions below are collective.
   void connect();
   /// Copies the owners' values to the ghosts.
   void update(std::span<double> field, int components) const;
@@ -35,7 +35,7 @@ class Layout {
   std::vector<Index> firsts_;  ///< Of each rank, and the total.
   std::vector<Index> ghosts_;
   std::unordered_map<Index, Index> local_of_ghost_;
-  OwnedSF forest_;
+  OwnedSF sf_;
 };
 
 }  // namespace fissura

@@ -12,12 +12,12 @@
 namespace fissura {
 namespace {
 
-/// The unknowns of an aggregate: six rigid motions, and the present displacement.
+/// The size of the near-null space, and so the unknowns of an aggregate: six rigid-body modes and the displacement.
 constexpr int modes = 7;
 /// A level of at most this many nodes is factorised.
 constexpr Index coarsest_nodes = 200;
-/// A tie weaker than this share of a node's strongest joins no aggregate, so aggregates end at a broken band.
-constexpr double weak_tie = 0.05;
+/// A connection below this share of a node's strongest is ignored in aggregation, so aggregates end at a broken band.
+constexpr double strength_threshold = 0.05;
 
 /// Approximates the inverse of a level's matrix. The vectors have room for ghosts.
 struct Solver {
@@ -64,8 +64,8 @@ class Factorised final : public Solver {
   OwnedPC factors_;
 };
 
-/// Makes the motions orthonormal on the rows of one aggregate, and returns them in that basis. A motion that the
-/// earlier ones hold already becomes zero.
+/// QR factorisation: makes the near-null vectors orthonormal on the rows of one aggregate, and returns their
+/// coefficients in that basis. A vector that depends on the earlier ones becomes zero.
 Small<modes * modes> orthonormalise(const std::vector<double*>& rows) {
   const auto inner = [&](int j, int k) {
     double sum = 0;
@@ -90,21 +90,22 @@ Small<modes * modes> orthonormalise(const std::vector<double*>& rows) {
 template <int n>
 class Level : public Solver {
  public:
-  Level(const BlockRows& a, std::unique_ptr<Layout> nodes) : matrix(a.pattern, *nodes), excess_(n * nodes->owned()) {
+  Level(const BlockRows& a, std::unique_ptr<Layout> nodes) : matrix(a.pattern, *nodes), residual_(n * nodes->owned()) {
     layout = std::move(nodes);
     std::vector<Index> rows(layout->owned());
     std::iota(rows.begin(), rows.end(), 0);
     matrix.copy(a, rows);
   }
 
-  /// `motions` holds an n by `modes` block for each owned node. `floor` keeps the coarser matrices regular.
-  void coarsen(const BlockRows& a, Field motions, double floor) {
+  /// `near_null` holds an n by `modes` block for each owned node. `floor` is added to the diagonals of the coarser
+  /// matrices, to keep them regular.
+  void coarsen(const BlockRows& a, Field near_null, double floor) {
     coarser_.reset();
-    const Rows aggregates = aggregate(strong_ties(a));
+    const Rows aggregates = aggregate(strong_connections(a));
     auto coarse = std::make_unique<Layout>(aggregates.size());
     if (coarse->total() == 0) return;
-    Field coarse_motions;
-    BlockRows p = smoothed(a, tentative(aggregates, motions, coarse_motions), *coarse);
+    Field coarse_near_null;
+    BlockRows p = smoothed(a, tentative(aggregates, near_null, coarse_near_null), *coarse);
     weights_.assign(p.values.begin(), p.values.end());
     sources_ = p.pattern;
     std::ranges::copy(weights_, p.values.begin());
@@ -128,13 +129,13 @@ class Level : public Solver {
       coarser_ = std::make_unique<Factorised>(galerkin, std::move(coarse));
     } else {
       auto next = std::make_unique<Level<modes>>(galerkin, std::move(coarse));
-      next->coarsen(galerkin, std::move(coarse_motions), floor);
+      next->coarsen(galerkin, std::move(coarse_near_null), floor);
       coarser_ = std::move(next);
     }
   }
 
   void solve(const double* b, Field& x) override {
-    matrix.forward(b, x, excess_);
+    matrix.forward(b, x, residual_);
     if (coarser_) correct(x);
     matrix.backward(b, x);
   }
@@ -142,8 +143,8 @@ class Level : public Solver {
   GaussSeidel<n> matrix;
 
  private:
-  Rows strong_ties(const BlockRows& a) const {
-    Rows ties;
+  Rows strong_connections(const BlockRows& a) const {
+    Rows strong;
     std::vector<std::pair<double, Index>> found;
     const double* block = a.values.data();
     for (Index row = 0; row < layout->owned(); ++row) {
@@ -154,38 +155,39 @@ class Level : public Solver {
       }
       std::ranges::sort(found, std::greater());
       for (const auto& [strength, column] : found) {
-        if (strength > weak_tie * found[0].first && column < layout->owned()) ties.items.push_back(column);
+        if (strength > strength_threshold * found[0].first && column < layout->owned()) strong.items.push_back(column);
       }
-      // A node that is tied to other ranks alone makes an aggregate of its own.
-      if (count(ties.items) == ties.start.back() && !found.empty() && found[0].first > 0) ties.items.push_back(row);
-      ties.start.push_back(count(ties.items));
+      // A node whose strong connections are all to other ranks makes an aggregate of its own.
+      if (count(strong.items) == strong.start.back() && !found.empty() && found[0].first > 0)
+        strong.items.push_back(row);
+      strong.start.push_back(count(strong.items));
     }
-    return ties;
+    return strong;
   }
 
   /// The prolongation that moves each aggregate on its own.
-  BlockRows tentative(const Rows& aggregates, Field& motions, Field& coarse_motions) const {
+  BlockRows tentative(const Rows& aggregates, Field& near_null, Field& coarse_near_null) const {
     std::vector<double*> rows;
     for (Index k = 0; k < aggregates.size(); ++k) {
       rows.clear();
       for (const std::size_t node : aggregates[k]) {
-        for (int i = 0; i < n; ++i) rows.push_back(&motions[(node * n + i) * modes]);
+        for (int i = 0; i < n; ++i) rows.push_back(&near_null[(node * n + i) * modes]);
       }
       const auto in_basis = orthonormalise(rows);
-      coarse_motions.insert(coarse_motions.end(), in_basis.begin(), in_basis.end());
+      coarse_near_null.insert(coarse_near_null.end(), in_basis.begin(), in_basis.end());
     }
     BlockRows t{aggregates.transposed(layout->owned()), {}};
     for (Index node = 0; node < layout->owned(); ++node) {
-      const double* block = &motions[std::size_t{n} * modes * node];
+      const double* block = &near_null[std::size_t{n} * modes * node];
       if (!t.pattern[node].empty()) t.values.insert(t.values.end(), block, block + n * modes);
     }
     return t;
   }
 
-  /// Of the matrix over its block diagonal, by the power method.
+  /// The largest eigenvalue of D^-1 A, where D is the block diagonal, by the power method.
   double largest_eigenvalue() const {
     Field x(std::size_t{n} * layout->size());
-    Field y(excess_.size());
+    Field y(residual_.size());
     for (std::size_t i = 0; i < y.size(); ++i) y[i] = uniform(rank(), i) - 0.5;
     double last = 0;
     double squared = 0;
@@ -198,7 +200,7 @@ class Level : public Solver {
     return std::sqrt(squared / last);
   }
 
-  /// One step of Jacobi's method on each column.
+  /// Smooths the tentative prolongation by one step of Jacobi's method on each column.
   BlockRows smoothed(const BlockRows& a, BlockRows t, Layout& coarse) const {
     const double damping = 4.0 / 3 / largest_eigenvalue();
     layout->add_ghost_rows(t, n * modes, coarse);
@@ -216,7 +218,7 @@ class Level : public Solver {
   }
 
   void correct(Field& x) {
-    restrict_excess();
+    restrict_residual();
     coarser_->layout->accumulate(coarse_b_, modes);
     coarser_->solve(coarse_b_.data(), coarse_x_);
     coarser_->layout->update(coarse_x_, modes);
@@ -226,15 +228,15 @@ class Level : public Solver {
   // These two take a row of seven weights as two overlapping fours.
   static_assert(modes == 7);
 
-  FISSURA_WIDE void restrict_excess() {
+  FISSURA_WIDE void restrict_residual() {
     std::ranges::fill(coarse_b_, 0.0);
     const float* weight = weights_.data();
     for (Index row = 0; row < layout->owned(); ++row) {
-      const auto excess = load<n>(&excess_[n * row]);
+      const auto residual = load<n>(&residual_[n * row]);
       for (const Index column : sources_[row]) {
         Four low{}, high{};
         FISSURA_UNROLL for (int i = 0; i < n; ++i, weight += modes) {
-          const Four factor{excess[i], excess[i], excess[i], excess[i]};
+          const Four factor{residual[i], residual[i], residual[i], residual[i]};
           add_widened(weight, factor, low), add_widened(weight + 3, factor, high);
         }
         double* sum = &coarse_b_[modes * column];
@@ -263,7 +265,7 @@ class Level : public Solver {
   /// The prolongation. Its rounding is in the coarse matrix too, and so does no harm.
   Rows sources_;
   std::vector<float> weights_;
-  Field excess_, coarse_b_, coarse_x_;
+  Field residual_, coarse_b_, coarse_x_;
 };
 
 std::unique_ptr<Layout> layout_of(const Mesh& mesh, const NodeMatrix& matrix) {
@@ -293,12 +295,12 @@ void Multigrid::refresh() { finest_->level.matrix.copy(matrix_.blocks(), matrix_
 void Multigrid::coarsen(const Field& u) {
   static const Event event("MultigridSetUp");
   const Timed timed(event);
-  Field motions(std::size_t{3} * modes * mesh_.owned_nodes);
+  Field near_null(std::size_t{3} * modes * mesh_.owned_nodes);
   for (Index i = 0; i < 3 * mesh_.owned_nodes; ++i) {
     if (prescribed_[i] != 0) continue;
     const Point x = mesh_.coordinates[i / 3] - mesh_.low;
     const Index axis = i % 3;
-    double* row = &motions[std::size_t{modes} * i];
+    double* row = &near_null[std::size_t{modes} * i];
     row[axis] = 1;
     row[3 + (axis + 1) % 3] = x[(axis + 2) % 3];
     row[3 + (axis + 2) % 3] = -x[(axis + 1) % 3];
@@ -306,7 +308,7 @@ void Multigrid::coarsen(const Field& u) {
   }
   double largest = 0;
   for (const double value : matrix_.blocks().values) largest = std::max(largest, value);
-  finest_->level.coarsen(matrix_.blocks(), std::move(motions), 1e-14 * max_over_ranks(largest));
+  finest_->level.coarsen(matrix_.blocks(), std::move(near_null), 1e-14 * max_over_ranks(largest));
 }
 
 void Multigrid::multiply(std::span<const double> x, std::span<double> y) {

@@ -1,8 +1,8 @@
 // Smoothed aggregation for the stiffness of a cracked solid.
 //
-// Beside the rigid motions, an aggregate can move as the body does now. That is how a band opens without squeezing
-// anything, which no rigid motion of its parts can imitate once the split has left it stiff in compression.
-// The finest level can follow the matrix while the coarser ones stay as they are; the cycle is definite either way.
+// The near-null space holds the rigid-body modes and the present displacement. The latter lets an aggregate open a
+// crack band without compressing it, which rigid-body modes cannot do once the energy split has left the band stiff in
+// compression. The finest level can be updated while the coarser ones are kept; the cycle stays positive definite.
 #pragma once
 
 #include <memory>

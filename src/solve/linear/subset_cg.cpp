@@ -9,7 +9,7 @@ namespace fissura {
 namespace {
 
 /// The Newton iterations for which an unused ghost stays in the halo.
-constexpr long memory = 500;
+constexpr long ghost_lifetime = 500;
 
 }  // namespace
 
@@ -17,7 +17,7 @@ SubsetCG::SubsetCG(const Zone& zone)
     : zone_(zone),
       mesh_(zone.batches.body.mesh),
       stride_(lanes * zone.batches.most_corners * (zone.batches.most_corners + 1) / 2),
-      last_use_(mesh_.nodes() - mesh_.owned_nodes, -memory),
+      last_use_(mesh_.nodes() - mesh_.owned_nodes, -ghost_lifetime),
       in_halo_(last_use_.size()),
       diagonal_(mesh_.nodes()),
       in_(mesh_.nodes()),
@@ -33,7 +33,7 @@ bool SubsetCG::halo_is_outdated(const std::vector<Index>& slots) {
     }
     ghosts_of_slot_.add(std::vector(ghosts.begin(), ghosts.end()));
   }
-  bool outdated = ++clock_ > renewed_ + memory;
+  bool outdated = ++clock_ > renewed_ + ghost_lifetime;
   for (const Index slot : slots) {
     for (const Index ghost : ghosts_of_slot_[slot]) {
       last_use_[ghost] = clock_;
@@ -47,7 +47,7 @@ void SubsetCG::renew_halo() {
   std::vector<Index> ghosts;
   for (const Index node : zone_.ghost_nodes()) {
     const Index ghost = node - mesh_.owned_nodes;
-    in_halo_[ghost] = last_use_[ghost] > clock_ - memory ? 1 : 0;
+    in_halo_[ghost] = last_use_[ghost] > clock_ - ghost_lifetime ? 1 : 0;
     if (in_halo_[ghost] != 0) ghosts.push_back(node);
   }
   halo_ = mesh_.halo().only(ghosts);

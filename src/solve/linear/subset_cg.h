@@ -19,7 +19,7 @@ class SubsetCG {
     double weight;  ///< Turns its residual into an error.
   };
 
-  /// Whether the halo must change to serve these slots. All ranks ask together; if any says so, all call renew_halo().
+  /// Whether the halo lacks ghosts that these slots of the zone need. If it does on any rank, all call renew_halo().
   /// The halo holds only the ghosts in recent use, so its messages stay short however long the crack grows.
   bool halo_is_outdated(const std::vector<Index>& slots);
   void renew_halo();
@@ -39,7 +39,7 @@ class SubsetCG {
   Halo halo_;
   long clock_ = 0, renewed_ = 0;  ///< In calls of halo_is_outdated().
   Rows ghosts_of_slot_;
-  std::vector<long> last_use_;  ///< By ghost, as is the next.
+  std::vector<long> last_use_;  ///< By ghost, as is `in_halo_`.
   std::vector<char> in_halo_;
   std::vector<double> matrices_;
   std::size_t assembled_ = 0;

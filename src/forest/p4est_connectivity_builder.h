@@ -1,4 +1,5 @@
-// How the trees join, in p4est's tables. Its own p8est_connectivity_complete takes 16 s for 100,000 trees.
+// Builds the p4est connectivity of the coarse mesh. p4est's own p8est_connectivity_complete takes 16 s for 100,000
+// trees.
 //
 // Like p4est's own source, this is compiled for squares, and for cubes after p4est_to_p8est.h.
 #pragma once
@@ -58,8 +59,8 @@ std::vector<p4est_topidx_t> neighbours_of(const std::vector<std::vector<Link>>& 
   return beyond;
 }
 
-/// Splits the trees at each corner or edge into those that hold together by their faces there, and lists the pinches.
-/// `ends(link)` gives the two corners of a link.
+/// Splits the trees at each shared corner or edge into fans that are connected through faces. Where there is more than
+/// one fan, that is a pinch, and is listed. `ends(link)` gives the two corners of a link.
 template <class Ends>
 std::vector<std::vector<Link>> split_at_pinches(const std::vector<std::vector<Link>>& sets,
                                                 const std::vector<p4est_topidx_t>& beyond, const Ends& ends,
@@ -108,10 +109,11 @@ void fill(const std::vector<std::vector<Link>>& sets, std::size_t trees, int kin
   }
 }
 
-void join_faces(const std::vector<Corners>& trees, std::vector<std::vector<Link>> faces, p4est_connectivity_t& joins) {
+void connect_faces(const std::vector<Corners>& trees, std::vector<std::vector<Link>> faces,
+                   p4est_connectivity_t& connectivity) {
   for (p4est_topidx_t i = 0; i < count(trees) * P4EST_FACES; ++i) {
-    joins.tree_to_tree[i] = i / P4EST_FACES;
-    joins.tree_to_face[i] = static_cast<std::int8_t>(i % P4EST_FACES);
+    connectivity.tree_to_tree[i] = i / P4EST_FACES;
+    connectivity.tree_to_face[i] = static_cast<std::int8_t>(i % P4EST_FACES);
   }
   for (auto& pair : faces) {
     // The orientation is where the first corner of the face of lower number lies on the other.
@@ -120,14 +122,14 @@ void join_faces(const std::vector<Corners>& trees, std::vector<std::vector<Link>
     int orientation = 0;
     while (node(1, orientation) != node(0, 0)) ++orientation;
     for (int side = 0; side < 2; ++side) {
-      joins.tree_to_tree[pair[side].tree * P4EST_FACES + pair[side].number] = pair[1 - side].tree;
-      joins.tree_to_face[pair[side].tree * P4EST_FACES + pair[side].number] =
+      connectivity.tree_to_tree[pair[side].tree * P4EST_FACES + pair[side].number] = pair[1 - side].tree;
+      connectivity.tree_to_face[pair[side].tree * P4EST_FACES + pair[side].number] =
           static_cast<std::int8_t>(pair[1 - side].number + P4EST_FACES * orientation);
     }
   }
 }
 
-p4est_connectivity_t* join_trees(const MeshData& coarse, std::vector<Pinch>& pinches) {
+p4est_connectivity_t* make_connectivity(const MeshData& coarse, std::vector<Pinch>& pinches) {
   std::vector<Corners> trees(coarse.cells.size());
   for (Index tree = 0; tree < count(trees); ++tree) {
     for (int bits = 0; bits < P4EST_CHILDREN; ++bits) {
@@ -152,20 +154,21 @@ p4est_connectivity_t* join_trees(const MeshData& coarse, std::vector<Pinch>& pin
   const auto edges =
       split_at_pinches(shared(trees, P8EST_EDGES, 2, [](int edge, int k) { return p8est_edge_corners[edge][k]; }),
                        beyond, ends, pinches);
-  p4est_connectivity_t* joins =
+  p4est_connectivity_t* connectivity =
       p8est_connectivity_new(0, number, static_cast<p4est_topidx_t>(edges.size()), count_links(edges),
                              static_cast<p4est_topidx_t>(corners.size()), count_links(corners));
-  fill(edges, trees.size(), P8EST_EDGES, joins->tree_to_edge, joins->ett_offset, joins->edge_to_tree,
-       joins->edge_to_edge, [&](const Link& link) { return link.number + (is_backwards(link) ? P8EST_EDGES : 0); });
+  fill(edges, trees.size(), P8EST_EDGES, connectivity->tree_to_edge, connectivity->ett_offset,
+       connectivity->edge_to_tree, connectivity->edge_to_edge,
+       [&](const Link& link) { return link.number + (is_backwards(link) ? P8EST_EDGES : 0); });
 #else
-  p4est_connectivity_t* joins =
+  p4est_connectivity_t* connectivity =
       p4est_connectivity_new(0, number, static_cast<p4est_topidx_t>(corners.size()), count_links(corners));
 #endif
-  fill(corners, trees.size(), P4EST_CHILDREN, joins->tree_to_corner, joins->ctt_offset, joins->corner_to_tree,
-       joins->corner_to_corner, [](const Link& link) { return link.number; });
-  join_faces(trees, std::move(faces), *joins);
+  fill(corners, trees.size(), P4EST_CHILDREN, connectivity->tree_to_corner, connectivity->ctt_offset,
+       connectivity->corner_to_tree, connectivity->corner_to_corner, [](const Link& link) { return link.number; });
+  connect_faces(trees, std::move(faces), *connectivity);
   std::ranges::stable_sort(pinches, {}, &Pinch::tree);
-  return joins;
+  return connectivity;
 }
 
 }  // namespace
