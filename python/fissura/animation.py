@@ -22,7 +22,7 @@ PALETTE = np.r_[DAMAGE_COLOURS(np.linspace(0, 1, SHADES), bytes=True)[:, :3],
 
 
 class Painter(Protocol):
-    """What an animation asks of the painter of a run's frames."""
+    """What an animation needs of pictures.Painter, which imports this module."""
 
     results: Results
     dimension: int
@@ -35,8 +35,8 @@ class Painter(Protocol):
     def draw_plane(self, axes: Axes, frame: int, pixels: int) -> None: ...
 
 
-class Stage:
-    """A figure, drawn without the artists that change."""
+class Blitter:
+    """Draws a figure once without the artists that change, and then only those over that background."""
     def __init__(self, figure: Figure, changing: Sequence[Artist]):
         self.figure, self.changing = figure, changing
         for artist in changing:
@@ -64,17 +64,17 @@ def reduced(pixels: Array) -> Image.Image:
 
 def bar_frames(painter: Painter, figure: Figure, frames: Sequence[int]) -> Iterator[Image.Image]:
     axes = figure.axes[0]
-    stage = Stage(figure, [axes.title, axes.lines[0]])
+    blitter = Blitter(figure, [axes.title, axes.lines[0]])
     for frame in frames:
         axes.title.set_text(painter.title(frame))
         axes.lines[0].set_data(*painter.along_bar(frame))
-        yield reduced(stage.redraw())
+        yield reduced(blitter.redraw())
 
 
 def plane_frames(painter: Painter, figure: Figure, frames: Sequence[int]) -> Iterator[Image.Image]:
     axes = figure.axes[0]
     axes.images[0].remove()
-    stage = Stage(figure, [axes.title])
+    blitter = Blitter(figure, [axes.title])
     blank = pixels_of(figure)
     indices = np.array(Image.fromarray(blank).quantize(palette=in_palette(np.zeros((1, 1), np.uint8)), dither=0))
     left, top = round(axes.bbox.x0), round(len(blank) - axes.bbox.y1)
@@ -82,7 +82,7 @@ def plane_frames(painter: Painter, figure: Figure, frames: Sequence[int]) -> Ite
     for frame in frames:
         axes.title.set_text(painter.title(frame))
         picture = indices.copy()
-        picture[:top - 2] = SHADES + stage.redraw()[:top - 2, :, 0] // (256 // (256 - SHADES))
+        picture[:top - 2] = SHADES + blitter.redraw()[:top - 2, :, 0] // (256 // (256 - SHADES))
         damage = painter.image("damage", frame, round(max(axes.bbox.size)))[::-1]
         rows, columns = damage.shape
         with np.errstate(invalid="ignore"):
@@ -98,21 +98,21 @@ def meshed_frames(painter: Painter, figure: Figure, frames: Sequence[int]) -> It
     def body() -> list[Artist]:
         return sorted([*axes.images, *axes.lines, *axes.collections], key=Artist.get_zorder)
 
-    stage = Stage(figure, [axes.title, *body()])
+    blitter = Blitter(figure, [axes.title, *body()])
     for frame in frames:
         for artist in body():
             artist.remove()
         painter.draw_plane(axes, frame, round(max(axes.bbox.size)))
-        stage.changing = [axes.title, *body()]
-        yield reduced(stage.redraw())
+        blitter.changing = [axes.title, *body()]
+        yield reduced(blitter.redraw())
 
 
 def animate(painter: Painter, figure: Figure, path: Path, most_frames: int = 60) -> None:
-    """`figure` is the painter's picture of the damage, and is used up."""
+    """`figure` is the painter's picture of the damage, and is changed by the animation."""
     count = len(painter.results.frame_times)
     frames = np.unique(np.linspace(0, count - 1, min(count, most_frames)).round().astype(int)).tolist()
     if painter.dimension == 3:
-        first, *others = (reduced(Stage(painter.damage(frame), []).redraw()) for frame in frames)
+        first, *others = (reduced(Blitter(painter.damage(frame), []).redraw()) for frame in frames)
     else:
         draw = bar_frames if painter.dimension == 1 else meshed_frames if painter.with_mesh else plane_frames
         first, *others = draw(painter, figure, frames)

@@ -36,7 +36,7 @@ def listing(table: Table) -> str:
 
 
 def called(table: Table, typed: str) -> list[int]:
-    """A number goes before a heading, and a heading as it is written before one that is alike."""
+    """The columns that a user means: by number, or else by exact heading, or else by a similar heading."""
     headings, typed = list(enumerate(headings_of(table))), typed.strip()
     return ([i for i, number in enumerate(table.numbers) if typed == str(number)]
             or [i for i, own in headings if typed and own.text == typed]
@@ -75,7 +75,7 @@ def candidates(headings: Sequence[Heading], name: str) -> list[int]:
 
 
 def may_be_sides(first: Heading, second: Heading) -> bool:
-    """Whether two headings allow an envelope. A force and its command, or its filtered copy, are none."""
+    """Whether two headings allow an envelope. A force and its command, or its filtered copy, do not."""
     if first.is_command or second.is_command or first.is_feedback != second.is_feedback or units_differ(first, second):
         return False
     kinds = {first.quantity, second.quantity}

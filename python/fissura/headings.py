@@ -43,7 +43,7 @@ def quantity_in(unit: str) -> Quantity:
 
 
 def is_row_of_units(fields: Sequence[str]) -> bool:
-    """Or of the sides of an envelope, under the name that they share."""
+    """Whether a row holds units, or words such as min and max under a name that two columns share."""
     known = [quantity_in(field) != Quantity.UNKNOWN or field[0] in "([" or bool(BOUND.fullmatch(field))
              for field in fields if field]
     return 2 * sum(known) >= len(known) > 0

@@ -128,7 +128,7 @@ def check_origin(curve: Measured, x_name: str, y_name: str, factor: float) -> No
 
 
 def is_doubtful(heading: Heading, names: Sequence[str], among: int) -> bool:
-    """Whether a column that was taken for want of a better one may hold something else."""
+    """Whether a column that was chosen only because none fitted better may hold something else."""
     if any(heading.has_word(name.removeprefix("gauge_")) for name in names):
         return False
     if heading.is_command or heading.is_clock:

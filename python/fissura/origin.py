@@ -22,10 +22,11 @@ def crossing(x: Array, y: Array, level: float) -> float:
 
 @dataclass
 class Origin:
-    """`x` is where the first rise of the force, drawn backwards, meets zero.
+    """`x` is where the first rise of the force, extrapolated back, meets zero.
 
-    `slack` is its distance from 0, and `offset` is that of the first row drawn backwards likewise. The two differ where
-    the machine travels before it bears. Both are shares of the way to the peak, less what noise may explain.
+    `slack` is its distance from 0, and `offset` is that of the first row, extrapolated likewise. The two differ where
+    the machine moves before it touches the specimen. Both are shares of the way to the peak, less what noise may
+    explain.
     """
 
     x: float

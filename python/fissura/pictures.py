@@ -20,7 +20,7 @@ from .results import Results
 
 
 def draw_mesh(axes: Axes, edges: Array) -> None:
-    """Under all else. A few broken lines are drawn far sooner than a collection of short ones."""
+    """Behind everything else. A few long lines with NaN gaps draw far faster than many short ones."""
     broken = np.pad(edges, ((0, 0), (0, 1), (0, 0)), constant_values=np.nan)
     for part in np.array_split(broken, len(broken) // 5000 + 1):
         axes.plot(*part.reshape(-1, 2).T, color="0.45", lw=0.25, zorder=0.5, snap=False, scalex=False, scaley=False)

@@ -81,7 +81,7 @@ def fields_of(line: str, separator: str) -> list[str]:
 
 
 def names_in(line: str, count: int) -> list[str]:
-    """Where spaces part the columns, a name may yet have several words: before a wider gap, or with a bracket."""
+    """Where spaces separate the columns, a name may still have several words: before a wider gap, or with a bracket."""
     words = fields_of(line, " ")
     ways = words, re.split(r"\s{2,}|\t", line.strip()), re.findall(r"\S+(?: [(\[]\S+)?", " ".join(words))
     return next((names for names in ways if len(names) == count), words)
@@ -169,7 +169,7 @@ class Reader:
         width = len(self.rows[first])
         fitting = [len(row) == width if self.separator == " " else len(row) > places[-1] for row in rows]
         while rows and not (fitting[0] and is_heading(rows[0])):
-            # A remark may stand between the header and the numbers. A header that cannot be parted hides the title.
+            # A remark may stand between the header and the numbers. A header that cannot be split hides the title.
             if len(numeric(rows[0])) > 1 or sum(Heading([text]).quantity != Quantity.UNKNOWN for text in rows[0]) > 1:
                 return []
             del rows[0], fitting[0]
@@ -183,7 +183,7 @@ class Reader:
         return [[row[place] for row in rows if row[place]] for place in self.places]
 
     def find_blocks(self) -> list[list[int]]:
-        """The rows of readings, parted wherever a header stands between them. Gaps count in a block that has begun."""
+        """The rows of readings, split wherever a header stands between them. Gaps count in a block that has begun."""
         blocks: list[list[int]] = []
         parted = True
         for line, fields in self.rows.items():

@@ -81,12 +81,12 @@ class Fit(RunTest):
         w = np.linspace(0, 0.4, 400)
         self.close(np.interp(w, *law), np.interp(w, opening, traction), atol=0.05 * 2)
 
-    def test_what_the_data_do_not_feel_or_cannot_tell_apart_is_not_trusted(self):
+    def test_what_the_data_do_not_determine_or_cannot_tell_apart_is_not_trusted(self):
         x = np.linspace(0, 0.05, 20)
         self.save(x, x / 0.11)
         found = self.fit("material_E,material_area,material_Gc", f"{ELASTIC} -material_E 15")
         self.assertLess(found["misfit"], 1e-3)
-        self.assertRegex(" ".join(found["warnings"]), "tell material_E and material_area apart.*not feel material_Gc")
+        self.assertRegex(" ".join(found["warnings"]), "tell material_E and material_area apart.*depend on material_Gc")
         for name, value in found["values"].items():
             self.assertGreater(found["errors"][name], value)
 

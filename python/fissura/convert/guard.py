@@ -23,11 +23,11 @@ SIZES = Path("/proc/self/statm")
 DAMAGED = "It is damaged or cut off, or in another format: export it again, or name its format with --format."
 
 
-def set_room(room: int) -> None:
+def limit_memory(memory: int) -> None:
     """Only Linux tells a process its size, so elsewhere its memory has no limit."""
     if SIZES.exists():
         hard = resource.getrlimit(resource.RLIMIT_AS)[1]
-        resource.setrlimit(resource.RLIMIT_AS, (room if hard == resource.RLIM_INFINITY else min(room, hard), hard))
+        resource.setrlimit(resource.RLIMIT_AS, (memory if hard == resource.RLIM_INFINITY else min(memory, hard), hard))
 
 
 def allow(path: Path) -> None:
@@ -35,7 +35,7 @@ def allow(path: Path) -> None:
     if left := signal.getitimer(signal.ITIMER_PROF)[0]:
         size = path.stat().st_size
         signal.setitimer(signal.ITIMER_PROF, left + SECONDS_PER_BYTE * size)
-        set_room(resource.getrlimit(resource.RLIMIT_AS)[0] + BYTES_PER_BYTE * size)
+        limit_memory(resource.getrlimit(resource.RLIMIT_AS)[0] + BYTES_PER_BYTE * size)
 
 
 def work(read: Callable[[Path], Model], path: Path, pipe: Connection, far_end: Connection) -> None:
@@ -45,7 +45,7 @@ def work(read: Callable[[Path], Model], path: Path, pipe: Connection, far_end: C
     # What a library prints as it crashes is no message for the user.
     os.dup2(os.open(os.devnull, os.O_WRONLY), 2)
     resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
-    set_room(BYTES + (int(SIZES.read_text().split()[0]) * resource.getpagesize() if SIZES.exists() else 0))
+    limit_memory(BYTES + (int(SIZES.read_text().split()[0]) * resource.getpagesize() if SIZES.exists() else 0))
     signal.signal(signal.SIGINT, signal.SIG_DFL)
     signal.setitimer(signal.ITIMER_PROF, SECONDS)
     result: Model | FissuraError | str
@@ -60,7 +60,7 @@ def work(read: Callable[[Path], Model], path: Path, pipe: Connection, far_end: C
     except Exception as error:
         result = excerpt(f"{type(error).__name__}: {error}").rstrip(".: ")
     signal.setitimer(signal.ITIMER_PROF, 0)
-    set_room(2**62)
+    limit_memory(2**62)
     pipe.send(result)
 
 

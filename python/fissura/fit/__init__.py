@@ -1,1 +1,1 @@
-"""fissura-fit: the options with which runs follow measured curves, and how well the curves pin them down."""
+"""fissura-fit: the options with which runs follow measured curves, and how well the curves determine them."""

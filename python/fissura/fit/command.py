@@ -1,5 +1,5 @@
-"""Fits options of a case to measured curves, from their values in the first case, and says how well the data pin
-them down.
+"""Fits options of a case to measured curves, from their values in the first case, and says how well the data
+determine them.
 
 DATA is a testing machine's export, or has two columns, x and y, or three for an envelope: x, low and high.
 Options after -- go to every run of fissura. A fit that is stopped goes on when the command is repeated.
@@ -29,7 +29,7 @@ from .search import Search
 from .trials import Trials, count_cores, set_up
 from .uncertainty import RESOLUTION, smooth_part, variance_of
 from .unknowns import BENDS, KNEE, Unknowns, choose_unknowns
-from .verdict import Verdict
+from .estimate import ErrorEstimate
 
 
 def parse(arguments: list[str]) -> argparse.Namespace:
@@ -90,8 +90,9 @@ def bend_the_law(search: Search, unknowns: Unknowns) -> None:
     if all(smooth_part(part) < max(25 * RESOLUTION, 0.5 * float(np.linalg.norm(part)), 0.3 * width)
            for part, width in zip(search.parts, search.widths)):
         return
-    print("Trying bends in the legs of the law.", flush=True)
-    x, misfit, state = search.x, search.misfit, (search.anchor, search.wall, search.obstacle, search.converged)
+    print("Trying a further bend in each branch of the bilinear law.", flush=True)
+    x, misfit = search.x, search.misfit
+    state = search.anchor, search.constraint, search.last_failure, search.converged
     unknowns.shape = KNEE + BENDS
     search.resize(np.r_[x, np.zeros(len(BENDS))])
     chance, slopes = 6 * max(variance_of(part, len(search.x)) for part in search.parts), search.slopes()
@@ -99,10 +100,10 @@ def bend_the_law(search: Search, unknowns: Unknowns) -> None:
         search.run()
     chance = 6 * max(variance_of(part, len(search.x)) for part in search.parts)
     if (misfit**2 - search.misfit**2) * len(search.parts) < chance:
-        print("The data do not call for them.", flush=True)
+        print("They do not improve the fit enough, so the law stays bilinear.", flush=True)
         unknowns.shape = KNEE
         search.resize(x)
-        search.anchor, search.wall, search.obstacle, search.converged = state
+        search.anchor, search.constraint, search.last_failure, search.converged = state
 
 
 @command
@@ -143,4 +144,4 @@ def main(arguments: list[str]) -> None:
     search.run()
     if unknowns.shape:
         bend_the_law(search, unknowns)
-    write_report(Verdict(search), folder)
+    write_report(ErrorEstimate(search), folder)

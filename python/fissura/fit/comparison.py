@@ -122,10 +122,10 @@ class Comparison:
         steps = np.diff(path)
         drops = -steps.imag[STEEP * steps.real < -steps.imag].sum()
         self.steep = not run.dynamic and (specimen.turns_back or drops > 0.1 * path.imag.max())
-        # A drop waits for the next step, so the peak before it moves in stairs. This is their height, over the peak.
+        # A drop can only come at a load step, so the peak is quantised. This is the quantum, over the peak.
         fall = int(steps.imag.argmin())
         sudden = self.steep and not specimen.follows_path and fall > 0 and -steps.imag[fall] > 0.1 * path.imag.max()
-        self.stair = max(float(steps.imag[fall - 1] / path.imag.max()), 0) if sudden else 0.0
+        self.step_height = max(float(steps.imag[fall - 1] / path.imag.max()), 0) if sudden else 0.0
         self.shortfall = self.shortfall_of(run)
         self.rows = ~(self.beyond(path) & (self.shortfall > SHORTFALL))
         if self.rows.sum() < 4:

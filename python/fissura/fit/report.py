@@ -10,12 +10,12 @@ from matplotlib.figure import Figure
 from ..charts import draw_measured, finish
 from ..figures import new_figure, plain
 from .unknowns import law_text
-from .verdict import Verdict
+from .estimate import ErrorEstimate
 
 
-def options_text(verdict: Verdict) -> str:
-    search, unknowns = verdict.search, verdict.unknowns
-    options, errors = unknowns.options(search.x), verdict.errors
+def options_text(estimate: ErrorEstimate) -> str:
+    search, unknowns = estimate.search, estimate.unknowns
+    options, errors = unknowns.options(search.x), estimate.errors
     if unknowns.law(search.x) is not None:
         options["damage_softening"] = "softening.csv"
     sources = ", ".join(f"{own.data.path.name} with {own.case.name}" for own in search.specimens)
@@ -23,14 +23,14 @@ def options_text(verdict: Verdict) -> str:
                        if name not in options and (value := search.runs[0].option(name)))
     lines = [f"# Fitted to {sources}. The misfit is {100 * search.misfit:.2g} % of the peak.",
              *([f"# Held in the fit: {others}."] if others else []),
-             *(f"# warning: {text}" for text in verdict.warnings),
+             *(f"# warning: {text}" for text in estimate.warnings),
              *(f"-{name} {options.pop(name)}  # +- {error:.2g}" for name, error in errors.items() if name in options),
              *(f"-{name} {value}" for name, value in options.items())]
     return "\n".join(lines) + "\n"
 
 
-def picture(verdict: Verdict) -> Figure:
-    search, unknowns = verdict.search, verdict.unknowns
+def picture(estimate: ErrorEstimate) -> Figure:
+    search, unknowns = estimate.search, estimate.unknowns
     panels = len(search.specimens) + bool(unknowns.shape)
     rows = -(-panels // 3)
     figure = new_figure(1.5 + 4.5 * min(panels, 3), 4.2 * rows)
@@ -47,7 +47,7 @@ def picture(verdict: Verdict) -> Figure:
     if unknowns.shape and first_law is not None and law is not None:
         axes = figure.add_subplot(rows, min(panels, 3), panels, title="the softening law")
         openings = np.linspace(0, 1.2 * law[0, -1], 600)
-        tractions, errors = np.interp(openings, *law), verdict.traction_errors(openings)
+        tractions, errors = np.interp(openings, *law), estimate.traction_errors(openings)
         axes.fill_between(openings, (tractions - errors).clip(0), tractions + np.minimum(errors, law[1, 0]), color="C3",
                           alpha=0.15, lw=0, label="its error")
         axes.plot(*first_law, "--", label="first guess")
@@ -56,24 +56,24 @@ def picture(verdict: Verdict) -> Figure:
     return figure
 
 
-def write_report(verdict: Verdict, folder: Path) -> None:
-    search, trials = verdict.search, verdict.search.trials
-    values, errors, law = verdict.unknowns.values(search.x), verdict.errors, verdict.unknowns.law(search.x)
+def write_report(estimate: ErrorEstimate, folder: Path) -> None:
+    search, trials = estimate.search, estimate.search.trials
+    values, errors, law = estimate.unknowns.values(search.x), estimate.errors, estimate.unknowns.law(search.x)
     record = {
         "values": values, "errors": errors, "misfit": search.misfit, "runs": trials.runs, "runs_reused": trials.reused,
-        "warnings": verdict.warnings,
+        "warnings": estimate.warnings,
         "correlations": {name: dict(zip(values, row))
-                         for name, row in zip(values, verdict.correlations.round(3).tolist())},
+                         for name, row in zip(values, estimate.correlations.round(3).tolist())},
         "specimens": [{"case": str(own.case), "data": str(own.data.path), "rows": len(misfits),
                        "misfit": float(np.linalg.norm(misfits)), "run": str(run.folder.relative_to(folder.resolve()))}
                       for own, misfits, run in zip(search.specimens, search.parts, search.runs)]
     }
     if law is not None:
         (folder / "softening.csv").write_text(law_text(law))
-    (folder / "fit.opts").write_text(options_text(verdict), encoding="utf-8")
-    picture(verdict).savefig(folder / "fit.png")
+    (folder / "fit.opts").write_text(options_text(estimate), encoding="utf-8")
+    picture(estimate).savefig(folder / "fit.png")
     (folder / "fit.json").write_text(json.dumps(record, indent=2) + "\n")
-    for text in verdict.warnings:
+    for text in estimate.warnings:
         print(f"warning: {text}", file=sys.stderr)
     for name, value in values.items():
         print(f"{name:<{max(map(len, values))}} = {value:.5g} +- {errors[name]:.2g}")

@@ -14,7 +14,7 @@ from ..cells import Array
 from ..errors import FissuraError, InputError, RunError
 from ..results import Results
 from .comparison import SHORTFALL, Comparison, Specimen
-from .trials import Outcome, Trials, Wall
+from .trials import Outcome, Trials, LinearConstraint
 from .uncertainty import RESOLUTION, real, smooth_part, variance_of
 from .unknowns import STRENGTH, TOUGHNESS
 
@@ -23,20 +23,20 @@ DIFFERENCE, REACH, SMALLEST = 0.02, 0.04, 5e-4
 MOST_STEPS = 40
 
 
-def bounded_step(slopes: Array, misfits: Array, bounds: tuple[Array, Array], wall: Optional[Wall],
+def bounded_step(slopes: Array, misfits: Array, bounds: tuple[Array, Array], constraint: Optional[LinearConstraint],
                  radius: float) -> Array:
-    """The step s that makes |slopes s + misfits| least, within the bounds and the radius, and short of the wall."""
+    """The step s that makes |slopes s + misfits| least, within the bounds and the radius, and within the constraint."""
     basis, matrix = np.linalg.qr(real(slopes))
     size = matrix.shape[1]
     target = np.r_[-basis.T @ real(misfits), np.zeros(size)]
-    # Far from the best point, errors in the slopes would lead a long way in a direction that the data do not feel.
+    # Far from the best point, errors in the slopes would lead a long way in a direction that hardly affects the curves.
     for damping in max(2.5 * RESOLUTION, 0.3 * float(np.linalg.norm(target))) * 1.2**np.arange(120):
         rows = np.vstack([matrix, damping * np.eye(size)])
         step = lsq_linear(rows, target, bounds, method="bvls", tol=1e-14).x
-        if wall and wall.normal @ step < wall.offset:
+        if constraint and constraint.normal @ step < constraint.offset:
             weight = 1e3 * np.linalg.norm(rows)
-            step = lsq_linear(np.vstack([rows, weight * wall.normal]), np.r_[target, weight * wall.offset], bounds,
-                              method="bvls", tol=1e-14).x
+            step = lsq_linear(np.vstack([rows, weight * constraint.normal]),
+                              np.r_[target, weight * constraint.offset], bounds, method="bvls", tol=1e-14).x
         if np.abs(step).max() <= radius:
             break
     return np.asarray(step)
@@ -47,8 +47,8 @@ class Search:
     def __init__(self, specimens: Sequence[Specimen], trials: Trials):
         self.specimens, self.trials = specimens, trials
         self.steps, self.converged, self.has_slopes = 0, False, False
-        self.wall: Optional[Wall] = None
-        self.obstacle, self.difference = "", DIFFERENCE
+        self.constraint: Optional[LinearConstraint] = None
+        self.last_failure, self.difference = "", DIFFERENCE
         self.x = np.zeros(len(trials.unknowns.coordinates))
         for _ in range(3):
             self.step_inside()
@@ -58,11 +58,12 @@ class Search:
 
     def step_inside(self) -> None:
         """Moves a first guess that breaks the limit on L to a point nearby that keeps it."""
-        wall = self.trials.wall(self.x, self.trials.at([self.x])[0])
-        if wall and np.abs(wall.normal).max() > 0.1:
-            step = wall.normal * (wall.offset + 0.2 - wall.normal @ self.x) / (wall.normal @ wall.normal)
+        constraint = self.trials.constraint(self.x, self.trials.at([self.x])[0])
+        if constraint and np.abs(constraint.normal).max() > 0.1:
+            normal = constraint.normal
+            step = normal * (constraint.offset + 0.2 - normal @ self.x) / (normal @ normal)
             if np.abs(self.x + step).max() < 1.5:
-                print("The first guess is too brittle for -damage_L, so the fit begins beside it.", flush=True)
+                print("The first guess is too brittle for -damage_L, so the fit starts from a nearby one.", flush=True)
                 self.x = self.x + np.clip(step, *self.bounds)
 
     @staticmethod
@@ -83,12 +84,12 @@ class Search:
     def neighbours(self, x: Array, side: int) -> list[Array]:
         return list(x + side * self.difference * np.eye(len(x)))
 
-    def evaluate(self, x: Array, hopeful: bool) -> list[Outcome]:
+    def evaluate(self, x: Array, promising: bool) -> list[Outcome]:
         """Cores that would idle begin on the slopes at x, if those are likely to be needed."""
         def rounds(points: int) -> int:
             return -(-points * len(self.specimens) // self.trials.jobs)
 
-        ahead = hopeful and rounds(len(x) + 1) < rounds(1) + rounds(len(x))
+        ahead = promising and rounds(len(x) + 1) < rounds(1) + rounds(len(x))
         return self.trials.at([x, *(self.neighbours(x, 1) if ahead else [])])[0]
 
     def move(self, x: Array, runs: list[Results]) -> None:
@@ -97,9 +98,9 @@ class Search:
         self.parts = [comparison.misfits(run) for comparison, run in zip(self.comparisons, runs)]
         self.misfits = np.concatenate(self.parts)
         if np.abs(x - self.anchor).max() > REACH:
-            self.anchor, self.wall = x, None
+            self.anchor, self.constraint = x, None
         if self.anchor is x:
-            self.difference = float(np.clip(2 * max(own.stair for own in self.comparisons), DIFFERENCE, 0.15))
+            self.difference = float(np.clip(2 * max(own.step_height for own in self.comparisons), DIFFERENCE, 0.15))
         print(f"step {self.steps}: misfit {100 * self.misfit:.3g} % of the peak", flush=True)
 
     @property
@@ -144,7 +145,7 @@ class Search:
     def careful_slopes(self) -> Array:
         """Both ways, and over a long distance in the directions in which the curves hardly change.
 
-        There a short difference holds mostly the runs' own errors, which would pass for something that the data feel.
+        There a short difference holds mostly the runs' own errors, which would pass for a real sensitivity.
         """
         slopes = self.slopes(central=True)
         _, sizes, directions = np.linalg.svd(real(slopes), full_matrices=False)
@@ -166,9 +167,10 @@ class Search:
         return found
 
     def step(self, slopes: Array, radius: float, limited: bool = True) -> Array:
-        wall = self.wall and Wall(self.wall.normal, min(self.wall.offset - float(self.wall.normal @ self.x), 0))
+        constraint = self.constraint and LinearConstraint(
+            self.constraint.normal, min(self.constraint.offset - float(self.constraint.normal @ self.x), 0))
         bounds = self.bounds if limited else (np.full(len(self.x), -np.inf), np.full(len(self.x), np.inf))
-        return bounded_step(slopes, self.misfits, bounds, wall if limited else None, radius)
+        return bounded_step(slopes, self.misfits, bounds, constraint if limited else None, radius)
 
     def gain(self, misfits: Optional[Array]) -> float:
         return -np.inf if misfits is None else float(np.linalg.norm(self.misfits)**2 - np.linalg.norm(misfits)**2)
@@ -178,10 +180,10 @@ class Search:
         self.move(x, [run for run in outcomes if isinstance(run, Results)])
 
     def descend(self) -> None:
-        radius, hopeful, self.converged = 0.8, True, False
+        radius, promising, self.converged = 0.8, True, False
         for _ in range(MOST_STEPS):
             slopes = self.slopes()
-            # A gain of one variance is a step of one error.
+            # Lowering the squared misfit by one variance takes a step of one standard deviation.
             negligible = (RESOLUTION / 4)**2 + min(0.02 * variance_of(part, len(self.x)) + (0.02 * width)**2
                                                    for part, width in zip(self.parts, self.widths))
             step = self.step(slopes, radius)
@@ -190,25 +192,25 @@ class Search:
                 self.converged = True
                 return
             x = self.x + step
-            outcomes = self.evaluate(x, hopeful and length > REACH)
+            outcomes = self.evaluate(x, promising and length > REACH)
             gain = self.gain(self.misfits_of(outcomes))
-            hopeful = gain > 0.25 * promised
-            wall = self.trials.wall(x, outcomes)
-            if wall:
-                radius, self.wall = radius if self.wall is None else 0.7 * length, wall
-            elif not hopeful:
+            promising = gain > 0.25 * promised
+            constraint = self.trials.constraint(x, outcomes)
+            if constraint:
+                radius, self.constraint = radius if self.constraint is None else 0.7 * length, constraint
+            elif not promising:
                 radius = length / (2 if gain > 0 else 3)
             elif gain > 0.6 * promised:
                 radius = max(radius, min(2 * length, 1.0))
-            if gain == -np.inf and not wall:
-                self.obstacle = reason(outcomes)
-            elif hopeful and length > REACH:
-                self.obstacle = ""
+            if gain == -np.inf and not constraint:
+                self.last_failure = reason(outcomes)
+            elif promising and length > REACH:
+                self.last_failure = ""
             if gain > 0:
                 self.accept(x, outcomes)
 
     def leave_plateau(self) -> bool:
-        """A strength that is never reached has no slope. So what is hardly felt is tried at a half and at twice."""
+        """A strength that is never reached has no effect. So an unknown with little effect is halved and doubled."""
         sizes, constants = np.linalg.norm(self.slopes(), axis=0), len(self.trials.unknowns.constants)
         flat = sizes < 2 * RESOLUTION
         flat[:constants] |= sizes[:constants] < 3 * min(map(smooth_part, self.parts))
@@ -230,7 +232,7 @@ class Search:
                          for own in self.trials.unknowns.coordinates]).clip(-1, 1)
         if np.abs(step).max() > 0.2:
             x = self.x + np.clip(step, *self.bounds)
-            outcomes = self.evaluate(x, hopeful=True)
+            outcomes = self.evaluate(x, promising=True)
             if self.gain(self.misfits_of(outcomes)) > 0:
                 self.accept(x, outcomes)
 
@@ -242,8 +244,8 @@ class Search:
 
     def run(self) -> None:
         self.descend()
-        if not self.obstacle and self.has_stalled():
-            self.anchor, self.wall, self.difference = self.x, None, 0.15
+        if not self.last_failure and self.has_stalled():
+            self.anchor, self.constraint, self.difference = self.x, None, 0.15
             self.descend()
             self.converged = self.converged and not self.has_stalled()
         for _ in self.x:
@@ -253,7 +255,7 @@ class Search:
 
     def resize(self, x: Array) -> None:
         """Goes on from a point that has run, after the unknowns have gained or lost coordinates."""
-        self.anchor, self.wall = x, None
+        self.anchor, self.constraint = x, None
         self.accept(x, self.trials.at([x])[0])
 
 

@@ -1,4 +1,4 @@
-"""The runs of a fit: side by side, and none twice."""
+"""The runs of a fit. They run concurrently, and none is repeated."""
 
 import hashlib
 import os
@@ -33,7 +33,7 @@ def count_cores() -> int:
 
 
 def set_up(case: Path, more: Sequence[str], ranks: int) -> Results:
-    """A dry run. A first guess that is too brittle for L is no fault of the case: the search begins beside it."""
+    """A dry run. A first guess that is too brittle for L is no fault of the case: the search starts nearby."""
     try:
         return dry_run(["-options_file", case.resolve(), *more], ranks)
     except InputError as error:
@@ -45,7 +45,7 @@ def set_up(case: Path, more: Sequence[str], ranks: int) -> Results:
 
 
 @dataclass
-class Wall:
+class LinearConstraint:
     """The limit on L, as a plane: the points that may run have normal @ x >= offset."""
 
     normal: Array
@@ -122,8 +122,8 @@ class Trials:
                 raise
         return [[self.outcomes[words] for words, _ in row] for row in wanted]
 
-    def wall(self, x: Array, outcomes: Sequence[Outcome]) -> Optional[Wall]:
-        """If a case refused the point x for its L. The message gives the limit, so checks nearby give its slopes."""
+    def constraint(self, x: Array, outcomes: Sequence[Outcome]) -> Optional[LinearConstraint]:
+        """The limit on L, linearised at x by -check runs nearby, if a case refused x because of that limit."""
         refusing = [i for i, found in enumerate(outcomes) if LIMIT_ON_L.search(str(found))]
         if not refusing:
             return None
@@ -137,4 +137,4 @@ class Trials:
                 return None
             margins.append(np.log(float(limit[2]) / length))
         normal = (np.array(margins[1:]) - margins[0]) / step
-        return Wall(normal, normal @ x - margins[0] + 0.003)
+        return LinearConstraint(normal, normal @ x - margins[0] + 0.003)

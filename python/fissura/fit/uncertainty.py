@@ -1,4 +1,4 @@
-"""How well the data pin the unknowns down."""
+"""The statistical errors of the fitted unknowns."""
 
 from collections.abc import Sequence
 

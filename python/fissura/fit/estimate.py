@@ -19,15 +19,15 @@ def listed(names: list[str]) -> str:
     return " and ".join([", ".join(names[:-1]), names[-1]] if len(names) > 1 else names)
 
 
-class Verdict:
+class ErrorEstimate:
     """`modes` are independent errors of the point, as columns."""
     def __init__(self, search: Search):
         self.search, self.unknowns = search, search.trials.unknowns
         self.names = [own.name for own in self.unknowns.coordinates]
         self.slopes = search.careful_slopes()
         self.modes = error_modes(self.slopes, search.parts, [own.scatter() for own in search.comparisons])
-        if stair := max(own.stair for own in search.comparisons):
-            self.modes = np.column_stack([self.modes, stair * np.eye(len(self.names))])
+        if step_height := max(own.step_height for own in search.comparisons):
+            self.modes = np.column_stack([self.modes, step_height * np.eye(len(self.names))])
         self.warnings: list[str] = []
         self.judge_constants()
         self.judge_law()
@@ -62,8 +62,8 @@ class Verdict:
             if i in told:
                 continue
             if np.linalg.norm(self.slopes[:, i]) < 0.005:
-                self.warnings.append(f"the data do not feel {self.names[i]}, so its value means nothing. Leave it out "
-                                     "of --fit, or add a test that depends on it.")
+                self.warnings.append(f"the curves do not depend on {self.names[i]}, so its value is arbitrary. "
+                                     "Leave it out of --fit, or add a test that depends on it.")
                 continue
             group = np.flatnonzero((correlation[i] > 0.9) & (deviations > LARGE / 2))
             group = group[group < len(self.unknowns.constants)]
@@ -73,7 +73,7 @@ class Verdict:
                 self.warnings.append(f"the data cannot tell {listed([self.names[j] for j in group])} apart. Take one "
                                      f"from another test and {cure}, or add a specimen of another shape.")
             else:
-                self.warnings.append(f"the data pin {self.names[i]} down only within a factor of "
+                self.warnings.append(f"the data determine {self.names[i]} only within a factor of "
                                      f"{math.exp(deviations[i]):.2g}. Add a specimen of another shape or size, or "
                                      "more of the curve.")
 
@@ -94,7 +94,7 @@ class Verdict:
         openings = np.linspace(0, law[0, -1], 400)
         errors = self.traction_errors(openings) / law[1, 0]
         if errors.max() > LARGE:
-            self.warnings.append(f"the data do not pin the softening law down: near an opening of "
+            self.warnings.append(f"the data do not determine the softening law: near an opening of "
                                  f"{openings[errors.argmax()]:.3g} its error is {errors.max():.2g} sigma_c. Fit a "
                                  "named law, or add a specimen.")
 
@@ -109,13 +109,13 @@ class Verdict:
             elif name in values and abs(search.x[i]) > math.log(20) and self.deviations[i] < LARGE:
                 self.warnings.append(f"{name} ends more than 20 times from its first guess. Check the data's units and "
                                      "the case's thickness.")
-        if search.wall and search.wall.normal @ search.x < search.wall.offset + 0.01:
-            self.doubt(np.abs(search.wall.normal) > 0.05,
+        if search.constraint and search.constraint.normal @ search.x < search.constraint.offset + 0.01:
+            self.doubt(np.abs(search.constraint.normal) > 0.05,
                        "the best fit sits on the limit that -damage_L sets for the material, and a better one lies "
                        "beyond it. Shorten -damage_L, refine the mesh with it, and fit again.")
-        elif search.obstacle and np.abs(search.step(self.slopes, 1)).max() > 0.02:
+        elif search.last_failure and np.abs(search.step(self.slopes, 1)).max() > 0.02:
             self.doubt(np.ones(len(low)), "the best fit sits on a limit beyond which runs are refused or fail, and a "
-                       f"better one may lie there: {search.obstacle}")
+                       f"better one may lie there: {search.last_failure}")
 
     def judge_runs(self) -> None:
         search, every = self.search, np.ones(len(self.names))
