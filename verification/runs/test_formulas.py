@@ -60,7 +60,8 @@ class EveryOption(RunTest):
             with self.subTest(option=name, feature=feature):
                 found = self.response(name, f"{start}+{size}*{ramp}{narrow}")
                 if isinstance(found, str):
-                    self.assertRegex(found, "not resolve|varies faster|depends on t|selects no node|contains no node|zero at every")
+                    self.assertRegex(found,
+                                     "not resolve|varies faster|depends on t|(selects|contains) no node|zero at every")
                     continue
                 without, expected = (self.response(name, f"{start}+{size}*{ramp}{shape}")
                                      for shape in (f"1e-12*{wide}", wide))
