@@ -5,6 +5,7 @@ string(REGEX MATCH "[0-9]+\\.[0-9]+\\.[0-9]+" fissura_version "${version_line}")
 project(fissura VERSION ${fissura_version} LANGUAGES C CXX DESCRIPTION "Cohesive phase-field fracture on PETSc")
 
 option(FISSURA_WERROR "Treat compiler warnings as errors" OFF)
+option(FISSURA_UNITY "Compile each folder as one unit" ON)
 option(BUILD_TESTING "Build the tests" ON)
 
 if(NOT CMAKE_BUILD_TYPE)
@@ -20,13 +21,26 @@ set(CMAKE_INSTALL_RPATH_USE_LINK_PATH ON)
 
 include(cmake/Dependencies.cmake)
 
-# The kernels for wider vectors come last, so that the linker takes any inline function that they share with the
-# rest from a file that runs on every processor.
+# Each folder is compiled as one unit, as most of a small file's time goes into the templates that it shares with the
+# others. While you work on the code, -DFISSURA_UNITY=OFF rebuilds less. A term registers itself, and nothing refers to
+# it, so the library is a list of objects and no archive.
 file(GLOB_RECURSE sources CONFIGURE_DEPENDS src/*.cpp)
+foreach(source ${sources})
+  get_filename_component(folder ${source} DIRECTORY)
+  get_filename_component(folder ${folder} NAME)
+  if(NOT source MATCHES "/(kernels_[a-z0-9]+|squares|cubes|features|multigrid)\\.cpp$")
+    set_source_files_properties(${source} PROPERTIES UNITY_GROUP ${folder})
+  endif()
+endforeach()
+list(FILTER sources EXCLUDE REGEX "/kernels_avx[0-9]+\\.cpp$")
+add_library(fissura_core OBJECT ${sources})
+set_target_properties(fissura_core PROPERTIES UNITY_BUILD ${FISSURA_UNITY} UNITY_BUILD_MODE GROUP)
+
+# The kernels for wider vectors are an archive, which is linked last. So the linker takes any inline function that they
+# share with the rest from a file that runs on every processor.
 set(avx2_source ${PROJECT_SOURCE_DIR}/src/assembly/kernels_avx2.cpp)
 set(avx512_source ${PROJECT_SOURCE_DIR}/src/assembly/kernels_avx512.cpp)
-list(REMOVE_ITEM sources ${avx2_source} ${avx512_source})
-add_library(fissura_core STATIC ${sources} ${avx2_source} ${avx512_source})
+add_library(fissura_wide_kernels STATIC ${avx2_source} ${avx512_source})
 if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64")
   # Without these, GCC copies a vector in halves, and the next load of it stalls.
   include(CheckCXXCompilerFlag)
@@ -39,11 +53,12 @@ if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64")
   set_source_files_properties(${avx512_source} PROPERTIES COMPILE_OPTIONS "-O2;-march=x86-64-v4;${avx512_moves}")
 endif()
 target_precompile_headers(fissura_core PRIVATE cmake/precompiled.h)
-set_source_files_properties(${avx2_source} ${avx512_source} PROPERTIES SKIP_PRECOMPILE_HEADERS ON)
-target_include_directories(fissura_core PUBLIC src)
-target_link_libraries(fissura_core PUBLIC fissura_dependencies)
-target_compile_options(fissura_core PUBLIC -Wall -Wextra -fno-math-errno -fno-signed-zeros -ffp-contract=fast
+target_include_directories(fissura_wide_kernels PUBLIC src)
+target_link_libraries(fissura_wide_kernels PUBLIC fissura_dependencies)
+target_compile_options(fissura_wide_kernels PUBLIC -Wall -Wextra -fno-math-errno -fno-signed-zeros -ffp-contract=fast
                        $<$<BOOL:${FISSURA_WERROR}>:-Werror>)
+target_link_libraries(fissura_core PUBLIC fissura_wide_kernels)
+set_target_properties(fissura_core PROPERTIES OPTIMIZE_DEPENDENCIES ON)
 
 include(cmake/P4est.cmake)
 

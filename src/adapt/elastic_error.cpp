@@ -50,7 +50,7 @@ ElasticError::ElasticError(const Stepper& stepper, std::vector<int> halvings)
       const Outline outline = mesh_.outline(cell);
       return outline.volume() * body_.section(cell, outline.centre());
     };
-    if (body_.is_heated) thermal += volume() * body_.local(cell).E * square(body_.expansion(cell)) / 2;
+    if (body_.expansion(cell) != 0) thermal += volume() * body_.local(cell).E * square(body_.expansion(cell)) / 2;
     if (halvings_[cell] == 0) continue;
     errors_[cell] =
         volume() * std::max(recovered_error(cell, strains[cell], recovered), locking_error(cell, strains[cell]));

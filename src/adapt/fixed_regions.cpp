@@ -1,7 +1,7 @@
 #include "adapt/fixed_regions.h"
 
 #include <numeric>
-#include "assembly/loads.h"
+#include "assembly/nodal_integrals.h"
 #include "checks/formula_uses.h"
 #include "support/parallel.h"
 #include "support/text.h"

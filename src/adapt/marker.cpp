@@ -34,15 +34,14 @@ Marker::Marker(Stepper& stepper, const Trees& trees, double finest)
       mesh_(system_.mesh),
       trees_(trees),
       finest_(finest),
-      coarse_(system_.body, system_.setup),
-      cells_(std::size_t{lanes} * system_.batches.size()) {
+      coarse_(system_.body, system_.setup) {
   const Constraints& constraints = system_.constraints;
   const auto is_held = [&](Index node) {
     return constraints.damage_is_fixed()[node] != 0 && constraints.stays_elastic()[node] == 0 &&
            !constraints.holds_damage(node);
   };
   for (Index cell = 0; cell < mesh_.cells.size(); ++cell) {
-    cells_[system_.batches.batch_of(cell) * lanes + system_.batches.lane_of(cell)] = cell;
+    
     if (coarse_.holds_intact(mesh_, cell)) continue;
     if (cell < mesh_.owned_cells && mesh_.is_coarse(cell)) limited_.push_back(cell);
     if (std::ranges::none_of(mesh_.cells[cell], is_held)) continue;
@@ -62,35 +61,22 @@ double Marker::hidden_level(Index cell, const Level& level, int halvings) const 
 template <class Visit>
 void Marker::each_level(bool coarse_only, const Visit& visit) const {
   const State& state = stepper_.state;
-  const Field temperature = stepper_.temperature();
-  std::array<double, std::size_t{lanes} * Constant::entries> constants{};
-  std::array<double, std::size_t{lanes} * most_corners> tension{};
-  const double* copied = nullptr;
-  for (Index b = 0; b < system_.batches.size(); ++b) {
-    Batch batch = system_.batches[b];
-    const Index* cells = &cells_[std::size_t{lanes} * b];
+  system_.terms.update(state);
+  const Field temperature = system_.variables.values_of("temperature");
+  std::array<double, std::size_t{lanes} * most_corners> nearness{};
+  for (const Batch& batch : system_.batches) {
+    const Index* cells = batch.cells;
     if (!batch.material->breakable() || (coarse_only && !mesh_.is_coarse(cells[0]))) continue;
-    // The threshold's floor would hide psi+.
-    if (std::exchange(copied, batch.constants) != batch.constants) {
-      std::copy_n(batch.constants, constants.size(), constants.begin());
-      std::fill_n(&constants[std::size_t{lanes} * Constant::floor], lanes, 0.0);
-    }
-    batch.constants = constants.data();
-    batch.kernels->driving(batch, state.u.data(), state.d.data(), nullptr, tension.data());
-    const bool is_graded = system_.body.material(cells[0]).is_graded;
+    batch.kernels->nearness(batch, state.u.data(), state.d.data(), nearness.data());
     for (int lane = 0; lane < batch.owned; ++lane) {
       Level level;
       for (int q = 0; q < batch.kernels->corners; ++q) {
-        const double psi = tension[q * lanes + lane];
-        if (psi > level.high) level.high = psi, level.hottest = q;
-        level.low = std::min(level.low, psi);
+        const double value = nearness[q * lanes + lane];
+        if (value > level.high) level.high = value, level.hottest = q;
+        level.low = std::min(level.low, value);
       }
-      // The batch's onset is that of its weakest cell, and the ranks decide which cells share a batch.
-      double onset = is_graded ? system_.body.law(cells[lane]).onset() : batch.onset;
-      // Without an elastic stage, the strength is at d = 1/4.
-      if (onset == 0) onset = system_.body.law(cells[lane]).crack.quadratic / 3;
-      level.high = std::sqrt(level.high / onset);
-      level.low = std::sqrt(level.low / onset);
+      level.high = std::sqrt(level.high);
+      level.low = std::sqrt(level.low);
       if (!temperature.empty()) {
         // A cell feels only its mean temperature, and its coldest part would be pulled harder.
         const NamedMaterial& m = system_.body.local(cells[lane]);
@@ -122,12 +108,38 @@ bool Marker::damage_has_outgrown_own_cells() const {
 
 bool Marker::damage_has_outgrown_the_mesh() const { return on_any_rank(damage_has_outgrown_own_cells()); }
 
-std::optional<ElasticError> Marker::elastic_error() const {
-  if (system_.setup.mesh.energy_error == 0 || mesh_.dim == 1 || !stepper_.is_loaded()) return std::nullopt;
-  std::vector<int> halvings(mesh_.levels_left.begin(), mesh_.levels_left.end());
-  for (Index cell = 0; cell < count(halvings); ++cell) {
-    if (!system_.body.material(cell).law.breakable()) halvings[cell] = trees_.halvings(mesh_.leaves[cell], finest_);
+int Marker::levels_to_finest(Index cell) const {
+  return system_.body.material(cell).law.breakable() ? mesh_.levels_left[cell] : trees_.halvings(mesh_.leaves[cell], finest_);
+}
+
+RefinementRegions Marker::regions_of_terms(int slack) const {
+  std::vector<SizeRequest> requests;
+  for (const auto& term : system_.terms) term->request_sizes(stepper_.state, requests);
+  std::vector<RefinementRegion> regions;
+  for (const auto& [box, radius, size] : requests) {
+    const double spare = std::floor(std::log2(size / finest_));
+    regions.push_back({box, slack > 0 ? 0.6 * radius : radius, spare < 0 ? 0 : spare + slack});
   }
+  return RefinementRegions(regions);
+}
+
+bool Marker::terms_need_refining() const {
+  if (!system_.terms.properties().requests_sizes) return false;
+  const RefinementRegions regions = regions_of_terms(1);
+  bool is_coarse = false;
+  for (Index cell = 0; cell < mesh_.owned_cells && !is_coarse; ++cell) {
+    Box box;
+    const Outline outline = mesh_.outline(cell);
+    for (int a = 0; a < outline.corners(); ++a) box.add(outline.corner[a]);
+    is_coarse = regions.asks_to_refine(box, deepest_level) && regions.asks_to_refine(trees_.bounds(mesh_.leaves[cell]), levels_to_finest(cell));
+  }
+  return on_any_rank(is_coarse);
+}
+
+std::optional<ElasticError> Marker::elastic_error() const {
+  if (system_.setup.mesh.energy_error == 0 || mesh_.dim == 1 || !stepper_.state.is_loaded) return std::nullopt;
+  std::vector<int> halvings(mesh_.cells.size());
+  for (Index cell = 0; cell < count(halvings); ++cell) halvings[cell] = levels_to_finest(cell);
   return ElasticError(stepper_, std::move(halvings));
 }
 
@@ -139,6 +151,7 @@ bool Marker::needs_refining(bool converged) const {
     spent |= is_watched(cell) && hidden_level(cell, level, mesh_.levels_left[cell]) > refine_level;
   });
   if (spent = on_any_rank(spent); spent || !converged) return spent;
+ if (terms_need_refining()) return true;
   const std::optional<ElasticError> error = elastic_error();
   return error && error->total() > 1;
 }
@@ -177,7 +190,7 @@ bool Marker::is_smooth(Index first, const Field& velocity) const {
 std::vector<char> Marker::coarsenable_families(const std::vector<Level>& levels,
                                                const std::optional<ElasticError>& error) const {
   const int corners = 1 << mesh_.dim;
-  const Field& velocity = stepper_.velocity();
+  const Field velocity = system_.variables.values_of("velocity");
   std::vector<char> calm(mesh_.owned_cells);
   for (Index first = 0; first + corners <= mesh_.owned_cells; ++first) {
     const Leaf& leaf = mesh_.leaves[first];
@@ -262,14 +275,14 @@ RefinementPlan Marker::plan(int attempts, bool converged) const {
     if (!coarse_.is_everywhere && least < 0.02) surround(leaf, runs ? ahead : beside);
     if (coarse_.is_everywhere && runs && most > coarse_.limit) surround(leaf, ahead);
   }
-  const std::optional<ElasticError> error = elastic_error();
-  std::map<Leaf, int> elastic;
+  const bool may_coarsen = attempts == 0 || stepper_.load_share() < 1;
+ const std::optional<ElasticError> error = converged || may_coarsen ? elastic_error() : std::nullopt;
+ std::map<Leaf, int> elastic;
   for (Index cell = 0; error && converged && cell < mesh_.owned_cells; ++cell) {
     const Leaf& leaf = mesh_.leaves[cell];
     if (const int times = error->levels_wanted(cell); times > 0) elastic[leaf] = leaf.level + times;
-  }
-  const bool may_coarsen = attempts == 0 || stepper_.load_share() < 1;
-  return {RefinementRegions(regions), std::move(elastic),
+}
+  return {RefinementRegions(regions), system_.terms.properties().requests_sizes ? regions_of_terms(0) : RefinementRegions(), std::move(elastic),
           may_coarsen ? coarsenable_families(levels, error) : std::vector<char>(mesh_.owned_cells)};
 }
 

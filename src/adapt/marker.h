@@ -13,7 +13,8 @@ namespace fissura {
 
 struct RefinementPlan {
   RefinementRegions regions;  ///< For a crack: they act only where one can form.
-  /// For the elastic field: some of this rank's leaves, each with the level that its descendants should have.
+  RefinementRegions of_terms;  ///< These act in any cell.
+ /// For the elastic field: some of this rank's leaves, each with the level that its descendants should have.
   std::map<Leaf, int> levels;
   std::vector<char> coarsenable;  ///< For each owned cell, whether it is the first of a family that may be joined.
 };
@@ -32,7 +33,7 @@ class Marker {
   RefinementPlan plan(int attempts, bool converged = true) const;
 
  private:
-  /// Of a cell's Gauss points: the root of psi+ over its value at the onset, which is the stress over the strength.
+  /// Of a cell's Gauss points: the stress over the strength.
   struct Level {
     double high = 0, low = infinity;
     int hottest = 0;
@@ -49,6 +50,11 @@ class Marker {
   }
   std::pair<double, double> damage_range(Index cell) const;
   bool damage_has_outgrown_own_cells() const;
+  /// Where the terms ask for smaller cells, or for cells so many levels coarser than they would like.
+  RefinementRegions regions_of_terms(int slack) const;
+  bool terms_need_refining() const;
+  /// How often a cell could still be refined, whether it can break or not.
+  int levels_to_finest(Index cell) const;
   bool is_smooth(Index first, const Field& velocity) const;
   std::vector<char> coarsenable_families(const std::vector<Level>& levels,
                                          const std::optional<ElasticError>& error) const;
@@ -62,7 +68,6 @@ class Marker {
   CoarseDamage coarse_;
   std::vector<Index> limited_;  ///< The owned coarse cells that may hold damage.
   std::vector<Index> edge_;     ///< The free nodes of cells that also have held ones.
-  std::vector<Index> cells_;    ///< By batch and lane.
-};
+  };
 
 }  // namespace fissura

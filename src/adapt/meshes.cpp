@@ -203,7 +203,7 @@ bool Meshes::must_refine(const Leaf& leaf, const RefinementPlan& plan) const {
     if (found != plan.levels.end() && leaf.level < found->second) return true;
   }
   const Box box = trees().bounds(leaf);
-  return fixed_regions_.asks_to_refine(box, halvings) ||
+  return fixed_regions_.asks_to_refine(box, halvings) || plan.of_terms.asks_to_refine(box, halvings) ||
          (breaks_[trees().coarse.entity[leaf.tree]] != 0 && plan.regions.asks_to_refine(box, halvings));
 }
 
@@ -256,19 +256,15 @@ std::unique_ptr<Mesh> Meshes::first() {
 std::unique_ptr<Mesh> Meshes::repartition(const Mesh& last, Snapshot& snapshot) {
   static const Event event("Repartition");
   const Timed timed(event);
-  Field moving = snapshot.fields.at("damage_increment");
+  Field moving = snapshot.fields.at("damage_increment").values;
   for (double& value : moving) value = std::abs(value) > 1e-9 ? 1 : 0;
   last.update_ghosts(moving);
   const Repartition deal(last, moving);
   Migration migration(last, [&](Index place) { return deal.rank_at(place); });
-  // A rank that has nothing cannot tell how many values an item has.
-  const auto each = [](const std::vector<double>& values, Index items) {
-    const Index own = count(values) / std::max<Index>(items, 1);
-    return static_cast<int>(max_over_ranks(static_cast<double>(own)));
-  };
-  for (auto& [name, field] : snapshot.fields) field = migration.at_nodes(field, each(field, last.nodes()));
-  if (const int points = each(snapshot.history, last.cells.size()); points > 0)
-    snapshot.history = migration.at_cells(snapshot.history, points);
+  for (auto& entry : snapshot.fields) {
+    auto& [location, components, values] = entry.second;
+    values = location == Location::node ? migration.at_nodes(values, components) : migration.at_cells(values, components);
+  }
   return std::make_unique<Mesh>(std::move(migration.piece));
 }
 
@@ -288,13 +284,13 @@ std::unique_ptr<Mesh> Meshes::next(const Mesh& last, const RefinementPlan& plan,
   SolutionTransfer transfer(last, *snapshot);
   transfer.interpolate_to(forest_->leaves());
   std::vector<int> weights;
-  for (const char damaged : transfer.damaged())
+  for (const char damaged : transfer.is_positive("damage"))
     weights.push_back(damaged == 0 ? 2 : case_.explicit_dynamics() ? 10 : 3);
   transfer.partition(*forest_, weights);
   timed.reset();
   auto mesh = build();
   timed.emplace(event);
-  *snapshot = transfer.unload(*mesh);
+  *snapshot = transfer.finish(*mesh);
   return mesh;
 }
 

@@ -9,34 +9,33 @@ SolutionTransfer::SolutionTransfer(const Mesh& mesh, const Snapshot& snapshot)
       corners_(1 << dim_),
       leaves_(mesh.leaves.begin(), mesh.leaves.begin() + mesh.owned_cells),
       numbers_(snapshot.numbers) {
-  // A rank without nodes cannot tell a field's components from its size.
-  std::vector<double> sizes;
-  for (const auto& field : snapshot.fields) sizes.push_back(count(field.second) > mesh.nodes() ? dim_ : 1);
-  sizes.push_back(snapshot.history.empty() ? 0 : 1);
-  max_over_ranks(sizes);
-  for (const auto& field : snapshot.fields) {
-    entries_.push_back({field.first, static_cast<int>(sizes[entries_.size()]), nodal_});
-    nodal_ += std::size_t{1} * entries_.back().components * corners_;
+  for (const bool is_nodal : {true, false}) {
+    for (const auto& [name, field] : snapshot.fields) {
+      if ((field.location == Location::node) != is_nodal) continue;
+      entries_.push_back({name, field.location, field.components, per_leaf_});
+      per_leaf_ += std::size_t{1} * per_corner(entries_.back()) * corners_;
+    }
+    if (is_nodal) nodal_ = per_leaf_;
   }
-  per_leaf_ = nodal_ + (sizes.back() > 0 ? corners_ : 0);
-
-  std::vector<const Field*> fields;
-  for (const auto& field : snapshot.fields) fields.push_back(&field.second);
   values_.resize(per_leaf_ * leaves_.size());
-  double* next = values_.data();
-  for (Index cell = 0; cell < mesh.owned_cells; ++cell) {
-    const auto nodes = mesh.cells[cell];
-    const bool hangs = mesh.hanging_of(cell).any();
-    for (std::size_t f = 0; f < fields.size(); ++f) {
-      for (int k = 0, n = entries_[f].components; k < n; ++k) {
+  for (const Entry& entry : entries_) {
+    const Field& field = snapshot.fields.at(entry.name).values;
+    const int n = entry.components;
+    for (Index cell = 0; cell < mesh.owned_cells; ++cell) {
+      const auto nodes = mesh.cells[cell];
+      const bool hangs = mesh.hanging_of(cell).any();
+      double* next = &values_[cell * per_leaf_ + entry.first];
+      for (int k = 0; k < per_corner(entry); ++k) {
         for (int bits = 0; bits < corners_; ++bits) {
-          *next++ = hangs ? mesh.at_corner(*fields[f], cell, corner_bits(bits), n, k)
-                          : (*fields[f])[nodes[corner_bits(bits)] * n + k];
+          const int corner = corner_bits(bits);
+          if (entry.location == Location::node) {
+            *next++ = hangs ? mesh.at_corner(field, cell, corner, n, k) : field[nodes[corner] * n + k];
+          } else {
+            *next++ = field[cell * n + (entry.location == Location::cell ? k : corner)];
+          }
         }
       }
     }
-    for (int bits = 0; bits < corners_ && per_leaf_ > nodal_; ++bits)
-      *next++ = snapshot.history[cell * corners_ + corner_bits(bits)];
   }
 }
 
@@ -53,9 +52,9 @@ void SolutionTransfer::interpolate(const Leaf& ancestor, const double* from, con
       to[low] += start * rise;
     }
   }
-  // The history of the nearest Gauss point.
-  std::fill(to + nodal_, to + per_leaf_,
-            per_leaf_ > nodal_ ? from[nodal_ + leaf.ancestor(generations - 1).sibling()] : 0);
+  // The others take the value of the nearest Gauss point.
+  for (std::size_t first = nodal_; first < per_leaf_; first += corners_)
+    std::fill_n(to + first, corners_, from[first + leaf.ancestor(generations - 1).sibling()]);
 }
 
 void SolutionTransfer::interpolate_to(const std::vector<Leaf>& leaves) {
@@ -81,8 +80,8 @@ void SolutionTransfer::interpolate_to(const std::vector<Leaf>& leaves) {
   values_ = std::move(values);
 }
 
-std::vector<char> SolutionTransfer::damaged() const {
-  const std::size_t first = std::ranges::find(entries_, "damage", &Entry::name)->first;
+std::vector<char> SolutionTransfer::is_positive(const std::string& name) const {
+  const std::size_t first = std::ranges::find(entries_, name, &Entry::name)->first;
   std::vector<char> result(leaves_.size());
   for (std::size_t i = 0; i < result.size(); ++i) {
     result[i] =
@@ -93,22 +92,25 @@ std::vector<char> SolutionTransfer::damaged() const {
 }
 
 /// The cells of other ranks need theirs too.
-std::vector<double> SolutionTransfer::unload_history(const Mesh& mesh) const {
-  std::vector<double> history(std::size_t{1} * mesh.cells.size() * corners_);
-  for (Index i = 0; i < mesh.owned_cells * corners_; ++i)
-    history[i] = values_[i / corners_ * per_leaf_ + nodal_ + corner_bits(static_cast<int>(i % corners_))];
+Field SolutionTransfer::on_cells(const Entry& entry, const Mesh& mesh) const {
+  const int n = entry.components;
+  Field field(std::size_t{1} * mesh.cells.size() * n);
+  for (Index i = 0; i < mesh.owned_cells * n; ++i) {
+    const auto k = static_cast<int>(i % n);
+    field[i] = values_[i / n * per_leaf_ + entry.first + (entry.location == Location::cell ? k * corners_ : corner_bits(k))];
+  }
   const std::vector<Index> offsets = offsets_of(mesh.owned_cells);
   std::vector<PetscSFNode> homes;
   for (const Index id : std::span(mesh.cell_id).subspan(mesh.owned_cells))
     homes.push_back(on_rank(rank_with(offsets, id), id - offsets[rank_with(offsets, id)]));
   const OwnedSF forest = make_forest(mesh.owned_cells, {}, homes);
-  double* others = history.data() + std::ptrdiff_t{corners_} * mesh.owned_cells;
-  check(PetscSFBcastBegin(forest, doubles(corners_), history.data(), others, MPI_REPLACE));
-  check(PetscSFBcastEnd(forest, doubles(corners_), history.data(), others, MPI_REPLACE));
-  return history;
+  double* others = field.data() + std::ptrdiff_t{n} * mesh.owned_cells;
+  check(PetscSFBcastBegin(forest, doubles(n), field.data(), others, MPI_REPLACE));
+  check(PetscSFBcastEnd(forest, doubles(n), field.data(), others, MPI_REPLACE));
+  return field;
 }
 
-Snapshot SolutionTransfer::unload(const Mesh& mesh) const {
+Snapshot SolutionTransfer::finish(const Mesh& mesh) const {
   std::vector<std::size_t> source(mesh.owned_nodes);
   for (Index cell = mesh.owned_cells - 1; cell >= 0; --cell) {
     for (int bits = 0; bits < corners_; ++bits) {
@@ -117,16 +119,20 @@ Snapshot SolutionTransfer::unload(const Mesh& mesh) const {
         source[node] = cell * per_leaf_ + bits;
     }
   }
-  Snapshot snapshot{{}, numbers_, {}};
-  for (const auto& [name, components, first] : entries_) {
-    Field& field = snapshot.fields[name] = Field(std::size_t{1} * mesh.nodes() * components);
-    for (Index node = 0; node < mesh.owned_nodes; ++node) {
-      for (int k = 0; k < components; ++k)
-        field[node * components + k] = values_[source[node] + first + std::size_t{1} * k * corners_];
+  Snapshot snapshot{{}, numbers_};
+  for (const Entry& entry : entries_) {
+    const int n = entry.components;
+    Field& field = (snapshot.fields[entry.name] = {entry.location, n, {}}).values;
+    if (entry.location != Location::node) {
+      field = on_cells(entry, mesh);
+      continue;
     }
-    mesh.update_ghosts(field, components);
+    field.resize(std::size_t{1} * mesh.nodes() * n);
+    for (Index node = 0; node < mesh.owned_nodes; ++node) {
+      for (int k = 0; k < n; ++k) field[node * n + k] = values_[source[node] + entry.first + std::size_t{1} * k * corners_];
+    }
+    mesh.update_ghosts(field, n);
   }
-  if (per_leaf_ > nodal_) snapshot.history = unload_history(mesh);
   return snapshot;
 }
 

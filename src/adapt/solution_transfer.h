@@ -5,7 +5,8 @@
 #pragma once
 
 #include "forest/forest.h"
-#include "solve/schemes/stepper.h"
+#include "assembly/state_variables.h"
+#include "mesh/mesh.h"
 
 namespace fissura {
 
@@ -16,27 +17,31 @@ class SolutionTransfer {
 
   /// To the leaves that this rank's have become, before any has changed its rank.
   void interpolate_to(const std::vector<Leaf>& leaves);
-  /// For each leaf, whether it has damage.
-  std::vector<char> damaged() const;
+  /// For each leaf, whether a nodal scalar is above zero at one of its corners.
+ std::vector<char> is_positive(const std::string& name) const;
   /// Collective.
   void partition(Forest& forest, const std::vector<int>& weights) { forest.partition(weights, values_, per_leaf_); }
 
   /// On the mesh of the leaves as they now lie. Collective.
-  Snapshot unload(const Mesh& mesh) const;
+  Snapshot finish(const Mesh& mesh) const;
 
  private:
   struct Entry {
     std::string name;
+    Location location;
     int components;
-    std::size_t first;  ///< Of a leaf's values: by component, then by corner_bits().
+    /// Of a leaf's values. They lie by component, and then by corner_bits(); a cell has the same at every corner.
+    std::size_t first;
   };
 
+  /// The number of values that an entry has at each corner.
+  static int per_corner(const Entry& entry) { return entry.location == Location::gauss_point ? 1 : entry.components; }
   void interpolate(const Leaf& ancestor, const double* from, const Leaf& leaf, double* to) const;
-  std::vector<double> unload_history(const Mesh& mesh) const;
+  Field on_cells(const Entry& entry, const Mesh& mesh) const;
 
   int dim_, corners_;
   std::vector<Entry> entries_;
-  std::size_t nodal_ = 0, per_leaf_ = 0;  ///< The history field, if there is one, follows the nodal values.
+  std::size_t nodal_ = 0, per_leaf_ = 0;  ///< The nodal values come first.
   std::vector<Leaf> leaves_;
   std::vector<double> values_;
   std::map<std::string, double> numbers_;

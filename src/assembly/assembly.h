@@ -18,7 +18,9 @@ struct State {
   Field d_old;      ///< The damage of the last accepted step.
   double rate = 0;  ///< 1 / dt of the step in hand, for the viscous term.
 
-  Iterate iterate() const { return {u.data(), d.data(), d_old.data(), rate}; }
+  bool is_loaded = false;  ///< A static run starts unloaded, whatever the formulas give at t = 0.
+
+ Iterate iterate() const { return {u.data(), d.data(), d_old.data(), rate}; }
 };
 
 class Assembly {

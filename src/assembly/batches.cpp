@@ -50,7 +50,7 @@ Simd choose_simd(Simd wanted) {
   return wanted;
 }
 
-Batches::Batches(const Body& body, Simd wanted) : body(body), simd(choose_simd(wanted)) {
+Batches::Batches(Body& body, Simd wanted) : body(body), simd(choose_simd(wanted)) {
   const Mesh& mesh = body.mesh;
   std::map<std::tuple<Shape, int, bool, bool>, std::vector<Index>> kinds;
   for (Index cell = 0; cell < mesh.cells.size(); ++cell) {
@@ -64,15 +64,17 @@ Batches::Batches(const Body& body, Simd wanted) : body(body), simd(choose_simd(w
   nodes_.reserve(most_lanes * most_corners);
   geometry_.reserve(most_lanes * most_corners * mesh.dim + lanes);
   scale_.reserve(body.modulus_scale.empty() ? 0 : most_lanes);
-  expansion_.resize(body.is_heated ? most_lanes : 0);
+  cells_.reserve(most_lanes);
+ strength_.resize(body.cell_strength.empty() ? 0 : 2 * most_lanes, 1);
   // A row of the geometry should fill one cache line, not straddle two.
   geometry_.resize((64 - reinterpret_cast<std::uintptr_t>(geometry_.data()) % 64) % 64 / sizeof(double));
   place_.resize(mesh.cells.size());
   for (const auto& [kind, cells] : kinds) {
     for (std::size_t first = 0; first < cells.size(); first += lanes) {
       add(std::span(cells).subspan(first, std::min<std::size_t>(lanes, cells.size() - first)));
-    }
-  }
+}
+}
+ if (!strength_.empty()) set_strength(body.cell_strength);
 }
 
 const double* Batches::constants_of(const std::array<Index, lanes>& cells) {
@@ -91,8 +93,7 @@ const double* Batches::constants_of(const std::array<Index, lanes>& cells) {
                                                        law.crack.quadratic,
                                                        law.crack.gradient,
                                                        law.floor,
-                                                       law.section,
-                                                       law.density};
+                                                       law.section, law.density, law.strength_energy, law.tensile_strength, law.strength_ratio, law.dilatancy};
     for (int entry = 0; entry < Constant::entries; ++entry) table[entry * lanes + lane] = values[entry];
   }
   if (shared && std::equal(table.begin(), table.end(), shared)) return shared;
@@ -120,7 +121,9 @@ void Batches::add(std::span<const Index> some) {
                              : affine          ? Form::affine
                                                : Form::general);
   batch.material = &body.material(cells[0]).law;
-  batch.nodes = nodes_.data() + nodes_.size();
+  batch.cells = cells_.data() + cells_.size();
+ cells_.insert(cells_.end(), cells.begin(), cells.end());
+ batch.nodes = nodes_.data() + nodes_.size();
   for (int a = 0; a < corners; ++a) {
     for (const Index cell : cells) nodes_.push_back(mesh.cells[cell][a]);
   }
@@ -131,7 +134,7 @@ void Batches::add(std::span<const Index> some) {
   batch.constants = constants_of(cells);
   batch.scale = body.modulus_scale.empty() ? nullptr : scale_.data() + scale_.size();
   for (int lane = 0; lane < lanes && batch.scale; ++lane) scale_.push_back(body.scale(cells[lane]));
-  batch.expansion = expansion_.empty() ? nullptr : &expansion_[batches_.size() * lanes];
+  batch.strength = strength_.empty() ? nullptr : &strength_[2 * batches_.size() * lanes];
   if (hanging[0].any()) {
     batch.hanging = &hanging_.emplace_back(batch.kernels, hanging);
     batch.kernels = hanging_kernels(mesh.dim);
@@ -139,15 +142,40 @@ void Batches::add(std::span<const Index> some) {
   batch.is_corrected = !body.crack_costs.empty();
   batch.onset = infinity;
   for (const Index cell : some.first(body.material(cells[0]).is_graded ? some.size() : 1))
-    batch.onset = std::min(batch.onset, body.law(cell).onset());
+    batch.onset = std::min(batch.onset, body.law(cell).least_onset());
   batch.used = static_cast<int>(some.size());
   batch.owned = static_cast<int>(std::ranges::count_if(some, [&](Index cell) { return cell < mesh.owned_cells; }));
   for (int lane = 0; lane < batch.used; ++lane) place_[cells[lane]] = size() * lanes + lane;
   batches_.push_back(batch);
 }
 
-void Batches::update_expansion() {
-  for (Index cell = 0; cell < count(place_); ++cell) expansion_[place_[cell]] = body.thermal_strain[cell];
+void Batches::update_eigenstrain(Index cell) {
+  if (eigenstrain_.empty()) eigenstrain_.resize(2 * batches_.size() * lanes);
+  double* values = &eigenstrain_[std::size_t{2} * lanes * batch_of(cell)];
+  Batch& batch = batches_[batch_of(cell)];
+  batch.eigenstrain = values;
+  const auto [along, across] = body.eigenstrain(cell);
+  // Spare lanes repeat the last cell.
+  for (int lane = lane_of(cell); lane < lanes && batch.cells[lane] == cell; ++lane) {
+    values[lane] = along;
+    // In plane stress the thickness strain is free.
+    values[lanes + lane] = batch.material->plane_stress ? 0 : across;
+  }
+  ++eigenstrain_version_;
+}
+
+void Batches::choose_strength(Index b, const Field& u, const Field& d) {
+  const Batch& batch = batches_[b];
+  if (!batch.strength || !batch.material->breakable()) return;
+  batch.kernels->choose_strength(batch, u.data(), d.data());
+  for (int i = 0; i < 2 * batch.used; ++i) body.cell_strength[2 * batch.cells[i / 2] + i % 2] = batch.strength[i % 2 * lanes + i / 2];
+}
+
+void Batches::set_strength(const Field& cell_strength) {
+  body.cell_strength = cell_strength;
+  for (const Batch& batch : batches_) {
+    for (int i = 0; i < 2 * lanes; ++i) batch.strength[i] = cell_strength[2 * batch.cells[i % lanes] + i / lanes];
+  }
 }
 
 Field Batches::lump(bool with_density) const {

@@ -14,7 +14,7 @@ Simd choose_simd(Simd wanted);
 
 class Batches {
  public:
-  Batches(const Body& body, Simd wanted);
+  Batches(Body& body, Simd wanted);
   Batches(const Batches&) = delete;
   Batches& operator=(const Batches&) = delete;
 
@@ -29,14 +29,19 @@ class Batches {
   /// The integral of each node's shape function, times the density if that is asked for.
   Field lump(bool with_density = false) const;
 
-  /// Takes over the body's thermal strains.
-  void update_expansion();
+  /// Takes over the body's eigenstrain in a cell.
+  void update_eigenstrain(Index cell);
+  /// Counts those calls, so that stored forces can be known to be out of date.
+  long eigenstrain_version() const { return eigenstrain_version_; }
+  /// With a strength surface, lets the intact cells of a batch choose their strength at this displacement.
+  void choose_strength(Index batch, const Field& u, const Field& d);
+  void set_strength(const Field& cell_strength);
 
   /// The bytes that a pass over all batches reads, apart from nodal fields.
   std::size_t bytes() const;
 
-  const Body& body;
-  const Simd simd;
+  Body& body;
+ const Simd simd;
   int most_corners = 0;  ///< Of any cell on this rank.
 
  private:
@@ -46,8 +51,9 @@ class Batches {
   const double* constants_of(const std::array<Index, lanes>& cells);
 
   std::vector<Batch> batches_;
-  std::vector<Index> nodes_, place_;
-  std::vector<double> geometry_, scale_, expansion_;
+  std::vector<Index> cells_, nodes_, place_;
+  std::vector<double> geometry_, scale_, eigenstrain_, strength_;
+ long eigenstrain_version_ = 0;
   std::deque<Table> tables_;
   std::map<const NamedMaterial*, const double*> shared_tables_;
   std::deque<HangingConstraints> hanging_;

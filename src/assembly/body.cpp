@@ -65,9 +65,7 @@ NamedMaterial Body::grade(const MaterialDefinition& definition, int number) {
 
 Body::Body(const Mesh& mesh, const Case& c, const RandomField* random)
     : mesh(mesh),
-      axisymmetric(c.axisymmetric),
-      is_heated(c.is_heated()),
-      thermal_strain(is_heated ? mesh.cells.size() : 0) {
+      axisymmetric(c.axisymmetric) {
   if (axisymmetric) check_round(mesh);
   std::vector<std::vector<const Region*>> regions_of(mesh.entities);
   for (const Region& region : c.regions) {
@@ -97,6 +95,8 @@ Body::Body(const Mesh& mesh, const Case& c, const RandomField* random)
   cell_size = min_over_ranks(sizes.empty() ? infinity : std::ranges::min(sizes));
   fine_size = lower_quartile(sizes, cell_size);
   if (c.damage.corrects_toughness) correct_toughness();
+  for (Index cell = 0; cell < mesh.cells.size() && c.damage.surface != StrengthSurface::of_split; ++cell)
+ cell_strength.insert(cell_strength.end(), {1, law(cell).dilatancy});
   if (c.random) {
     std::optional<RandomField> own;
     const RandomField& field = random ? *random : own.emplace(mesh, *c.random);
@@ -122,6 +122,33 @@ void Body::correct_toughness() {
 
 Material Body::corrected_law(Index cell) const {
   return crack_costs.empty() || crack_costs[cell] == 1 ? law(cell) : with_lower_cost(law(cell), crack_costs[cell]);
+}
+
+Material Body::current_law(Index cell) const {
+  Material result = corrected_law(cell);
+  if (!cell_strength.empty()) result.adopt({cell_strength[2 * cell], cell_strength[2 * cell + 1]});
+  return result;
+}
+
+double Body::compliance(Index cell) const {
+  const auto [lambda, mu] = law(cell).in_plane();
+  return 1 / ((pressed_normals() * lambda + 2 * mu) * scale(cell));
+}
+
+double Body::pore_force(Index cell) const {
+  if (pressure(cell) == 0) return 0;
+  const Outline outline = mesh.outline(cell);
+  double volume = 0;
+  for (int q = 0; q < outline.corners(); ++q) {
+    const Basis& basis = gauss_basis(outline.shape, q);
+    volume += outline.determinant(basis) * gauss_weight(outline.shape) * section(cell, outline.position(basis));
+  }
+  return pressed_normals() * pressure(cell) * volume;
+}
+
+std::array<double, 2> Body::eigenstrain(Index cell) const {
+  const double along = expansion(cell) - (pressure(cell) == 0 ? 0 : pressure(cell) * compliance(cell));
+  return {along, pressed_normals() == 3 ? along : expansion(cell)};
 }
 
 bool Body::modulus_varies() const {

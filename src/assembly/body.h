@@ -7,6 +7,14 @@
 
 namespace fissura {
 
+/// With the two parts of Body::eigenstrain().
+template <int dim>
+Tensor<double, dim> less_eigenstrain(const Tensor<double, dim>& strain, const std::array<double, 2>& eigenstrain) {
+  auto result = shifted(strain, -eigenstrain[0]);
+  if constexpr (dim == 2) result(2, 2) = strain(2, 2) - eigenstrain[1];
+  return result;
+}
+
 struct Body {
   /// Throws InputError if a group or a constant is missing or wrong. A `random` field takes the place of
   /// this mesh's own. Collective.
@@ -18,12 +26,23 @@ struct Body {
   const NamedMaterial& local(Index cell) const { return material(cell).is_graded ? graded_[cell] : material(cell); }
   const Material& law(Index cell) const { return local(cell).law; }
   /// The same with the correction of its toughness, which matters only where there is damage.
-  Material corrected_law(Index cell) const;
+ Material corrected_law(Index cell) const;
+ /// And with its choice of strength too.
+ Material current_law(Index cell) const;
   /// What turns an integral over the mesh into one over the body, at a point of a cell.
   double section(Index cell, const Point& x) const {
     return axisymmetric ? 2 * std::numbers::pi * x[0] : law(cell).section;
   }
-  double expansion(Index cell) const { return is_heated ? thermal_strain[cell] : 0; }
+  double expansion(Index cell) const { return thermal_strain.empty() ? 0 : thermal_strain[cell]; }
+  double pressure(Index cell) const { return pore_pressure.empty() ? 0 : pore_pressure[cell]; }
+  /// The normal strains that a pressure acts on: those in the plane of a plane body, and else all.
+  int pressed_normals() const { return axisymmetric ? 3 : mesh.dim; }
+  /// Each of them under a unit tension on all.
+  double compliance(Index cell) const;
+  /// The integral over a cell of what its pressure takes off the trace of the stress.
+  double pore_force(Index cell) const;
+  /// The strain that the bulk's law does not see: along each of the mesh's axes, and across the plane of a 2D body.
+  std::array<double, 2> eigenstrain(Index cell) const;
   double scale(Index cell) const { return modulus_scale.empty() ? 1 : modulus_scale[cell]; }
   bool modulus_varies() const;
   /// The edge of a cube of a cell's volume, once it has been refined for a crack.
@@ -32,8 +51,11 @@ struct Body {
   double half_width() const;
 
   const Mesh& mesh;
-  const bool axisymmetric, is_heated;
-  std::vector<double> thermal_strain;           ///< For each cell, if the body is heated.
+  const bool axisymmetric;
+  /// For each cell, or empty. Terms set these, and then call Batches::update_eigenstrain(). Under a pore pressure the
+  /// bulk's law gives the effective stress, which is the stress plus that pressure.
+  Field thermal_strain, pore_pressure;
+  Field cell_strength;  ///< With a strength surface, the CellStrength of each cell.
   std::vector<MaterialDefinition> definitions;  ///< One for each material.
   std::vector<NamedMaterial> materials;
   std::vector<int> material_of_entity;

@@ -4,7 +4,7 @@
 #include <set>
 
 #include "assembly/coarse_damage.h"
-#include "assembly/loads.h"
+#include "assembly/nodal_integrals.h"
 #include "support/parallel.h"
 #include "support/text.h"
 
@@ -205,6 +205,22 @@ std::vector<double> Constraints::rates(double time, double dt) const {
   const std::vector<double> soon = advance(now, time, time + h);
   std::vector<double> result = advance(now, time, time + 2 * h);
   for (std::size_t i = 0; i < result.size(); ++i) result[i] = (4 * (soon[i] - now[i]) - (result[i] - now[i])) / (2 * h);
+  return result;
+}
+
+Constraints::Motion Constraints::motion(const Field& u, double time, double dt) const {
+  const std::vector<double> now = pick(u);
+  const double back = std::min(dt, time);
+  const std::vector<double> ahead = advance(now, time, time + dt);
+  const std::vector<double> behind = back > 0 ? advance(now, time, time - back) : rates(0, dt);
+  Motion result{now, now};
+  for (std::size_t k = 0; k < now.size(); ++k) {
+    const double before = back > 0 ? (now[k] - behind[k]) / back : behind[k];
+    // A formula need not hold past the end of the run.
+    const double after = std::isfinite(ahead[k]) ? (ahead[k] - now[k]) / dt : before;
+    result.accelerations[k] = 2 * (after - before) / (back + dt);
+    result.velocities[k] = before + result.accelerations[k] * back / 2;
+  }
   return result;
 }
 

@@ -18,8 +18,11 @@ class Constraints {
   const std::vector<Index>& unknowns() const { return unknowns_; }
   /// Their values at time `to`, given their values at time `from`, from which a velocity is integrated.
   std::vector<double> advance(const std::vector<double>& before, double from, double to) const;
-  /// Their rates at a time, going forward. `dt` is a step that resolves the formulas.
-  std::vector<double> rates(double time, double dt) const;
+  struct Motion {
+    std::vector<double> velocities, accelerations;
+  };
+  /// Their rates where they have the values in `u`, by central differences over steps of dt.
+  Motion motion(const Field& u, double time, double dt) const;
   /// Their values in a field.
   std::vector<double> pick(const Field& field) const;
   void put(const std::vector<double>& values, Field& field) const;
@@ -55,7 +58,9 @@ class Constraints {
   std::span<const Support> named_supports() const {
     return std::span(supports_).subspan(!supports_.empty() && supports_[0].condition->group.empty() ? 1 : 0);
   }
-  void check_supports(const Case& c) const;
+  /// The velocities at a time, going forward. `dt` is a step that resolves the formulas.
+ std::vector<double> rates(double time, double dt) const;
+ void check_supports(const Case& c) const;
   void hold_damage(const Body& body, const Case& c);
   const Point& place(Index position) const { return mesh_.coordinates[unknowns_[position] / mesh_.dim]; }
 

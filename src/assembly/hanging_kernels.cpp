@@ -93,6 +93,16 @@ struct HangingKernels {
     batch.hanging->plain->driving(plain(batch), f.at.u, f.at.d, memory, result);
   }
 
+  static void nearness(const Batch& batch, const double* u, const double* d, double* result) {
+    const Fields f(batch, {u, d, nullptr, 0});
+    batch.hanging->plain->nearness(plain(batch), f.at.u, f.at.d, result);
+  }
+
+  static void choose_strength(const Batch& batch, const double* u, const double* d) {
+    const Fields f(batch, {u, d, nullptr, 0});
+    batch.hanging->plain->choose_strength(plain(batch), f.at.u, f.at.d);
+  }
+
   static void damage_residual(const Batch& batch, const Iterate& at, const double* drive, double* share,
                               double* residual) {
     const Fields f(batch, {nullptr, at.d, at.d_old, at.rate});
@@ -136,7 +146,7 @@ struct HangingKernels {
     }
   }
 
-  static constexpr Kernels table{corners,       0,        nullptr,  volumes, elastic, forces, driving, damage_residual,
+  static constexpr Kernels table{corners,       0,        nullptr,  volumes, elastic, forces, driving, nearness, choose_strength, damage_residual,
                                  damage_matrix, multiply, energies, traces,  jacobian};
 };
 

@@ -2,14 +2,31 @@
 #pragma once
 
 #include "assembly/pack.h"
+#include "assembly/cell_matrices.h"
 
 namespace fissura {
 namespace {
 
-template <Shape shape, Form form>
-struct Bodies {
+using Law = MaterialOf<Real>;
+
+/// The point law, compiled once for all cell shapes. A call costs too little to matter in any kernel but the few that
+/// every explicit step runs, and inlining the law into all would double the time of a build.
+template <int dim>
+struct SharedLaw {
+  using T = Tensor<Real, dim>;
+  const Law& law;
+
+  [[gnu::flatten, gnu::noinline]] Jet<Real> g(const Real& d) const { return law.g(d); }
+  [[gnu::flatten, gnu::noinline]] Loading<Real, dim> load(const T& strain, const Real& g) const { return law.load(strain, g); }
+  [[gnu::flatten, gnu::noinline]] Real nearness(const T& strain, const Real& g) const { return law.nearness(strain, g); }
+  [[gnu::flatten, gnu::noinline]] Tangent<Real, dim> linearise(const T& strain, const Real& g) const { return tangent(law, strain, g); }
+  [[gnu::flatten, gnu::noinline]] Coupling<Real, dim> couple(const Tangent<Real, dim>& t, const Real& d, const Real& scale, const Real& least, double viscous_factor, Linearisation kind) const {
+    return coupling(law, t, d, scale, least, viscous_factor, kind);
+  }
+};
+
+template <Shape shape, Form form> struct Bodies {
   using P = Pack<shape, form>;
-  using Law = MaterialOf<Real>;
   using E = typename P::E;
   using Nodal = typename P::Nodal;
   using Frame = typename P::Frame;
@@ -17,6 +34,8 @@ struct Bodies {
   static constexpr int corners = P::corners;
   using T = Tensor<Real, dim>;
   using Modes = std::array<Nodal, dim>;
+  using Shared = SharedLaw<dim>;
+  using Matrices = CellMatrices<shape, P::ring>;
   template <int components>
   using Staged = std::array<double, components * corners * lanes>;
 
@@ -38,19 +57,26 @@ struct Bodies {
     const Modes modes = pack.displacement_modes(u);
     std::array<T, E::points> result;
     FISSURA_UNROLL for (int q = 0; q < E::points; ++q) result[q] = pack.frame(q).strain(modes, q);
-    for (int q = 0; q < E::points && pack.is_heated(); ++q) result[q] = pack.mechanical(result[q]);
+    for (int q = 0; q < E::points && pack.has_eigenstrain(); ++q) result[q] = pack.mechanical(result[q]);
     return result;
   }
 
+  /// The same, compiled once for the kernels that use the shared law.
+  [[gnu::flatten, gnu::noinline]] static std::array<T, E::points> shared_strains(const P& pack, const double* u) { return strains(pack, u); }
+  [[gnu::flatten, gnu::noinline]] static Frame shared_frame(const P& pack, int q) { return pack.frame(q); }
+
+  static Nodal damage_at_points(const P& pack, const double* d) { return d ? E::interpolate(pack.gather(d)) : E::zeros(); }
+
   /// Calls visit(q, loading, g) at each Gauss point. A simplex is split once, unless the split depends on g.
-  template <class Visit>
+  template <bool shared, class Visit>
   static void each_loading(const P& pack, const Law& material, const double* u, const double* d, const Visit& visit) {
-    const auto strain = strains(pack, u);
-    const Nodal damage = d ? E::interpolate(pack.gather(d)) : E::zeros();
+    const std::conditional_t<shared, Shared, const Law&> law{material};
+    const auto strain = shared ? shared_strains(pack, u) : strains(pack, u);
+    const Nodal damage = damage_at_points(pack, d);
     Loading<Real, dim> loading{};
     for (int q = 0; q < corners; ++q) {
-      const Real g = d ? material.g(damage[q]).value : Real(1.0);
-      if (q < E::points || material.plane_stress) loading = material.load(strain[point(q)], g);
+      const Real g = d ? law.g(damage[q]).value : Real(1.0);
+      if (q < E::points || material.plane_stress) loading = law.load(strain[point(q)], g);
       visit(q, loading, g);
     }
   }
@@ -61,18 +87,18 @@ struct Bodies {
       const P pack(batch, first);
       const Real factor = factors ? pack.get(factors, 0) : Real(1.0);
       Nodal volume;
-      for (int q = 0; q < corners; ++q) volume[q] = factor * pack.frame(point(q)).volume;
+      for (int q = 0; q < corners; ++q) volume[q] = factor * shared_frame(pack, point(q)).volume;
       pack.stage(std::array<Nodal, 1>{E::interpolate(volume)}, staged.data());
     }
     P::template scatter<1>(batch, staged.data(), at_nodes);
   }
 
   static bool elastic(const Batch& batch, const double* u, double limit, double factor, double* force) {
-    return batch.expansion ? linear<true>(batch, u, limit, factor, force)
+    return batch.eigenstrain ? linear<true>(batch, u, limit, factor, force)
                            : linear<false>(batch, u, limit, factor, force);
   }
 
-  template <bool heated>
+  template <bool has_eigenstrain>
   [[gnu::flatten, gnu::noinline]] static bool linear(const Batch& batch, const double* u, double limit, double factor,
                                                      double* force) {
     alignas(64) Staged<dim> staged;
@@ -85,7 +111,7 @@ struct Bodies {
       Real most = 0.0;
       FISSURA_UNROLL for (int q = 0; q < E::points; ++q) {
         const Frame frame = pack.frame(q);
-        const T strain = heated ? pack.mechanical(frame.strain(modes, q)) : frame.strain(modes, q);
+        const T strain = has_eigenstrain ? pack.mechanical(frame.strain(modes, q)) : frame.strain(modes, q);
         const T stress = law.stress(strain);
         const Real work = contract(stress, strain);
         most = q == 0 ? work : max(most, work);
@@ -104,8 +130,7 @@ struct Bodies {
       const P pack(batch, first);
       const Law material = pack.material();
       std::array<T, E::points> stress;
-      each_loading(pack, material, u, d, [&](int q, const auto& loading, const Real& g) {
-        const T here = material.respond(loading, g).stress;
+      each_loading<false>(pack, material, u, d, [&](int q, const auto& loading, const Real& g) { const T here = material.respond(loading, g).stress;
         stress[point(q)] = q < E::points ? here : stress[0] + here;
       });
       Modes result = no_modes();
@@ -127,10 +152,48 @@ struct Bodies {
     for (int first = 0; first < lanes; first += width) {
       const P pack(batch, first);
       const Law material = pack.material();
-      each_loading(
-          pack, material, u, material.plane_stress ? d : nullptr, [&](int q, const auto& loading, const Real&) {
+      each_loading<false>( pack, material, u, material.plane_stress ? d : nullptr, [&](int q, const auto& loading, const Real&) {
             pack.put(result, q, max(pack.scale() * loading.tension.energy, least_driving(pack, material, memory, q)));
           });
+    }
+  }
+
+  [[gnu::flatten]] static void nearness(const Batch& batch, const double* u, const double* d, double* result) {
+    for (int first = 0; first < lanes; first += width) {
+      const P pack(batch, first);
+      const Law material = pack.material();
+      const Shared law{material};
+      const auto strain = shared_strains(pack, u);
+      const Nodal damage = damage_at_points(pack, material.plane_stress ? d : nullptr);
+      Real here = 0.0;
+      for (int q = 0; q < corners; ++q) {
+        if (q < E::points || material.plane_stress)
+          here = pack.scale() * law.nearness(strain[point(q)], material.plane_stress ? law.g(damage[q]).value : Real(1.0));
+        pack.put(result, q, here);
+      }
+    }
+  }
+
+  [[gnu::flatten]] static void choose_strength(const Batch& batch, const double* u, const double* d) {
+    for (int first = 0; first < lanes; first += width) {
+      const P pack(batch, first);
+      Real most_damage = 0.0;
+      for (const Real& value : pack.gather(d)) most_damage = max(most_damage, value);
+      if (all_of(most_damage > 0.0)) continue;
+      Law material = pack.material();
+      material.dilatancy = pack.constant(Constant::dilatancy);
+      const Shared law{material};
+      Real nearness = 0.0, tension = 0.0, energy = 0.0;
+      for (const T& strain : shared_strains(pack, u)) {
+        const auto loading = law.load(strain, Real(1.0));
+        nearness = max(nearness, law.nearness(strain, Real(1.0)));
+        tension = max(tension, loading.tension.energy);
+        energy = max(energy, material.respond(loading, Real(1.0)).energy);
+      }
+      const Real unit = pack.scale() / material.strength_energy;
+      const auto chosen = strength_for<Real>(pack.scale() * nearness, unit * tension, unit * energy, material.dilatancy);
+      pack.put(batch.strength, 0, select(most_damage > 0.0, pack.get(batch.strength, 0), chosen.factor));
+      pack.put(batch.strength, 1, select(most_damage > 0.0, pack.get(batch.strength, 1), chosen.dilatancy));
     }
   }
 
@@ -175,12 +238,6 @@ struct Bodies {
       }
     }
     P::template scatter<1>(batch, staged.data(), residual);
-  }
-
-  static Real dot(const typename E::Vector& a, const typename E::Vector& b) {
-    Real sum = a[0] * b[0];
-    FISSURA_UNROLL for (int j = 1; j < dim; ++j) sum += a[j] * b[j];
-    return sum;
   }
 
   static constexpr int triangle(int a, int b) { return a < b ? b * (b + 1) / 2 + a : a * (a + 1) / 2 + b; }
@@ -249,7 +306,7 @@ struct Bodies {
         viscous_sum += volume[q] * (0.5 * viscous_factor) * square(increment[q]);
       }
       if (!at.u) continue;
-      each_loading(pack, material, at.u, at.d, [&](int q, const auto& loading, const Real& g) {
+      each_loading<true>(pack, material, at.u, at.d, [&](int q, const auto& loading, const Real& g) {
         elastic_sum += volume[q] * pack.scale() * material.respond(loading, g).energy;
       });
     }
@@ -262,101 +319,14 @@ struct Bodies {
     for (int first = 0; first < lanes; first += width) {
       const P pack(batch, first, batch.owned);
       const Law material = pack.material();
-      Real sum = 0.0;
-      each_loading(pack, material, u, d, [&](int q, const auto& loading, const Real& g) {
-        sum += pack.frame(point(q)).volume * trace(material.respond(loading, g).stress);
+      T sum = T::spherical(Real(0.0));
+      each_loading<true>(pack, material, u, d, [&](int q, const auto& loading, const Real& g) {
+        sum = sum + (pack.scale() * pack.frame(point(q)).volume) * material.respond(loading, g).stress;
       });
-      pack.put(result, 0, pack.scale() * sum);
-    }
-  }
-
-  /// The hoop strain at point q of a ring whose corner a moves out by one.
-  static Real hoop(const Frame& frame, int q, int a) { return E::basis[q].value[a] * frame.over_radius; }
-
-  /// Adds the force of a stress at point q on corner a, whose shape function has this gradient.
-  static void add_force(const T& stress, const typename E::Vector& gradient, const Frame& frame, int q, int a,
-                        typename E::Vector& force) {
-    FISSURA_UNROLL for (int i = 0; i < dim; ++i) {
-      FISSURA_UNROLL for (int j = 0; j < dim; ++j) force[i] += stress(i, j) * gradient[j];
-    }
-    if constexpr (P::ring) force[0] += stress(2, 2) * hoop(frame, q, a);
-  }
-
-  using Gradients = std::array<typename E::Vector, corners>;
-
-  /// What the cell matrices need to know of each point at which the strain differs.
-  struct Sample {
-    Frame frame;
-    Gradients gradient;
-    std::array<T, T::size> column;  ///< Of the tangent, times the volume that the point stands for.
-  };
-
-  /// Stores the displacement's part of the cell matrices. It is symmetric.
-  static void put_stiffness(const P& pack, const std::array<Sample, E::points>& samples, int per_node, double* matrix) {
-    const int size = corners * per_node;
-    for (int b = 0; b < corners; ++b) {
-      std::array<std::array<T, dim>, E::points> stress;
-      for (int q = 0; q < E::points; ++q) {
-        const Sample& s = samples[q];
-        FISSURA_UNROLL for (int k = 0; k < dim; ++k) {
-          T sum = s.gradient[b][k] * s.column[k];
-          FISSURA_UNROLL for (int l = 0; l < dim; ++l) {
-            if (l != k) sum = sum + (0.5 * s.gradient[b][l]) * s.column[T::index(k, l)];
-          }
-          if constexpr (P::ring) sum = k == 0 ? sum + hoop(s.frame, q, b) * s.column[T::zz] : sum;
-          stress[q][k] = sum;
-        }
-      }
-      for (int a = b; a < corners; ++a) {
-        std::array<typename E::Vector, dim> block{};
-        for (int q = 0; q < E::points; ++q) {
-          FISSURA_UNROLL for (int k = 0; k < dim; ++k)
-              add_force(stress[q][k], samples[q].gradient[a], samples[q].frame, q, a, block[k]);
-        }
-        FISSURA_UNROLL for (int e = 0; e < dim * dim; ++e) {
-          const int row = a * per_node + e % dim;
-          const int column = b * per_node + e / dim;
-          pack.put(matrix, row * size + column, block[e / dim][e % dim]);
-          pack.put(matrix, column * size + row, block[e / dim][e % dim]);
-        }
-      }
-    }
-  }
-
-  /// Stores the damage's rows and columns of the cell matrices, from the coefficients at the Gauss points.
-  static void put_coupling(const P& pack, const std::array<Sample, E::points>& samples,
-                           const std::array<Coupling<Real, dim>, corners>& c, const Real& diffusion, int per_node,
-                           double* matrix) {
-    const int size = corners * per_node;
-    const int last = per_node - 1;
-    for (int a = 0; a < corners; ++a) {
-      std::array<Nodal, dim> force;
-      std::array<Nodal, dim> drive;
-      Nodal reaction;
-      typename E::Vector flux;
-      Nodal spread = E::zeros();
-      for (int q = 0; q < corners; ++q) {
-        const Sample& s = samples[point(q)];
-        reaction[q] = E::basis[q].value[a] * c[q].damage_by_damage;
-        FISSURA_UNROLL for (int j = 0; j < dim; ++j) flux[j] = s.gradient[a][j] * (s.frame.volume * diffusion);
-        FISSURA_UNROLL for (int b = 0; b < corners; ++b) spread[b] += dot(flux, s.gradient[b]);
-        typename E::Vector by_damage{};
-        typename E::Vector by_strain{};
-        add_force(c[q].stress_by_damage, s.gradient[a], s.frame, q, a, by_damage);
-        add_force(c[q].damage_by_strain, s.gradient[a], s.frame, q, a, by_strain);
-        FISSURA_UNROLL for (int i = 0; i < dim; ++i) force[i][q] = by_damage[i], drive[i][q] = by_strain[i];
-      }
-      reaction = E::interpolate(reaction);
-      FISSURA_UNROLL for (int b = 0; b < corners; ++b)
-          pack.put(matrix, (a * per_node + last) * size + b * per_node + last, reaction[b] + spread[b]);
-      for (int i = 0; i < last; ++i) {
-        const Nodal row = E::interpolate(force[i]);
-        const Nodal column = E::interpolate(drive[i]);
-        FISSURA_UNROLL for (int b = 0; b < corners; ++b) {
-          pack.put(matrix, (a * per_node + i) * size + b * per_node + last, row[b]);
-          pack.put(matrix, (b * per_node + last) * size + a * per_node + i, column[b]);
-        }
-      }
+      Real across = 0.0;
+      if constexpr (dim == 2) across = sum(2, 2);
+      pack.put(result, 0, trace(sum) - across);
+      pack.put(result, 1, across);
     }
   }
 
@@ -366,40 +336,40 @@ struct Bodies {
     for (int first = 0; first < lanes; first += width) {
       const P pack(batch, first);
       const Law material = pack.material();
-      const auto strain = strains(pack, at.u);
+      const Shared law{material};
+ const auto strain = shared_strains(pack, at.u);
       const Nodal d = E::interpolate(pack.gather(at.d));
       Nodal g;
       Real mean = 0.0;
-      for (int q = 0; q < corners; ++q) mean += (g[q] = material.g(d[q]).value) * (1.0 / corners);
+      for (int q = 0; q < corners; ++q) mean += (g[q] = law.g(d[q]).value) * (1.0 / corners);
       // Except in plane stress the tangent is linear in g, so a simplex needs one.
       const bool once = E::points == 1 && !material.plane_stress;
-      std::array<Sample, E::points> samples;
+      std::array<typename Matrices::Sample, E::points> samples;
       std::array<Coupling<Real, dim>, corners> couplings;
       Tangent<Real, dim> t;
       for (int q = 0; q < corners; ++q) {
-        Sample& s = samples[point(q)];
-        if (q < E::points) s.frame = pack.frame(q), s.gradient = s.frame.shape_gradients(q);
+        typename Matrices::Sample& s = samples[point(q)];
+        if (q < E::points) s.frame = shared_frame(pack, q), s.gradient = s.frame.shape_gradients(q);
         const Real volume = s.frame.volume;
-        if (q == 0 || !once) t = tangent(material, strain[point(q)], once ? mean : g[q]);
+        if (q == 0 || !once) t = law.linearise(strain[point(q)], once ? mean : g[q]);
         FISSURA_UNROLL for (int k = 0; k < T::size; ++k) {
           const T share = (volume * pack.scale()) * t.column[k];
           s.column[k] = q < E::points ? share : s.column[k] + share;
         }
         if (block == Block::displacement) continue;
-        const auto c = coupling(material, t, d[q], pack.scale(), least_driving(pack, material, memory, q),
+        const auto c = law.couple(t, d[q], pack.scale(), least_driving(pack, material, memory, q),
                                 batch.material->viscosity * at.rate, kind);
         couplings[q] = {volume * c.stress_by_damage, volume * c.damage_by_strain, volume * c.damage_by_damage};
       }
-      if (block != Block::damage) put_stiffness(pack, samples, per_node, matrix);
+      if (block != Block::damage) Matrices::put_stiffness(samples, per_node, matrix + first);
       if (block != Block::displacement)
-        put_coupling(pack, samples, couplings, 2 * material.crack.gradient, per_node, matrix);
+        Matrices::put_coupling(samples, couplings, 2 * material.crack.gradient, per_node, matrix + first);
     }
   }
 
   static constexpr Kernels table{corners,       dim* P::stored_modes* lanes,
                                  P::describe,   volumes,
-                                 elastic,       forces,
-                                 driving,       damage_residual,
+                                 elastic,       forces, driving, nearness, choose_strength, damage_residual,
                                  damage_matrix, multiply,
                                  energies,      traces,
                                  jacobian};

@@ -24,9 +24,7 @@ struct Constant {
     crack_quadratic,
     crack_gradient,
     floor,
-    section,
-    density,
-    entries
+    section, density, strength_energy, tensile_strength, strength_ratio, dilatancy, entries
   };
 };
 
@@ -37,13 +35,15 @@ enum class Form { affine, general, ring };
 struct Batch {
   const Kernels* kernels;
   const Material* material;           ///< For what is not among the constants.
+  const Index* cells;
   const Index* nodes;                 ///< By corner. Spare lanes repeat the last cell, with no weight.
   const double* geometry;             ///< From Kernels::describe.
   const double* constants;            ///< Batches of a uniform material share them.
   const double* scale;                ///< Factors on Young's modulus, or null.
-  const double* expansion;            ///< Thermal strains, or null.
+  const double* eigenstrain;  ///< Or null. In 2D the second entry is the one across the plane.
+  double* strength;  ///< With a strength surface, each cell's CellStrength; else null.
   const HangingConstraints* hanging;  ///< Null unless the cells have hanging corners.
-  double onset;                       ///< The least psi+ at which one of the cells takes damage.
+  double onset;                       ///< The least elastic energy density at which one of the cells may take damage.
   bool is_corrected;                  ///< Whether their toughness is.
   int used, owned;                    ///< The first `owned` of the `used` lanes hold this rank's own cells.
 };
@@ -78,6 +78,10 @@ struct Kernels {
   void (*forces)(const Batch&, const double* u, const double* d, double* force);
   /// Stores the driving force at the Gauss points: psi+, but at least the material's floor and `memory`, if given.
   void (*driving)(const Batch&, const double* u, const double* d, const double* memory, double* driving);
+  /// Stores the nearness to the strength at the Gauss points.
+  void (*nearness)(const Batch&, const double* u, const double* d, double* nearness);
+  /// Lets the intact cells of a batch with a strength surface choose their strength.
+  void (*choose_strength)(const Batch&, const double* u, const double* d);
   /// Replaces the batch's share of the damage residual, which `share` remembers.
   void (*damage_residual)(const Batch&, const Iterate&, const double* driving, double* share, double* residual);
   /// Stores the lower triangles of the damage equation's cell matrices, made convex, and adds their diagonals.
@@ -86,7 +90,7 @@ struct Kernels {
   void (*multiply)(const Batch&, const double* matrix, const double* x, double* y);
   /// Adds the energies of the owned cells; the elastic one only if the iterate has a displacement.
   void (*energies)(const Batch&, const Iterate&, Energies&);
-  /// Stores each cell's integral of the trace of the stress, which is what a thermal strain works against.
+  /// Stores each cell's integrals of the stresses that the two entries of its eigenstrain work against.
   void (*traces)(const Batch&, const double* u, const double* d, double* traces);
 
   /// Stores the cell matrices, row by row.

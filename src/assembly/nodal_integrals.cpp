@@ -1,6 +1,7 @@
 #include "assembly/nodal_integrals.h"
 
 #include <algorithm>
+#include "support/text.h"
 
 namespace fissura {
 
@@ -8,6 +9,13 @@ using Kind = Condition::Kind;
 
 std::vector<const Group*> groups_under(const Mesh& mesh, const Condition& condition) {
   if (condition.group.empty()) return {};
+  if (condition.kind == Kind::term) {
+    // A group by position has facets and nodes of one name, and stands for its facets.
+    auto groups = mesh.find_groups(condition.group, mesh.dim > 1 ? std::vector{mesh.dim - 1, 0} : std::vector{0}, condition.source);
+    const int highest = std::ranges::max(groups, {}, &Group::dim)->dim;
+    std::erase_if(groups, [&](const Group* group) { return group->dim < highest; });
+    return groups;
+  }
   std::vector<int> dims{condition.kind == Kind::force ? 0 : mesh.dim - 1};
   if (condition.kind == Kind::displacement || condition.kind == Kind::velocity || condition.kind == Kind::damage ||
       condition.kind == Kind::temperature) {
@@ -30,6 +38,31 @@ void each_loaded_element(const Mesh& mesh, const Condition& condition, const std
   for (const Group* group : groups) {
     for (Index e = 0; e < group->elements.size(); ++e) visit(group->elements[e], group->dim, group->borders[e]);
   }
+}
+
+std::map<Index, double> facet_areas(const Body& body, const std::vector<const Group*>& groups) {
+  const Mesh& mesh = body.mesh;
+  std::map<Index, double> areas;
+  for (const Group* group : groups) {
+    for (Index e = 0; e < group->elements.size() && group->dim == mesh.dim - 1; ++e) {
+      const auto nodes = group->elements[e];
+      const Outline outline = mesh.outline(nodes, group->dim, group->borders[e]);
+      for (int q = 0; q < outline.corners(); ++q) {
+        const Basis& basis = gauss_basis(outline.shape, q);
+        const double area = norm(outline.area_vector(basis)) * gauss_weight(outline.shape) *
+                            body.section(group->borders[e], outline.position(basis));
+        const Basis shares = mesh.of_nodes(basis, nodes, group->borders[e]);
+        for (int a = 0; a < count(nodes); ++a) areas[nodes[a]] += area * shares.value[a];
+      }
+    }
+  }
+  return areas;
+}
+
+void check_axis(const Condition& condition, int dim) {
+  if (condition.axis < dim) return;
+  throw condition.source.error("acts along " + std::string(1, axis_names[condition.axis]) + ", but the mesh is " +
+                               std::to_string(dim) + "D. Leave it out.");
 }
 
 NodalIntegrals::NodalIntegrals(const Body& body, const Condition& condition, Formula formula)
@@ -55,9 +88,10 @@ void NodalIntegrals::integrate(const Rule& rule, const std::function<void(Index,
     const Point inwards = condition.kind == Kind::pressure ? mesh.outline(cell).centre() - outline.centre() : Point{};
     for (const QuadraturePoint& point : rule(outline).points) {
       Point direction{};
-      direction[condition.axis] = point.weight;
+      direction[components == 1 ? 0 : condition.axis] = point.weight;
       if (condition.kind == Kind::pressure) direction = (dot(point.normal, inwards) < 0 ? -1.0 : 1.0) * point.normal;
-      const double value = point.value * (condition.kind == Kind::force ? 1 : body_->section(cell, point.x));
+      const bool is_on_point = condition.kind == Kind::force || (condition.kind == Kind::term && dim == 0);
+ const double value = point.value * (is_on_point ? 1 : body_->section(cell, point.x));
       const Basis shares = mesh.of_nodes(point.basis, nodes, cell);
       for (int a = 0; a < count(nodes); ++a) {
         for (int i = 0; i < components && nodes[a] < mesh.owned_nodes; ++i) {

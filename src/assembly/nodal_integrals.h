@@ -1,8 +1,9 @@
-// A load, a heat flux or a film coefficient, integrated against the shape functions.
+// A load, a heat flux or a coefficient on the boundary, integrated against the shape functions.
 #pragma once
 
 #include "assembly/body.h"
 #include "mesh/quadrature.h"
+#include <map>
 
 namespace fissura {
 
@@ -13,12 +14,18 @@ std::vector<const Group*> groups_under(const Mesh& mesh, const Condition& condit
 void each_loaded_element(const Mesh& mesh, const Condition& condition, const std::vector<const Group*>& groups,
                          const std::function<void(std::span<const Index>, int, Index)>& visit);
 
+/// For each node of the groups' facets on this rank, the area that belongs to it. It is whole at owned nodes.
+std::map<Index, double> facet_areas(const Body& body, const std::vector<const Group*>& groups);
+
+/// Throws InputError if the condition acts along an axis that the mesh lacks.
+void check_axis(const Condition& condition, int dim);
+
 class NodalIntegrals {
  public:
   /// Of a formula, where and in the direction in which the condition acts.
   NodalIntegrals(const Body& body, const Condition& condition, Formula formula);
 
-  /// In rising order: for a force the owned components of the displacement, and for heat the owned nodes.
+  /// In rising order: for a force the owned components of the displacement, and for anything else the owned nodes.
   const std::vector<Index>& entries() const { return entries_; }
 
   /// For each entry, the integral at time t. Where the formula is far from straight over the span round t, its mean

@@ -85,8 +85,14 @@ inline Real below(int first, int end) {
   return load(steps.data() + lanes - end + first);
 }
 
-template <Shape shape, Form form>
-class Pack {
+template <std::size_t dim>
+Real dot(const std::array<Real, dim>& a, const std::array<Real, dim>& b) {
+  Real sum = a[0] * b[0];
+  FISSURA_UNROLL for (std::size_t j = 1; j < dim; ++j) sum += a[j] * b[j];
+  return sum;
+}
+
+template <Shape shape, Form form> class Pack {
  public:
   static constexpr bool affine = form == Form::affine;
   static constexpr bool ring = form == Form::ring;
@@ -112,7 +118,7 @@ class Pack {
 
   MaterialOf<Real> material() const {
     const Material& kind = *batch_.material;
-    return {.elasticity = {constant(Constant::lambda), constant(Constant::mu)},
+    MaterialOf<Real> law{.elasticity = {constant(Constant::lambda), constant(Constant::mu)},
             .split = kind.split,
             .degradation = kind.degradation,
             .m = constant(Constant::m),
@@ -120,17 +126,22 @@ class Pack {
             .is_corrected = batch_.is_corrected,
             .crack = {constant(Constant::crack_linear), constant(Constant::crack_quadratic),
                       constant(Constant::crack_gradient)},
-            .plane_stress = kind.plane_stress,
-            .floor = constant(Constant::floor)};
+            .surface = kind.surface,
+    .strength_energy = constant(Constant::strength_energy),
+    .tensile_strength = constant(Constant::tensile_strength),
+    .strength_ratio = constant(Constant::strength_ratio),
+    .plane_stress = kind.plane_stress, .floor = constant(Constant::floor)};
+    if (batch_.strength) law.adopt({get(batch_.strength, 0), get(batch_.strength, 1)});
+    return law;
   }
 
-  /// A strain less the thermal one. In plane stress the thickness strain is free, and stays zero here.
+  /// A strain less the eigenstrain.
   Tensor<Real, dim> mechanical(const Tensor<Real, dim>& strain) const {
-    auto result = shifted(strain, -get(batch_.expansion, 0));
-    if constexpr (dim == 2) result(2, 2) = batch_.material->plane_stress ? Real(0.0) : result(2, 2);
+    auto result = shifted(strain, -get(batch_.eigenstrain, 0));
+    if constexpr (dim == 2) result(2, 2) = strain(2, 2) - get(batch_.eigenstrain, 1);
     return result;
   }
-  bool is_heated() const { return batch_.expansion != nullptr; }
+  bool has_eigenstrain() const { return batch_.eigenstrain != nullptr; }
 
   /// Entry i of an array over the batch.
   Real get(const double* array, int i) const { return load(array + i * lanes + first_); }

@@ -283,6 +283,7 @@ class PetscFEAssembly final : public Assembly {
 
   void damage_residual(const State& state, Field& residual) override {
     residual.assign(state.d.size(), 0);
+ for (Index b = 0; b < zone_.batches.size(); ++b) zone_.choose_strength(b, state.u, state.d);
     for (Part& part : parts_) part.add_residual(state, residual, true);
   }
 

@@ -12,7 +12,7 @@ template <int dim>
 struct At {
   At(const double* u, const double* u_x, const double* a, const double* x)
       : cell(static_cast<Index>(std::lround(a[cell_number]))),
-        material(context.body->corrected_law(cell)),
+        material(context.body->current_law(cell)),
         d(u[dim]),
         grad_d(u_x + std::ptrdiff_t{dim} * dim),
         radius(x[0]),
@@ -27,7 +27,7 @@ struct At {
       for (int j = i; j < dim; ++j) strain(i, j) = (u_x[i * dim + j] + u_x[j * dim + i]) / 2;
     }
     if constexpr (dim == 2) strain(2, 2) = context.body->axisymmetric ? u[0] / radius : 0;
-    strain = shifted(strain, -context.body->expansion(cell));
+    strain = less_eigenstrain(strain, context.body->eigenstrain(cell));
   }
 
   Response<double, dim> response() const { return material.respond(material.load(strain, g), g); }
@@ -44,7 +44,7 @@ struct At {
 };
 
 template <int dim>
-struct Terms {
+struct PointwiseFunctions {
   using P = At<dim>;
 
   static void copy(const Tensor<double, dim>& tensor, double factor, double* out) {
@@ -148,8 +148,8 @@ struct Terms {
 void use_context(const PointwiseContext& next) { context = next; }
 
 void set_pointwise_functions(PetscDS system, int dim, bool axisymmetric) {
-  (dim == 1 ? Terms<1>::set : dim == 2 ? Terms<2>::set : Terms<3>::set)(system);
-  if (axisymmetric) Terms<2>::add_hoop(system);
+  (dim == 1 ? PointwiseFunctions<1>::set : dim == 2 ? PointwiseFunctions<2>::set : PointwiseFunctions<3>::set)(system);
+  if (axisymmetric) PointwiseFunctions<2>::add_hoop(system);
 }
 
 }  // namespace fissura

@@ -31,20 +31,30 @@ Sample kinematics(const Body& body, const State& state, Index cell, const Basis&
 }
 
 template <int dim>
-void respond(const Material& material, double scale, double expansion, Sample& s) {
+void respond(const Body& body, Index cell, Sample& s) {
+  const Material material = body.current_law(cell);
+  const auto [along, across] = body.eigenstrain(cell);
   const double g = material.g(s.damage).value;
-  auto loading =
-      material.load(shifted(Tensor<double, dim>::generate([&](int k) { return s.strain[k]; }), -expansion), g);
+  auto loading = material.load(less_eigenstrain(Tensor<double, dim>::generate([&](int k) { return s.strain[k]; }), {along, across}), g);
   const auto [stress, energy] = material.respond(loading, g);
-  s.elastic_energy = scale * energy;
+  const double pressure = body.pressure(cell);
+  s.elastic_energy = body.scale(cell) * energy;
+  for (int k = 0; k < body.pressed_normals(); ++k) s.elastic_energy -= pressure * (loading.strain.c[k] - pressure * body.compliance(cell) / 2);
   if constexpr (dim == 2) {
     // This split never needs the thickness strain, which is that of the whole material under the stress.
     if (material.plane_stress && std::holds_alternative<NoTension>(material.split))
       loading.strain(2, 2) =
           -trace(stress) * material.elasticity.lambda / (6 * material.elasticity.mu * material.elasticity.bulk());
   }
-  std::ranges::copy(shifted(loading.strain, expansion).c, s.strain.begin());
-  std::ranges::copy((scale * stress).c, s.stress.begin());
+  std::ranges::copy(less_eigenstrain(loading.strain, {-along, -across}).c, s.strain.begin());
+  std::ranges::copy((body.scale(cell) * stress).c, s.stress.begin());
+  for (int k = 0; k < body.pressed_normals(); ++k) s.stress[k] -= pressure;
+  if constexpr (dim == 2) {
+    // The stress across the plane is that of the strain itself, as far as the material is whole.
+    const double shift = 2 * pressure * body.compliance(cell) * material.elasticity.lambda;
+    if (material.plane_stress) s.strain[2] += shift / (material.elasticity.lambda + 2 * material.elasticity.mu);
+    if (!material.plane_stress && !body.axisymmetric) s.stress[2] -= g * body.scale(cell) * shift + (1 - g) * pressure;
+  }
 }
 
 }  // namespace
@@ -54,7 +64,7 @@ Sample sample(const Body& body, const State& state, Index cell, const Basis& bas
   const int dim = body.mesh.dim;
   (dim == 1   ? respond<1>
    : dim == 2 ? respond<2>
-              : respond<3>)(body.corrected_law(cell), body.scale(cell), body.expansion(cell), s);
+              : respond<3>)(body, cell, s);
   return s;
 }
 

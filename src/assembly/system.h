@@ -3,8 +3,8 @@
 
 #include "assembly/assembly.h"
 #include "assembly/constraints.h"
-#include "assembly/loads.h"
-#include "assembly/thermal.h"
+#include "assembly/state_variables.h"
+#include "assembly/term.h"
 
 namespace fissura {
 
@@ -19,25 +19,22 @@ struct System {
   /// An initial condition at every node; zero if the case has none.
   Field initial(Condition::Kind kind) const;
 
-  /// Sets the thermal strain of a time, if there is one. Collective.
-  void heat_to(double time) {
-    if (thermal) thermal->move_to(time);
-  }
-
-  const Case& setup;
+  
+const Case& setup;
   const Mesh& mesh;
   Body body;
   Batches batches;
   Zone zone;
   std::unique_ptr<Assembly> assembly;
-  Loads loads;
+  
   Constraints constraints;
-  std::unique_ptr<Thermal> thermal;  ///< Null if the temperature plays no part.
   Field volume;                      ///< Of each node.
   bool has_mass;                     ///< Whether every material has a density.
   Field mass;                        ///< Of each node, if so.
   /// The size of the terms in the damage equation, per volume.
   double damage_scale = 0;
+ StateVariables variables;
+ Terms terms;
 };
 
 }  // namespace fissura

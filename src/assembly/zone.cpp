@@ -14,7 +14,7 @@ constexpr Index outside = -2;
 
 }  // namespace
 
-Zone::Zone(const Batches& batches, bool remembers)
+Zone::Zone(Batches& batches, bool remembers)
     : batches(batches),
       history_points(static_cast<int>(max_over_ranks(batches.most_corners))),
       remembers_(remembers),
@@ -41,14 +41,26 @@ Index Zone::take_in(Index batch) {
   return slot_[batch];
 }
 
+void Zone::choose_strength(Index b, const Field& u, const Field& d) {
+  const Batch& batch = batches[b];
+  if (!batch.strength) return;
+  batches.choose_strength(b, u, d);
+  // What an intact cell remembers was measured against another strength.
+  for (int lane = 0; lane < lanes && remembers_ && slot_[b] >= 0; ++lane) {
+    if (std::ranges::any_of(batches.body.mesh.cells[batch.cells[lane]], [&](Index node) { return d[node] > 0; })) continue;
+    for (std::size_t i = lane; i < stride_; i += lanes) memory_[slot_[b] * stride_ + i] = 0;
+  }
+}
+
 void Zone::drive(Index slot, const Field& u, const Field& d) {
+  choose_strength(members_[slot], u, d);
   const Batch& batch = (*this)[slot];
   batch.kernels->driving(batch, u.data(), d.data(), memory_of_batch(members_[slot]), &driving_[slot * stride_]);
   if (load_share == 1) return;
   const double* floor = batch.constants + std::ptrdiff_t{Constant::floor} * lanes;
   for (std::size_t i = 0; i < stride_; ++i) {
     double& driving = driving_[slot * stride_ + i];
-    driving = std::max(square(load_share) * driving, floor[i % lanes]);
+    driving = std::max(square(load_share) * driving, floor[i % lanes] * (batch.strength ? batch.strength[i % lanes] : 1));
   }
 }
 
@@ -84,16 +96,17 @@ void Zone::sweep(const Field& u, const Field& d, double* force) {
   static const Event driving_event("DrivingForce");
   if (!patch) {
     const Timed timed(elastic_event);
-    std::array<double, std::size_t{lanes} * most_corners> tension{};
+    std::array<double, std::size_t{lanes} * most_corners> nearness{};
     for (Index b = 0; b < batches.size(); ++b) {
       if (slot_[b] >= 0) continue;
       const Batch& batch = batches[b];
       const double onset = batch.onset / square(load_share);
       if (batch.kernels->elastic(batch, u.data(), onset, 1, force)) continue;
-      batch.kernels->driving(batch, u.data(), d.data(), nullptr, tension.data());
-      if (std::any_of(tension.begin(), tension.begin() + std::ptrdiff_t{lanes} * batch.kernels->corners,
-                      [onset](double psi) { return psi > onset; })) {
-        take_in(b);
+      batch.kernels->nearness(batch, u.data(), d.data(), nearness.data());
+      // A model without an elastic stage takes damage at any stress.
+      const double limit = onset > 0 ? 1 / square(load_share) : 0;
+      if (std::any_of(nearness.begin(), nearness.begin() + std::ptrdiff_t{lanes} * batch.kernels->corners, [limit](double value) { return value > limit; })) {
+take_in(b);
       } else if (force) {
         batch.kernels->elastic(batch, u.data(), infinity, 1, force);
       }
@@ -147,7 +160,7 @@ void Zone::set_history(const std::vector<double>& values) {
 }
 
 void Zone::set_memory(Index cell, int q, double value) {
-  if (!remembers_ || value <= batches.body.law(cell).floor) return;
+  if (!remembers_ || value <= (batches.body.cell_strength.empty() ? batches.body.law(cell).floor : 0)) return;
   const Index slot = take_in(batches.batch_of(cell));
   memory_[slot * stride_ + std::size_t{lanes} * q + batches.lane_of(cell)] = value;
 }

@@ -1,6 +1,6 @@
 // The batches in which damage matters, with their driving force and history field.
 //
-// Outside the zone d = 0 and psi+ is below the onset of damage. There a cell is linear elastic, and its share of the
+// Outside the zone d = 0 and the stress is below the strength. There a cell is linear elastic, and its share of the
 // damage residual is not negative, so no node can move on its account. The zone only grows.
 #pragma once
 
@@ -15,7 +15,7 @@ struct Patch;
 class Zone {
  public:
   /// If the zone `remembers`, the driving force is its own maximum over the accepted steps.
-  Zone(const Batches& batches, bool remembers);
+  Zone(Batches& batches, bool remembers);
 
   /// A batch's position in the zone is its slot.
   Index size() const { return count(members_); }
@@ -39,13 +39,15 @@ class Zone {
   /// Surrounds each node that has damage.
   void cover(const Field& u, const Field& d);
 
-  /// One pass over the cells at a new displacement. It takes in the batches where psi+ has reached the onset, updates
+  /// One pass over the cells at a new displacement. It takes in the batches that have reached their strength, updates
   /// the zone's driving force, and adds the forces of all batches outside the zone, unless `force` is null.
   void sweep(const Field& u, const Field& d, double* force);
   /// Completes the forces of the last sweep, once the damage is known.
   void add_forces(const Field& u, const Field& d, double* force) const;
 
-  /// Commits the driving force to the history field.
+  /// With a strength surface, lets the intact cells of a batch choose their strength. Call it before their driving force.
+ void choose_strength(Index batch, const Field& u, const Field& d);
+ /// Commits the driving force to the history field.
   void accept();
   bool remembers() const { return remembers_; }
   /// The history field at a cell's Gauss point, which is the one nearest to corner q.
@@ -61,8 +63,8 @@ class Zone {
   /// The driving force is that of this share of the strain.
   double load_share = 1;
 
-  const Batches& batches;
-  const int history_points;  ///< The most Gauss points of a cell on any rank.
+  Batches& batches;
+ const int history_points;  ///< The most Gauss points of a cell on any rank.
 
  private:
   Index take_in(Index batch);

@@ -35,12 +35,6 @@ std::string likely_cause(const Stepper& stepper) {
 }  // namespace
 
 void warn_of_imbalance(const History& history, const Stepper& stepper) {
-  if (const double excess = stepper.heat_imbalance(); std::abs(excess) > tolerance) {
-    warn("the heat is " + show(100 * std::abs(excess), 2) + " % out of balance: the body ends too " +
-         (excess > 0 ? "warm" : "cold") +
-         ". Its cells are probably too long or too obtuse for the gradient of the temperature. Use finer and "
-         "better shaped cells where heat enters.");
-  }
   if (!is_root() || std::abs(unexplained_imbalance(history, stepper.system.setup)) <= tolerance) return;
   const double excess = history.imbalance();
   warn("the energy is out of balance: it ends " + show(100 * std::abs(excess), 2) + " % " +

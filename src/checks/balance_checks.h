@@ -1,4 +1,4 @@
-// Whether the energy and the heat of a run add up.
+// Whether the energy of a run adds up.
 #pragma once
 
 #include "results/history.h"
@@ -6,7 +6,7 @@
 
 namespace fissura {
 
-/// Warns if either is 5 % out of balance for no reason that the model gives. Collective.
+/// Warns if it is 5 % out of balance for no reason that the model gives.
 void warn_of_imbalance(const History& history, const Stepper& stepper);
 
 }  // namespace fissura

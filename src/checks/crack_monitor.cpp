@@ -6,6 +6,7 @@
 #include "mesh/components.h"
 #include "support/parallel.h"
 #include "support/text.h"
+#include "assembly/nodal_integrals.h"
 
 namespace fissura {
 namespace {

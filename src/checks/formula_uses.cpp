@@ -2,6 +2,7 @@
 
 #include "support/box_tree.h"
 #include "support/parallel.h"
+#include "assembly/nodal_integrals.h"
 
 namespace fissura {
 namespace {
@@ -44,11 +45,12 @@ std::vector<double> times_for(const FormulaUse& use, const Case& c, const Mesh& 
 }
 
 FormulaUse use_of(const Condition& condition, bool is_initial, const Case& c, const Mesh& mesh) {
-  const bool is_integrated = condition.is_load() || condition.kind > Kind::temperature;
+  const bool is_of_term = condition.kind == Kind::term;
+ const bool is_integrated = condition.is_load() || (is_of_term && !condition.group.empty()) || condition.kind > Kind::temperature;
   FormulaUse use{&condition.source,
                  &condition,
                  is_integrated                         ? integrated
-                 : &condition == c.given_temperature() ? at_centres
+                 : is_of_term || &condition == c.given_temperature() ? at_centres
                                                        : at_nodes,
                  condition.value,
                  {0},
@@ -108,7 +110,8 @@ std::vector<FormulaUse> formula_uses(const Case& c, const Mesh& mesh) {
     for (const Condition& condition : *list) {
       const bool is_initial = list == &c.initial;
       const bool is_idle = is_initial && !c.dynamic() && condition.kind <= Kind::velocity;
-      if (condition.value.varies_in_space() && !is_idle) uses.push_back(use_of(condition, is_initial, c, mesh));
+      // A formula with a NAME describes a thing outside the body.
+ if (condition.value.varies_in_space() && !is_idle && condition.name.empty()) uses.push_back(use_of(condition, is_initial, c, mesh));
     }
   }
   add_constants(c, mesh, uses);

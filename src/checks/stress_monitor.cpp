@@ -102,7 +102,7 @@ void StressMonitor::observe(const Stepper& stepper) {
   if (told_of_notch_ || system.mesh.dim == 1 || std::ranges::none_of(system.body.materials, has_wide_band)) return;
   const bool grows = on_any_rank(std::ranges::any_of(
       system.zone.owned_nodes(), [&](Index node) { return stepper.damage_increment()[node] > 0.02; }));
-  if (!grows && stepper.is_loaded()) notch_ = narrow_peak(system, state);
+  if (!grows && state.is_loaded) notch_ = narrow_peak(system, state);
   if (grows && notch_) warn_of_blurred_notch(system, *notch_);
   told_of_notch_ = grows;
 }

@@ -123,7 +123,11 @@ void refuse_hinges(const Body& body, const std::vector<int>& parts, const std::v
 void check_supports(const System& system) {
   const Mesh& mesh = system.mesh;
   std::vector<Gram> held(mesh.part_places.size());
-  for (const Index unknown : system.constraints.unknowns()) {
+  std::vector<Index> supported = system.constraints.unknowns();
+  for (const auto& term : system.terms) {
+    if (term->supports_body()) supported.insert(supported.end(), term->unknowns.begin(), term->unknowns.end());
+  }
+  for (const Index unknown : supported) {
     const Index node = unknown / mesh.dim;
     add_square(held[mesh.part_of(mesh.cells_at(node)[0])],
                travel(mesh, mesh.coordinates[node], static_cast<int>(unknown % mesh.dim)));
@@ -145,8 +149,10 @@ void check_well_posed(const System& system) {
   const Case& c = system.setup;
   bool loaded = false;
   bool has_state = c.output.restart.has_value();
-  for (const Condition& condition : c.conditions)
-    (condition.kind == Kind::damage ? has_state : loaded) |= !condition.value.is_zero();
+  for (const Condition& condition : c.conditions) {
+    if (condition.kind != Kind::term) (condition.kind == Kind::damage ? has_state : loaded) |= !condition.value.is_zero();
+  }
+  for (const auto& term : system.terms) loaded |= term->is_loading();
   for (const Condition& condition : c.initial)
     has_state |= !condition.value.is_zero() && (c.dynamic() || condition.kind == Kind::damage);
   for (const Condition& condition : c.initial)

@@ -9,6 +9,7 @@
 
 #include "model/degradation.h"
 #include "model/splits.h"
+#include "model/strength.h"
 
 namespace fissura {
 
@@ -59,6 +60,10 @@ struct MaterialOf {
   Real early_rate = 1;
   bool is_corrected = false;
   CrackDensityOf<Real> crack{};
+  Real dilatancy = 0;  ///< Of the split no_tension.
+  StrengthSurface surface = StrengthSurface::of_split;
+  Real strength_energy = HUGE_VAL;  ///< psi_c: the psi+ at the strength, before a cell's own factor.
+  Real tensile_strength = 0, strength_ratio = 0;  ///< Of a surface. The ratio is to the compressive strength.
   bool plane_stress = false;
   Real floor = 0;        ///< The least driving force: psi_c with `threshold`, else 0.
   double viscosity = 0;  ///< beta
@@ -79,6 +84,15 @@ struct MaterialOf {
   /// The psi+ at which damage starts.
   double onset() const { return breakable() ? crack.linear / -g(0.0).slope : HUGE_VAL; }
 
+  SplitConstants<Real> split_constants() const { return {elasticity, dilatancy}; }
+
+  /// Takes over a cell's choice of strength.
+  void adopt(const CellStrength<Real>& chosen) {
+    m /= chosen.factor;
+    floor *= chosen.factor;
+    dilatancy = chosen.dilatancy;
+  }
+
   /// The law of undamaged material for strains in the plane, in which the thickness strain is already eliminated.
   Elasticity in_plane() const {
     const auto [lambda, mu] = elasticity;
@@ -93,7 +107,7 @@ struct MaterialOf {
       if constexpr (dim == 2) {
         if (plane_stress) strain(2, 2) = kind.thickness_strain(elasticity, strain(0, 0) + strain(1, 1), stiffness);
       }
-      return Loading<Real, dim>{strain, kind.tension(elasticity, strain)};
+      return Loading<Real, dim>{strain, kind.tension(split_constants(), strain)};
     });
   }
 
@@ -103,6 +117,28 @@ struct MaterialOf {
     const auto whole = elasticity.stress(at.strain);
     const Real lost = 1.0 - stiffness;
     return {whole - lost * at.tension.stress, 0.5 * contract(whole, at.strain) - lost * at.tension.energy};
+  }
+
+  /// How near a point is to its strength: the square of the undamaged stress over the strength in its direction.
+  template <int dim>
+  Real nearness(Tensor<Real, dim> strain, const Real& stiffness) const {
+    if (surface == StrengthSurface::of_split) return load(strain, stiffness).tension.energy / strength_energy;
+    if constexpr (dim == 2) {
+      if (plane_stress) strain(2, 2) = NoSplit::thickness_strain(elasticity, strain(0, 0) + strain(1, 1), stiffness);
+    }
+    return square(Real(equivalent_stress(surface, strength_ratio, elasticity.stress(strain)) / tensile_strength));
+  }
+
+  /// No direction of strain starts damage with less of the whole elastic energy than this.
+  double least_onset() const {
+    if (surface == StrengthSurface::of_split) return onset();
+    // An equivalent stress is a : s for some a, and (a : s)^2 is at most twice the energy times a : C : a.
+    const auto [lambda, mu] = elasticity;
+    const double r = strength_ratio;
+    const double modulus = surface == StrengthSurface::drucker_prager
+                               ? 0.75 * square(1 + r) * mu + 2.25 * square(1 - r) * elasticity.bulk()
+                               : lambda + 2 * mu * (1 + r * r);
+    return square(tensile_strength) / (2 * modulus);
   }
 
   /// The local terms of the damage equation under the driving force D: their potential, value and derivative.

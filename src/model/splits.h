@@ -25,6 +25,12 @@ struct ElasticityOf {
 
 using Elasticity = ElasticityOf<double>;
 
+/// All that a split may depend on.
+template <class Real>
+struct SplitConstants : ElasticityOf<Real> {
+  Real dilatancy;  ///< See NoTension.
+};
+
 /// psi+ and its derivative.
 template <class Real, int dim>
 struct Tension {
@@ -151,35 +157,64 @@ struct NoSplit {
 };
 
 /// What is left of a broken point carries no tension (Freddi and Royer-Carfagni): psi+ = (1/2) e+ : C : e+, where e+
-/// is the strain without a negative principal value that is nearest to e in energy. It is the positive part of e + s I.
+/// is the strain in a cone of free strains that is nearest to e in energy.
+///
+/// The cone is spanned by the permutations of the principal strains (1, 0, -r). With a dilatancy r of 0 it holds the
+/// strains without a negative principal value. With r > 0 it holds slip too, and e+ is the plastic strain of a return to
+/// the Mohr-Coulomb surface without cohesion. With r > 1 it holds every strain.
 struct NoTension {
   static constexpr const char* name = "no_tension";
   bool in_plane = false;  ///< In plane stress e+ lies in the plane, and C is that of the plane.
 
+  /// The return cuts the principal strains off at a `top` and a `bottom`, and e+ is what lies beyond them.
   template <class Real, int dim>
-  struct Opening {
-    Spectrum<Real, dim> shifted;
+  struct Return {
+    Spectrum<Real, dim> principal;
     ElasticityOf<Real> law;
+    Real top, bottom;
+    decltype(top < bottom) is_free;  ///< Whether e lies in the cone.
   };
 
+  /// The top loses a total of `slip`, and the bottom gains r times that, until s1 = r s3. One or two principal strains
+  /// may share in either, and the case that needs the most slip is the true one.
   template <class Real, int dim>
-  [[gnu::always_inline]] Opening<Real, dim> open(const ElasticityOf<Real>& c, const Tensor<Real, dim>& e) const {
-    Opening<Real, dim> o{spectrum(e), c};
-    if constexpr (dim > 1) {
-      auto& v = o.shifted.value;
-      // With k = lambda / 2 mu, these are k / (1 + 2 k), k / (1 + k) and k, for one division.
-      const Real sum = c.lambda + c.mu;
-      const Real unit = c.lambda / (2.0 * c.mu * sum * (sum + c.mu));
-      const Real of_one = unit * c.mu * (sum + c.mu);
-      const Real of_two = unit * 2.0 * c.mu * sum;
-      const Real of_three = unit * sum * (sum + c.mu);
+  [[gnu::always_inline]] Return<Real, dim> project(const SplitConstants<Real>& c, const Tensor<Real, dim>& e) const {
+    Return<Real, dim> to{spectrum(e), c, Real(0.0), Real(0.0), c.dilatancy > 1.0};
+    auto& v = to.principal.value;
+    if constexpr (dim == 1) {
+      to.bottom = min(v[0], Real(0.0));
+    } else {
       const bool flat = dim == 2 && in_plane;
-      const Real s = flat ? min(of_one * v[1], of_two * (v[0] + v[1]))
-                          : min(min(of_one * min(v[1], v[2]), of_two * (v[1] + min(v[0], v[2]))), of_three * trace(e));
-      FISSURA_UNROLL for (Real& value : v) value += min(s, Real(0.0));
-      if (flat) v[2] = 0.0, o.law.lambda = 2.0 * c.mu * of_two;
+      if (flat) to.law.lambda = c.lambda * c.mu / (0.5 * c.lambda + c.mu);
+      const Real& r = c.dilatancy;
+      const Real high = flat ? v[0] : max(v[0], v[2]);
+      const Real low = flat ? v[1] : min(v[1], v[2]);
+      const Real swelling = flat ? Real(v[0] + v[1]) : trace(e);
+      const Real upper_pair = 0.5 * (swelling - low);
+      const Real lower_pair = 0.5 * (swelling - high);
+      const Real shear = 2.0 * c.mu;
+      const Real pressure = to.law.lambda * (1.0 - r) * swelling;
+      const Real on_face = shear * (1.0 + r * r) + to.law.lambda * square(Real(1.0 - r));
+      const Real on_upper_edge = on_face - c.mu;
+      const Real on_lower_edge = on_face - c.mu * r * r;
+      Real slip = (shear * (high - r * low) + pressure) * on_upper_edge * on_lower_edge;
+      if (!flat) {
+        slip = max(slip, Real(on_face * max(Real((shear * (upper_pair - r * low) + pressure) * on_lower_edge),
+                                            Real((shear * (high - r * lower_pair) + pressure) * on_upper_edge))));
+      }
+      slip = positive(slip) * (1.0 / (on_face * on_upper_edge * on_lower_edge));
+      to.top = high - slip;
+      to.bottom = low + r * slip;
+      if (!flat) {
+        to.top = max(to.top, Real(upper_pair - 0.5 * slip));
+        to.bottom = min(to.bottom, Real(lower_pair + 0.5 * r * slip));
+      }
+      to.is_free = to.is_free || (slip > 0.0 && to.top < to.bottom);
     }
-    return o;
+    to.top = select(to.is_free, Real(0.0), to.top);
+    to.bottom = select(to.is_free, Real(0.0), to.bottom);
+    if constexpr (dim == 2) v[2] = in_plane ? to.top : v[2];
+    return to;
   }
 
   template <class Real, int dim>
@@ -189,33 +224,50 @@ struct NoTension {
   }
 
   template <class Real, int dim>
-  [[gnu::always_inline]] Tension<Real, dim> tension(const ElasticityOf<Real>& c, const Tensor<Real, dim>& e) const {
-    const auto [s, law] = open(c, e);
+  [[gnu::always_inline]] Tension<Real, dim> tension(const SplitConstants<Real>& c, const Tensor<Real, dim>& e) const {
+    const Return<Real, dim> to = project(c, e);
     Real swelling = 0.0;
     Tension<Real, dim> t{Real(0.0), Tensor<Real, dim>::spherical(Real(0.0))};
-    FISSURA_UNROLL for (int i = 0; i < s.size; ++i) {
-      const Real stretch = positive(s.value[i]);
+    FISSURA_UNROLL for (int i = 0; i < to.principal.size; ++i) {
+      const Real& value = to.principal.value[i];
+      const Real stretch = value - min(max(value, to.bottom), to.top);
       swelling += stretch;
-      t.energy += law.mu * square(stretch);
-      t.stress = t.stress + (2 * law.mu * stretch) * s.projector[i];
+      t.energy += c.mu * square(stretch);
+      t.stress = t.stress + (2 * c.mu * stretch) * to.principal.projector[i];
     }
-    return {t.energy + 0.5 * law.lambda * square(swelling), within(shifted(t.stress, law.lambda * swelling))};
+    return {t.energy + 0.5 * to.law.lambda * square(swelling), within(shifted(t.stress, to.law.lambda * swelling))};
   }
 
   template <class Real, int dim>
-  auto tangent(const ElasticityOf<Real>& c, const Tensor<Real, dim>& e) const {
+  auto tangent(const SplitConstants<Real>& c, const Tensor<Real, dim>& e) const {
     using T = Tensor<Real, dim>;
-    const Opening<Real, dim> o = open(c, e);
-    // s = lambda tr(closed e) / (2 mu + n lambda), where n directions are open and `closed` projects on the others.
-    T closed = T::spherical(Real(1.0));
-    Real divisor = 2 * o.law.mu;
-    for (int i = 0; i < T::normals; ++i) {
-      closed = closed - heaviside(o.shifted.value[i]) * o.shifted.projector[i];
-      divisor += heaviside(o.shifted.value[i]) * o.law.lambda;
+    const Return<Real, dim> to = project(c, e);
+    const Real& r = c.dilatancy;
+    // For the top and the bottom: what lies beyond it, the mean projector of that, and one over its directions.
+    std::array<Spectrum<Real, dim>, 2> beyond{to.principal, to.principal};
+    std::array<T, 2> mean{T::spherical(Real(0.0)), T::spherical(Real(0.0))};
+    std::array<Real, 2> share{Real(0.0), Real(0.0)};
+    for (int side = 0; side < 2; ++side) {
+      for (int i = 0; i < T::normals; ++i) {
+        Real& value = beyond[side].value[i];
+        value = side == 0 ? Real(value - to.top) : Real(to.bottom - value);
+        share[side] += heaviside(value);
+        mean[side] = mean[side] + heaviside(value) * to.principal.projector[i];
+      }
+      share[side] = 1.0 / max(share[side], Real(1.0));
+      mean[side] = share[side] * mean[side];
     }
-    return [*this, law = o.law, stretch = slope_of_positive_part(o.shifted),
-            shift = within((o.law.lambda / divisor) * closed)](const T& de) {
-      return within(law.stress(stretch(shifted(de, contract(shift, de)))));
+    const Real bulk = to.law.lambda * (1.0 - r) / (2.0 * c.mu);
+    const T slip = (1.0 / (share[0] + r * r * share[1] + bulk * (1.0 - r))) * within(shifted(mean[0] - r * mean[1], bulk));
+    const bool slips = anywhere(r > 0.0);
+    const auto opened = slope_of_positive_part(beyond[0]);
+    return [*this, law = to.law, is_free = to.is_free, slips, opened,
+            squeezed = slips ? slope_of_positive_part(beyond[1]) : opened,
+            top = dim == 1 ? T::spherical(Real(0.0)) : mean[0] - share[0] * slip,
+            bottom = mean[1] + (r * share[1]) * slip](const T& de) {
+      T change = opened(shifted(de, -contract(top, de)));
+      if (slips) change = change + squeezed(shifted(de, -contract(bottom, de)));
+      return within(law.stress(within(T::generate([&](int k) { return select(is_free, de.c[k], change.c[k]); }))));
     };
   }
 

@@ -31,7 +31,7 @@ Tangent<Real, dim> tangent(const MaterialOf<Real>& material, const Tensor<Real, 
   for (int k = 0; k < T::size; ++k) t.column[k] = material.elasticity.stress(unit(k));
   if (anywhere(g != 1.0)) {
     visit_inline(material.split, [&](const auto& kind) {
-      const auto tensile = kind.tangent(material.elasticity, at.strain);
+      const auto tensile = kind.tangent(material.split_constants(), at.strain);
       for (int k = 0; k < T::size; ++k) t.column[k] = t.column[k] - (1.0 - g) * tensile(unit(k));
     });
   }

@@ -111,13 +111,34 @@ void read_conditions(Options& options, Case& c) {
   on_groups(ambient, "ambient", 0);
 }
 
+/// An option whose value is a GROUP gives a condition of 1 on that group.
+void read_term_options(Options& options, const OptionEntry& entry, Case& c) {
+  const bool has_group = entry.name.find("GROUP") != std::string::npos;
+  const bool has_name = entry.name.find("NAME") != std::string::npos;
+  const std::vector<std::string> patterns = expand(entry.name);
+  for (int axis = 0; axis < count(patterns); ++axis) {
+    std::vector<NamedSetting> found;
+    if (has_group || has_name) {
+      found = options.matching(patterns[axis]);
+    } else if (const Setting* setting = options.find(patterns[axis])) {
+      found.push_back({"", *setting});
+    }
+    for (const auto& [word, setting] : found) {
+      const bool names_group = entry.value == "GROUP";
+      if (names_group && setting.value.empty()) throw setting.error("needs the name of a group.");
+      c.conditions.push_back({Condition::Kind::term, names_group ? setting.value : has_group ? word : "", axis,
+                              names_group ? Formula("1") : to_load(setting, &c.notes), setting, entry.term, patterns[axis], has_name ? word : ""});
+    }
+  }
+}
+
 void note_uses_of_selections(Case& c) {
   using enum Condition::Kind;
   for (Selection& selection : c.mesh.selections) {
     const auto names_it = [&](const std::string& group) { return canonical(group) == canonical(selection.name); };
     selection.has_load = std::ranges::any_of(c.conditions, [&](const Condition& one) {
       return names_it(one.group) &&
-             (one.kind == traction || one.kind == pressure || one.kind == flux || one.kind == convection);
+             (one.kind == traction || one.kind == pressure || one.kind == term || one.kind == flux || one.kind == convection);
     });
     selection.has_material = std::ranges::any_of(
         c.regions, [&](const Region& region) { return names_it(region.group) && !region.excluded; });
@@ -198,7 +219,8 @@ Output read_output(Options& options, const std::string& case_name) {
 }
 
 Case case_of(const Settings& settings, const std::vector<std::string>& groups) {
-  Options options(settings, case_catalogue(), groups);
+  const Catalogue catalogue = case_catalogue();
+ Options options(settings, catalogue, groups);
   Case c;
   if (options.has_twins()) c.settings_with_twins = settings;
   c.mesh = read_mesh_source(options);
@@ -215,7 +237,10 @@ Case case_of(const Settings& settings, const std::vector<std::string>& groups) {
   c.mesh.may_save = !c.check_only;
   read_material_options(options, c);
   read_conditions(options, c);
-  note_uses_of_selections(c);
+ for (const OptionEntry& entry : catalogue) {
+ if (!entry.term.empty()) read_term_options(options, entry, c);
+}
+ note_uses_of_selections(c);
   check_thermal_options(c);
   read_corrections(options, c);
   c.stepping = read_stepping(options, c);

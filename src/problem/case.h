@@ -10,6 +10,7 @@
 
 #include "model/crack_models.h"
 #include "problem/options.h"
+#include "model/strength.h"
 
 namespace fissura {
 
@@ -72,7 +73,8 @@ struct RandomModulus {
 struct DamageModel {
   CrackModel model;
   Split split;
-  const CohesiveShape* shape = cohesive_shapes.data();
+  StrengthSurface surface = StrengthSurface::of_split;
+ const CohesiveShape* shape = cohesive_shapes.data();
   std::shared_ptr<const SofteningLaw> softening;
   std::string softening_name;
   Driving driving = Driving::energy;
@@ -89,9 +91,7 @@ struct Condition {
     traction,
     pressure,
     force,
-    damage,
-    body,
-    temperature,
+    damage, body, term, temperature,
     flux,
     convection,
     ambient
@@ -101,6 +101,8 @@ struct Condition {
   int axis;           ///< 0 where there is none.
   Formula value;
   Setting source;
+  /// Of the kind `term`: that term, the option as the catalogue has it, and the text that stands for its NAME.
+  std::string term = {}, option = {}, name = {};
 
   /// Whether it is a force of some kind, and prescribes no unknown.
   bool is_load() const {
@@ -192,6 +194,13 @@ struct Case {
       return condition.kind == Condition::Kind::temperature && condition.group.empty();
     });
     return found == conditions.end() ? nullptr : &*found;
+  }
+  std::vector<const Condition*> conditions_of(const std::string& term) const {
+    std::vector<const Condition*> found;
+    for (const Condition& condition : conditions) {
+      if (condition.term == term) found.push_back(&condition);
+    }
+    return found;
   }
   bool is_heated() const { return conducts || given_temperature(); }
   bool dynamic() const { return analysis == Analysis::dynamics; }

@@ -278,8 +278,8 @@ void MaterialDefinition::add_fracture(NamedMaterial& material, double strength) 
   material.longest_L = crack.longest_L;
   if (strength > 0) material.process_zone = fracture.process_zone();
   // Without an elastic stage, the stress of a uniform bar peaks at d = 1/4.
-  material.strength =
-      std::sqrt(law.onset() > 0 ? 2 * modulus * law.onset() : 27.0 / 128 * modulus * law.crack.quadratic);
+  law.strength_energy = law.onset() > 0 ? law.onset() : law.crack.quadratic / 3;
+ material.strength = std::sqrt(law.onset() > 0 ? 2 * modulus * law.onset() : 27.0 / 128 * modulus * law.crack.quadratic);
 }
 
 void MaterialDefinition::check_length(const Point& x) const {

@@ -12,18 +12,6 @@
 namespace fissura {
 namespace {
 
-/// "a_{x,y}" gives "a_x" and "a_y".
-std::vector<std::string> expand(const std::string& name) {
-  const std::size_t open = name.find('{');
-  if (open == std::string::npos) return {name};
-  const std::size_t close = name.find('}');
-  std::vector<std::string> names;
-  for (const std::string& word : split(name.substr(open + 1, close - open - 1), ',')) {
-    names.push_back(name.substr(0, open) + word + name.substr(close + 1));
-  }
-  return names;
-}
-
 /// The text before and after GROUP or NAME.
 std::optional<std::pair<std::string, std::string>> ends_of(const std::string& pattern) {
   for (const std::string wildcard : {"GROUP", "NAME"}) {
@@ -137,6 +125,17 @@ std::string wrap(const std::string& text, const std::string& indent) {
 
 }  // namespace
 
+std::vector<std::string> expand(const std::string& name) {
+  const std::size_t open = name.find('{');
+  if (open == std::string::npos) return {name};
+  const std::size_t close = name.find('}');
+  std::vector<std::string> names;
+  for (const std::string& word : split(name.substr(open + 1, close - open - 1), ',')) {
+    names.push_back(name.substr(0, open) + word + name.substr(close + 1));
+  }
+  return names;
+}
+
 bool Range::holds(double value) const {
   return std::isfinite(value) && (includes_low ? value >= low : value > low) &&
          (includes_high ? value <= high : value < high);
@@ -221,6 +220,7 @@ Options::Options(const Settings& settings, const Catalogue& catalogue, std::vect
     std::string key = canonical(setting.name);
     if (pattern != patterns.end()) {
       own_.push_back(setting);
+ patterns_.push_back(*pattern);
       key = *pattern + " " + identity(*pattern, match(*pattern, setting.name).value());
     } else if (belongs_to_petsc(setting.name)) {
       for_petsc_.push_back(setting);
@@ -282,9 +282,10 @@ std::vector<NamedSetting> Options::matching(const std::string& pattern) {
   const auto ends = ends_of(pattern).value();
   std::map<std::string, std::size_t> position;
   std::vector<NamedSetting> found;
-  for (const Setting& setting : own_) {
-    const auto name = match(pattern, setting.name);
-    if (!name) continue;
+  for (std::size_t i = 0; i < own_.size(); ++i) {
+ const Setting& setting = own_[i];
+ const auto name = match(pattern, setting.name);
+ if (!name || patterns_[i] != pattern) continue;
     const auto [entry, is_new] = position.try_emplace(identity(pattern, *name), found.size());
     if (is_new) found.push_back({*name, setting});
     found[entry->second].setting = setting;

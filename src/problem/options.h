@@ -15,8 +15,13 @@ namespace fissura {
 /// An entry without a meaning is a heading.
 struct OptionEntry {
   std::string name, value, fallback, meaning;
+  /// If it is an option of a term of the energy, that term's name. Its settings then reach the term as conditions.
+  std::string term = {};
 };
 using Catalogue = std::vector<OptionEntry>;
+
+/// "a_{x,y}" gives "a_x" and "a_y".
+std::vector<std::string> expand(const std::string& name);
 
 std::string help_text(const std::string& usage, const Catalogue& catalogue);
 
@@ -96,6 +101,7 @@ class Options {
   bool has_twins_ = false;
   std::map<std::string, std::string> fallbacks_;
   std::vector<Setting> own_, for_petsc_;
+  std::vector<std::string> patterns_;  ///< For each of our own, the first that it fits.
   std::map<std::string, std::string> effective_;
   std::vector<std::string> warnings_;
 };

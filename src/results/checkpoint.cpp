@@ -14,7 +14,7 @@ namespace fissura {
 namespace {
 
 /// The second adds the leaves of an adaptive run, and only such a run writes it.
-constexpr int version_of_one_mesh = 1;
+constexpr int version_without_leaves = 1;
 constexpr int format_version = 2;
 constexpr int leaf_columns = 5;
 const std::string stress_free_key = "stress_free_temperature";
@@ -29,7 +29,7 @@ std::string options_text(const Case& c) {
 
 bool is_physics(const std::string& name) {
   return name != "damage_solver" && name != "damage_tolerance" &&
-         std::ranges::any_of(std::array{"material_", "damage_", "bc_", "body_", "model_", "group_", "temperature"},
+         std::ranges::any_of(std::array{"material_", "damage_", "bc_", "body_", "model_", "group_", "temperature", "tool_", "crack_"},
                              [&](const char* p) { return name.starts_with(p); });
 }
 
@@ -100,9 +100,13 @@ void compare_meshes(const Hdf5File& file, const StoredMesh& stored) {
   }
 }
 
+std::string array_name(const std::string& name, Location location) { return location == Location::node ? "fields/" + name : name; }
+
+const StoredOrder& order_of(const StoredMesh& stored, Location location) { return location == Location::node ? stored.nodes : stored.cells; }
+
 Checkpoint read_contents(const Hdf5File& file, const System& system, const StoredMesh& stored) {
   Checkpoint checkpoint;
-  std::vector<std::pair<std::string, int>> fields;
+  std::vector<const Variable*> present;
   std::string options;
   collectively([&] {
     if (file.find("leaves") && !system.setup.mesh.adapts)
@@ -111,15 +115,15 @@ Checkpoint read_contents(const Hdf5File& file, const System& system, const Store
     for (const std::string& name : file.list("numbers"))
       checkpoint.snapshot.numbers[name] = file.read("numbers/" + name).at(0);
     for (const std::string& name : file.list("lists")) checkpoint.lists[name] = file.read("lists/" + name);
-    for (const std::string& name : file.list("fields"))
-      fields.emplace_back(name, file.find("fields/" + name).value().columns);
+    for (const Variable& variable : system.variables.all()) {
+ if (variable.set && file.find(array_name(variable.name, variable.location))) present.push_back(&variable);
+}
   });
   compare_meshes(file, stored);
   compare_options(options, system.setup);
-  for (const auto& [name, components] : fields)
-    checkpoint.snapshot.fields[name] = stored.nodes.read(file, "fields/" + name, components);
-  if (system.zone.remembers())
-    checkpoint.snapshot.history = stored.cells.read(file, "history_field", system.zone.history_points);
+  for (const Variable* v : present) {
+    checkpoint.snapshot.fields[v->name] = {v->location, v->components, order_of(stored, v->location).read(file, array_name(v->name, v->location), v->components)};
+  }
   return checkpoint;
 }
 
@@ -154,40 +158,28 @@ void write_checkpoint(const Path& folder, const System& system, const StoredMesh
   const Timed timed(event);
   const Mesh& mesh = system.mesh;
   const Path path = Draft::path_for(folder / checkpoint_name);
-  // A rank without nodes cannot tell a field's components from its size.
-  std::vector<double> components;
-  for (const auto& field : checkpoint.snapshot.fields)
-    components.push_back(count(field.second) > mesh.nodes() ? mesh.dim : 1);
-  max_over_ranks(components);
-
   const bool adapts = system.setup.mesh.adapts;
   std::optional<Draft> draft;
   std::vector<ArrayExtent> rooms;
   on_root([&] {
     draft.emplace(folder / checkpoint_name);
     Hdf5File file(path, Hdf5File::Mode::create);
-    file.set_version(adapts ? format_version : version_of_one_mesh);
+    file.set_version(adapts ? format_version : version_without_leaves);
     file.write_text("options", options_text(system.setup));
     for (const auto& [name, value] : checkpoint.snapshot.numbers) file.write("numbers/" + name, {value});
     for (const auto& [name, values] : checkpoint.lists) file.write("lists/" + name, values);
-    for (const auto& field : checkpoint.snapshot.fields) {
-      rooms.push_back(file.reserve("fields/" + field.first, mesh.total_nodes,
-                                   static_cast<std::size_t>(components[rooms.size()]), Number::float64));
-    }
+    for (const auto& [name, field] : checkpoint.snapshot.fields)
+      rooms.push_back(file.reserve(array_name(name, field.location), order_of(stored, field.location).total, field.components, Number::float64));
     rooms.push_back(file.reserve("mesh/coordinates", mesh.total_nodes, 3, Number::float64));
     rooms.push_back(file.reserve("mesh/cells", mesh.total_cells, stored.most_corners, Number::int64));
     if (adapts) rooms.push_back(file.reserve("leaves", mesh.total_cells, leaf_columns, Number::int64));
-    if (system.zone.remembers())
-      rooms.push_back(file.reserve("history_field", mesh.total_cells, system.zone.history_points, Number::float64));
+    
     file.close();
   });
   broadcast(rooms);
 
   auto room = rooms.begin();
-  for (const auto& field : checkpoint.snapshot.fields) {
-    stored.nodes.write(path, *room, field.second, static_cast<int>(room->columns));
-    ++room;
-  }
+  for (const auto& [name, field] : checkpoint.snapshot.fields) order_of(stored, field.location).write(path, *room++, field.values, field.components);
   stored.nodes.write(path, *room++, stored.coordinates(), 3);
   stored.cells.write(path, *room++, stored.corners(), stored.most_corners);
   if (adapts) {
@@ -197,7 +189,7 @@ void write_checkpoint(const Path& folder, const System& system, const StoredMesh
                         std::back_inserter(leaves));
     stored.cells.write(path, *room++, leaves, leaf_columns);
   }
-  if (system.zone.remembers()) stored.cells.write(path, *room, checkpoint.snapshot.history, system.zone.history_points);
+  
   // What the checkpoint counts on must reach the disk before it does.
   sync_shared_files();
   on_root([&] {

@@ -2,7 +2,7 @@
 
 #include <sstream>
 
-#include "assembly/sampling.h"
+#include "model/tensor.h"
 #include "support/parallel.h"
 #include "support/text.h"
 #include "support/timing.h"
@@ -40,17 +40,16 @@ std::string data_item(const std::pair<std::string, std::string>& home, const Arr
 
 }  // namespace
 
-Frames::Frames(const Case& c, const Body& body, const StoredMesh& stored, std::vector<double> times)
+Frames::Frames(const Case& c, const StoredMesh& stored, const std::vector<Variable>& shown, std::vector<double> times)
     : case_(c),
       own_meshes_(c.mesh.adapts),
-      with_modulus_(body.modulus_varies()),
-      dim_(body.mesh.dim),
+      shown_(shown), dim_(stored.mesh.dim),
       corners_(stored.most_corners),
       points_(stored.nodes.total),
       cells_(stored.cells.total),
       times_(std::move(times)) {
-  const Mesh& mesh = body.mesh;
-  if (stored.most_corners != stored.fewest_corners) {
+  const Mesh& mesh = stored.mesh;
+ if (stored.most_corners != stored.fewest_corners) {
     double entries = 0;
     for (Index cell = 0; cell < mesh.owned_cells; ++cell) entries += 1 + different_corners(mesh.cells[cell]);
     topology_size_ = static_cast<std::size_t>(sum_over_ranks(entries));
@@ -80,22 +79,19 @@ std::pair<std::string, std::string> Frames::home_of(const std::string& name) con
   return {name.substr(0, end) + ".h5", name.substr(end + 1)};
 }
 
+Frames::Array Frames::array_of(std::size_t frame, const Variable& variable) const {
+  const Toggle wanted = case_.output.single_precision;
+  const Shown shown = variable.shown;
+  const bool may_round = wanted == Toggle::on || (wanted == Toggle::automatic && cells_ > 100000);
+  const bool is_single = shown == Shown::label || (may_round && shown != Shown::exact_scalar && shown != Shown::constant);
+  const std::size_t columns = shown == Shown::tensor ? 9 : shown == Shown::vector ? 3 : 1;
+  return {shown == Shown::constant ? mesh_name(frame, variable.name) : frame_name(frame, variable.name), variable.location == Location::node ? points_ : cells_, columns, is_single ? Number::float32 : Number::float64, &variable};
+}
+
 std::vector<Frames::Array> Frames::arrays_of(std::size_t frame) const {
-  const Toggle single = case_.output.single_precision;
-  const Number type =
-      single == Toggle::on || (single == Toggle::automatic && cells_ > 100000) ? Number::float32 : Number::float64;
-  std::vector<Array> arrays{{mesh_name(frame, "coordinates"), points_, 3, Number::float64},
-                            {mesh_name(frame, "cells"), cells_, static_cast<std::size_t>(corners_), Number::int64},
-                            {frame_name(frame, "displacement"), points_, 3, type},
-                            {frame_name(frame, "damage"), points_, 1, Number::float64},
-                            {frame_name(frame, "stress"), cells_, 9, type}};
-  if (case_.dynamic()) {
-    arrays.push_back({frame_name(frame, "velocity"), points_, 3, type});
-    arrays.push_back({frame_name(frame, "fragment"), points_, 1, Number::float32});
-  }
-  if (case_.is_heated()) arrays.push_back({frame_name(frame, "temperature"), points_, 1, type});
+  std::vector<Array> arrays{{mesh_name(frame, "coordinates"), points_, 3, Number::float64}, {mesh_name(frame, "cells"), cells_, static_cast<std::size_t>(corners_), Number::int64}};
+  for (const Variable& variable : shown_) arrays.push_back(array_of(frame, variable));
   if (topology_size_ > 0) arrays.push_back({mesh_name(frame, "mixed_topology"), topology_size_, 1, Number::int64});
-  if (with_modulus_) arrays.push_back({mesh_name(frame, "youngs_modulus"), cells_, 1, Number::float64});
   return arrays;
 }
 
@@ -142,19 +138,12 @@ void Frames::make_room(std::size_t frame) {
   lay_out(0, reserved_);
 }
 
-void Frames::write_mesh(std::size_t frame, const Scene& scene) {
-  const Mesh& mesh = scene.body.mesh;
-  const StoredMesh& stored = scene.mesh.stored;
+void Frames::write_mesh(std::size_t frame, const DrawnMesh& drawn) {
+ const StoredMesh& stored = drawn.stored;
   const Path file = case_.output.folder / home_of(mesh_name(frame, "cells")).first;
   const auto room = [&](const char* array) { return rooms_.at(mesh_name(frame, array)); };
-  scene.mesh.write(file, room("coordinates"), stored.coordinates(), 3);
-  stored.cells.write(file, room("cells"), scene.mesh.corners(), corners_);
-  if (with_modulus_) {
-    std::vector<double> modulus(mesh.owned_cells);
-    for (Index cell = 0; cell < mesh.owned_cells; ++cell)
-      modulus[cell] = scene.body.local(cell).E * scene.body.scale(cell);
-    stored.cells.write(file, room("youngs_modulus"), modulus, 1);
-  }
+  drawn.write(file, room("coordinates"), stored.coordinates(), 3);
+  stored.cells.write(file, room("cells"), drawn.corners(), corners_);
   if (topology_size_ == 0) return;
   // XDMF's list of mixed cells: each one's code, then its corners.
   const std::vector<double> corners = stored.cells.collect(stored.corners(), corners_);
@@ -167,35 +156,28 @@ void Frames::write_mesh(std::size_t frame, const Scene& scene) {
   write_values(file, room("mixed_topology"), sum_before(count(topology)), topology);
 }
 
-void Frames::write(double time, const Scene& scene) {
+void Frames::write_variable(std::size_t frame, const DrawnMesh& drawn, const Variable& variable) {
+  const std::string name = array_of(frame, variable).name;
+  const Path file = case_.output.folder / home_of(name).first;
+  if (variable.location == Location::node)
+    return drawn.write(file, rooms_.at(name), variable.get(), variable.components, variable.shown == Shown::label);
+  std::vector<int> layout;
+  for (int k = 0; k < 9 && variable.shown == Shown::tensor; ++k) layout.push_back(Tensor<double, 3>::index(k / 3, k % 3));
+  drawn.stored.cells.write(file, rooms_.at(name), variable.get(), variable.components, layout);
+}
+
+void Frames::write(double time, const DrawnMesh& mesh, const std::vector<Variable>& shown) {
   static const Event event("Frames");
   const Timed timed(event);
-  const Mesh& mesh = scene.body.mesh;
   const std::size_t frame = times_.size();
-  points_ = scene.mesh.points();
-  cells_ = mesh.total_cells;
+  points_ = mesh.points();
+  cells_ = mesh.stored.mesh.total_cells;
   const bool needs_mesh = own_meshes_ || reserved_ == 0;
   make_room(frame);
-  if (needs_mesh) write_mesh(frame, scene);
-
-  const Path file = case_.output.folder / home_of(frame_name(frame, "damage")).first;
-  const auto room = [&](const char* field) { return rooms_.at(frame_name(frame, field)); };
-  scene.mesh.write(file, room("displacement"), scene.state.u, dim_);
-  scene.mesh.write(file, room("damage"), scene.state.d, 1);
-  if (case_.dynamic()) {
-    scene.mesh.write(file, room("velocity"), scene.velocity, dim_);
-    scene.mesh.write(file, room("fragment"), scene.fragment, 1, true);
+  if (needs_mesh) write_mesh(frame, mesh);
+  for (const Variable& variable : shown) {
+    if (needs_mesh || variable.shown != Shown::constant) write_variable(frame, mesh, variable);
   }
-  if (case_.is_heated()) scene.mesh.write(file, room("temperature"), scene.temperature, 1);
-  const int components = tensor_size(dim_);
-  std::vector<int> layout(9);
-  for (int k = 0; k < 9; ++k) layout[k] = Tensor<double, 3>::index(k / 3, k % 3);
-  std::vector<double> stress(std::size_t{1} * mesh.owned_cells * components);
-  for (Index cell = 0; cell < mesh.owned_cells; ++cell) {
-    std::copy_n(mean_stress(scene.body, scene.state, cell).begin(), components,
-                &stress[std::size_t{1} * cell * components]);
-  }
-  scene.mesh.stored.cells.write(file, room("stress"), stress, components, layout);
   times_.push_back(time);
   write_index();
 }
@@ -213,10 +195,8 @@ std::string Frames::describe(std::size_t frame) const {
   }
   xml << "</Topology>\n  <Geometry GeometryType=\"XYZ\">" << item(mesh_name(frame, "coordinates")) << "</Geometry>\n";
   for (const Array& array : arrays_of(frame)) {
-    const std::string field = array.name.substr(array.name.rfind('/') + 1);
-    if (field == "coordinates" || array.type == Number::int64) continue;
-    xml << "  <Attribute Name=\"" << field << "\" Center=\""
-        << (field == "stress" || field == "youngs_modulus" ? "Cell" : "Node") << "\" AttributeType=\""
+    if (!array.variable) continue;
+    xml << "  <Attribute Name=\"" << array.variable->name << "\" Center=\"" << (array.variable->location == Location::node ? "Node" : "Cell") << "\" AttributeType=\""
         << (array.columns == 1   ? "Scalar"
             : array.columns == 3 ? "Vector"
                                  : "Tensor")

@@ -6,25 +6,18 @@
 
 #include "assembly/assembly.h"
 #include "results/drawn_mesh.h"
+#include "assembly/state_variables.h"
+#include "problem/case.h"
 
 namespace fissura {
-
-/// What a frame shows. The fields that the case lacks are empty.
-struct Scene {
-  const Body& body;
-  const DrawnMesh& mesh;
-  const State& state;
-  const Field& velocity;
-  Field fragment, temperature;
-};
 
 class Frames {
  public:
   /// `times` are those of the frames that the folder already holds and that stay. Collective.
-  Frames(const Case& c, const Body& body, const StoredMesh& stored, std::vector<double> times);
+  Frames(const Case& c, const StoredMesh& stored, const std::vector<Variable>& shown, std::vector<double> times);
 
-  /// Collective; throws RunError.
-  void write(double time, const Scene& scene);
+  /// The variables are those that the constructor had, on the mesh of this frame. Collective; throws RunError.
+ void write(double time, const DrawnMesh& mesh, const std::vector<Variable>& shown);
 
   const std::vector<double>& times() const { return times_; }
 
@@ -33,7 +26,8 @@ class Frames {
     std::string name;  ///< As in fields.h5.
     std::size_t rows, columns;
     Number type;
-  };
+ const Variable* variable = nullptr;  ///< Null for the mesh itself.
+};
 
   std::string mesh_name(std::size_t frame, const std::string& array) const;
   /// The file in the folder that holds an array, and its name there.
@@ -43,12 +37,15 @@ class Frames {
   /// Makes sure that the files have room for these frames, and finds it.
   void lay_out(std::size_t first, std::size_t end, bool afresh = false);
   void make_room(std::size_t frame);
-  void write_mesh(std::size_t frame, const Scene& scene);
+  Array array_of(std::size_t frame, const Variable& variable) const;
+ void write_mesh(std::size_t frame, const DrawnMesh& drawn);
+ void write_variable(std::size_t frame, const DrawnMesh& drawn, const Variable& variable);
   std::string describe(std::size_t frame) const;
   void write_index() const;
 
   const Case& case_;
-  const bool own_meshes_, with_modulus_;
+  const bool own_meshes_;
+ std::vector<Variable> shown_;  ///< For their names and shapes alone.
   const int dim_, corners_;
   std::size_t points_, cells_;
   std::size_t topology_size_ = 0;  ///< Of a mesh of mixed shapes; else 0.

@@ -4,10 +4,11 @@
 
 #include "support/parallel.h"
 #include "support/text.h"
+#include "assembly/nodal_integrals.h"
 
 namespace fissura {
 
-GroupColumns::GroupColumns(const System& system, const std::vector<std::string>& earlier) : system_(system) {
+GroupColumns::GroupColumns(const System& system, const std::vector<std::string>& earlier)  {
   using enum Condition::Kind;
   const Mesh& mesh = system.mesh;
   for (const Condition& condition : system.setup.conditions) {
@@ -15,9 +16,9 @@ GroupColumns::GroupColumns(const System& system, const std::vector<std::string>&
     if (!pushes && condition.kind != displacement && condition.kind != velocity) continue;
     const std::string label = condition.group + "_" + axis_names[condition.axis];
     if (condition.value.is_zero() && meanings((pushes ? "load_" : "displacement_") + label, earlier).empty()) continue;
-    auto column = std::ranges::find(columns_, label, &Column::label);
+    auto column = std::ranges::find(columns_, label, &Direction::label);
     if (column == columns_.end()) {
-      column = columns_.insert(column, {label, {}, {}});
+      column = columns_.insert(column, {label, {}});
       // On a mesh that changes, each node counts by its area, or the mean would move as the nodes do.
       const std::vector<const Group*> groups = groups_under(mesh, condition);
       std::map<Index, double> weights;
@@ -33,28 +34,27 @@ GroupColumns::GroupColumns(const System& system, const std::vector<std::string>&
       total = sum_over_ranks(total);
       for (auto& share : column->shares) share.second /= total;
     }
-    if (pushes) column->loads.push_back(&condition);
+    column->is_loaded |= pushes;
   }
 }
 
 std::vector<std::string> GroupColumns::names() const {
   std::vector<std::string> result;
-  for (const Column& column : columns_) {
+  for (const Direction& column : columns_) {
     result.push_back("displacement_" + column.label);
-    if (!column.loads.empty()) result.push_back("load_" + column.label);
+    if (column.is_loaded) result.push_back("load_" + column.label);
   }
   return result;
 }
 
-std::vector<double> GroupColumns::read(const State& state, bool loaded) const {
+std::vector<double> GroupColumns::read(const State& state, const std::vector<Column>& of_terms) const {
   std::vector<double> values;
-  for (const Column& column : columns_) {
+  for (const Direction& column : columns_) {
     values.push_back(0);
     for (const auto& [i, share] : column.shares) values.back() += share * state.u[i];
-    if (column.loads.empty()) continue;
+    if (!column.is_loaded) continue;
     values.push_back(0);
-    if (!loaded) continue;
-    for (const Condition* load : column.loads) values.back() += system_.loads.resultant(*load, state.time);
+    for (const auto& [name, value] : of_terms) values.back() += is_root() && name == "load_" + column.label ? value : 0;
   }
   sum_over_ranks(values);
   return values;

@@ -12,18 +12,18 @@ class GroupColumns {
   GroupColumns(const System& system, const std::vector<std::string>& earlier);
 
   std::vector<std::string> names() const;
-  /// Collective.
-  std::vector<double> read(const State& state, bool loaded) const;
+  /// The resultants are among the columns of the terms. Collective.
+ std::vector<double> read(const State& state, const std::vector<Column>& of_terms) const;
 
  private:
-  struct Column {
+  struct Direction {
     std::string label;                             ///< "top_y"
     std::vector<std::pair<Index, double>> shares;  ///< Owned unknowns, with their weight in the mean.
-    std::vector<const Condition*> loads;
+    bool is_loaded = false;
   };
 
-  const System& system_;
-  std::vector<Column> columns_;
+  
+  std::vector<Direction> columns_;
 };
 
 }  // namespace fissura

@@ -100,7 +100,7 @@ double History::value(const Row& row, const std::string& column) const {
 
 double History::energy_less_work(const Row& row) const {
   return value(row, "elastic_energy") + value(row, "kinetic_energy") + value(row, "fracture_energy") -
-         value(row, "external_work") - (has("thermal_work") ? value(row, "thermal_work") : 0);
+         value(row, "external_work") - (has("thermal_work") ? value(row, "thermal_work") : 0) + (has("friction_work") ? value(row, "friction_work") : 0);
 }
 
 double History::imbalance() const {

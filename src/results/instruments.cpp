@@ -46,7 +46,7 @@ std::vector<Point> points_of(const Instrument& instrument, std::size_t points, c
   return result;
 }
 
-Instruments::Instruments(const Body& body, const Output& output) : body_(body), gauges_(output.gauges.size()) {
+Instruments::Instruments(const Body& body, const Output& output, bool is_heated) : body_(body), gauges_(output.gauges.size()), is_heated_(is_heated) {
   const int dim = body.mesh.dim;
   for (const Instrument& gauge : output.gauges) {
     const std::vector<Point> ends = points_of(gauge, 2, body.mesh);
@@ -63,7 +63,7 @@ Instruments::Instruments(const Body& body, const Output& output) : body_(body), 
     for (const char* tensor : {"strain_", "stress_"}) {
       for (int k = 0; k < tensor_size(dim); ++k) names_.push_back(head + tensor + component_names[k]);
     }
-    if (body.is_heated) names_.push_back(head + "temperature");
+    if (is_heated) names_.push_back(head + "temperature");
   }
 }
 
@@ -98,7 +98,7 @@ std::vector<double> Instruments::read(const State& state, const Field& temperatu
     values.push_back(s.damage);
     for (const Voigt& tensor : {s.strain, s.stress})
       values.insert(values.end(), tensor.begin(), tensor.begin() + tensor_size(dim));
-    if (!body_.is_heated) continue;
+    if (!is_heated_) continue;
     values.push_back(0);
     for (int a = 0; sites_[i].cell >= 0 && a < count(body_.mesh.cells[sites_[i].cell]); ++a) {
       values.back() += sites_[i].basis.value[a] * body_.mesh.at_corner(temperature, sites_[i].cell, a);

@@ -12,7 +12,7 @@ std::vector<Point> points_of(const Instrument& instrument, std::size_t points, c
 class Instruments {
  public:
   /// Throws InputError for a point outside the body. Collective.
-  Instruments(const Body& body, const Output& output);
+  Instruments(const Body& body, const Output& output, bool is_heated);
 
   const std::vector<std::string>& names() const { return names_; }
   /// Collective.
@@ -30,6 +30,7 @@ class Instruments {
   const Body& body_;
   std::vector<Site> sites_;  ///< Two for each gauge, then one for each probe.
   std::size_t gauges_;
+ bool is_heated_;
   std::vector<std::string> names_;
 };
 

@@ -49,7 +49,7 @@ Point JIntegrals::integrate(const Ring& ring, Stepper& stepper, const Field& tem
       const Sample s = sample(system_.body, state, cell, reference);
       Point load{};
       for (const Condition& condition : system_.setup.conditions) {
-        if (condition.kind == Condition::Kind::body && stepper.is_loaded())
+        if (condition.kind == Condition::Kind::body && state.is_loaded)
           load[condition.axis] += condition.value(outline.position(reference), state.time);
       }
       Point density = (q * system_.body.local(cell).alpha * (s.stress[0] + s.stress[1] + s.stress[2])) * warming -
@@ -66,14 +66,8 @@ Point JIntegrals::integrate(const Ring& ring, Stepper& stepper, const Field& tem
 
 std::vector<double> JIntegrals::read(Stepper& stepper) const {
   if (rings_.empty()) return {};
-  Field rise = stepper.temperature();
-  if (!rise.empty()) {
-    const Formula stress_free(system_.setup.stress_free_temperature);
-    for (Index node = 0; node < count(rise); ++node)
-      rise[node] -=
-          system_.setup.conducts ? system_.thermal->reference[node] : stress_free(system_.mesh.coordinates[node], 0);
-  }
-  std::vector<double> values;
+  const Field rise = system_.variables.values_of("temperature_rise");
+std::vector<double> values;
   for (const Ring& ring : rings_) {
     const Point j = integrate(ring, stepper, rise);
     values.insert(values.end(), j.begin(), j.begin() + 2);

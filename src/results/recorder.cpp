@@ -9,6 +9,7 @@
 #include "support/session.h"
 #include "support/shared_file.h"
 #include "support/timing.h"
+#include "results/derived_fields.h"
 
 namespace fissura {
 namespace {
@@ -22,6 +23,9 @@ double least_energy(const System& system, const State& state) {
   const double modulus = std::ranges::min(system.body.materials, {}, &NamedMaterial::E).E;
   return 1e-6 * modulus * square(strain) * system.total_volume();
 }
+
+/// These stand beside the displacement of their group.
+bool is_resultant(const Column& column) { return column.name.starts_with("load_"); }
 
 constexpr int summary_version = 1;
 
@@ -51,7 +55,7 @@ Recorder::Watch::Watch(Stepper& stepper, const std::vector<std::string>& earlier
     : stepper(stepper),
       system(stepper.system),
       groups(system, earlier_columns),
-      instruments(system.body, system.setup.output),
+      instruments(system.body, system.setup.output, system.setup.is_heated()),
       moments(system),
       j_integrals(system) {
   if (system.setup.output.tip) tip.emplace(system, *system.setup.output.tip);
@@ -59,6 +63,13 @@ Recorder::Watch::Watch(Stepper& stepper, const std::vector<std::string>& earlier
 
 const StoredMesh& Recorder::Watch::stored() { return stored_ ? *stored_ : stored_.emplace(system.mesh); }
 const DrawnMesh& Recorder::Watch::drawn() { return drawn_ ? *drawn_ : drawn_.emplace(stored()); }
+
+std::vector<Variable> Recorder::Watch::shown() const {
+  std::vector<Variable> variables;
+  std::ranges::copy_if(system.variables.all(), std::back_inserter(variables), [](const Variable& one) { return one.shown != Shown::no; });
+  std::ranges::copy(derived_fields(system, stepper.state), std::back_inserter(variables));
+  return variables;
+}
 
 Recorder::Recorder(Stepper& stepper)
     : case_(stepper.system.setup),
@@ -102,7 +113,9 @@ std::vector<std::string> Recorder::columns() const {
                            watch_->moments.names(), watch_->j_integrals.names()}) {
     names.insert(names.end(), more.begin(), more.end());
   }
-  if (case_.is_heated()) names.emplace_back("thermal_work");
+  for (const Column& column : watch_->system.terms.columns()) {
+ if (!is_resultant(column)) names.push_back(column.name);
+}
   if (case_.mesh.adapts) names.emplace_back("cells");
   return names;
 }
@@ -112,7 +125,7 @@ void Recorder::open() {
   const Writing writing(writing_);
   prepare_folder(output_);
   history_.open(output_.folder);
-  frames_.emplace(case_, watch_->system.body, watch_->stored(), frame_times_);
+  frames_.emplace(case_, watch_->stored(), watch_->shown(), frame_times_);
   if (watch_->tip && row_step_ >= 0) watch_->tip->locate(watch_->stepper.state);
   write_summary("running");
 }
@@ -153,13 +166,15 @@ void Recorder::write_row(const Balance& b) {
   std::vector<double> row{
       static_cast<double>(state.step), state.time, b.elastic, b.fracture, b.kinetic, b.external_work, b.max_damage};
   for (const auto& more :
-       {b.reactions, watch_->groups.read(state, watch_->stepper.is_loaded()),
-        watch_->instruments.read(state, output_.probes.empty() ? Field() : watch_->stepper.temperature()),
+       {b.reactions, watch_->groups.read(state, b.of_terms),
+        watch_->instruments.read(state, output_.probes.empty() ? Field() : watch_->system.variables.values_of("temperature")),
         watch_->tip ? watch_->tip->track(state) : std::vector<double>(),
         watch_->moments.read(watch_->stepper.reactions()), watch_->j_integrals.read(watch_->stepper)}) {
     row.insert(row.end(), more.begin(), more.end());
   }
-  if (case_.is_heated()) row.push_back(b.thermal_work);
+  for (const Column& column : b.of_terms) {
+ if (!is_resultant(column)) row.push_back(column.value);
+}
   if (case_.mesh.adapts) row.push_back(watch_->system.mesh.total_cells);
   history_.add(row);
   history_.raise_energy_scale(least_energy(watch_->system, state));
@@ -172,19 +187,13 @@ void Recorder::write_frame() {
   const State& state = watch_->stepper.state;
   // A viewer sorts frames by time, and along a path the load factor may fall.
   const double time = c.scheme == Scheme::arclength ? static_cast<double>(state.step) : state.time;
-  Scene scene{watch_->system.body,          watch_->drawn(), state, watch_->stepper.velocity(), {},
-              watch_->stepper.temperature()};
-  if (c.dynamic()) {
-    scene.fragment = find_fragments(watch_->system, state.d, output_.fragment_damage).number;
-    watch_->system.mesh.update_ghosts(scene.fragment);
-  }
-  frames_.value().write(time, scene);
-  frame_step_ = state.step;
+  frames_.value().write(time, watch_->drawn(), watch_->shown());
+frame_step_ = state.step;
 }
 
 void Recorder::save() {
   if (saved_step_ == watch_->stepper.state.step) return;
-  Checkpoint checkpoint{watch_->stepper.snapshot(), {{"frame_times", frames_->times()}}};
+  Checkpoint checkpoint{watch_->system.variables.save(), {{"frame_times", frames_->times()}}};
   checkpoint.snapshot.numbers["last_frame_step"] = static_cast<double>(frame_step_);
   if (watch_->tip) checkpoint.lists["tip_trail"] = watch_->tip->trail;
   write_checkpoint(output_.folder, watch_->system, watch_->stored(), checkpoint);

@@ -38,6 +38,8 @@ class Recorder {
     Watch(Stepper& stepper, const std::vector<std::string>& earlier_columns);
     const StoredMesh& stored();
     const DrawnMesh& drawn();
+ /// The declared variables that frames show, and those that follow from them.
+ std::vector<Variable> shown() const;
 
     Stepper& stepper;
     System& system;

@@ -87,7 +87,7 @@ struct Model {
 std::unique_ptr<Model> first_model(Meshes& meshes) {
   const Case& c = meshes.setup();
   for (auto mesh = meshes.first();;) {
-    auto model = std::make_unique<Model>(meshes, std::move(mesh));
+    auto model = with_petsc_options(c, [&] { return std::make_unique<Model>(meshes, std::move(mesh)); });
     check_well_posed(model->system);
     model->add_stepper(meshes);
     if (!c.output.restart) model->stepper->start();
@@ -136,7 +136,8 @@ class Driver {
       return Exit::stopped;
     }
     warn_of_unused_petsc_options(case_);
-    warn_of_imbalance(recorder_.history(), *model_->stepper);
+    for (const auto& term : model_->system.terms) term->review(model_->stepper->state);
+ warn_of_imbalance(recorder_.history(), *model_->stepper);
     recorder_.write_summary("finished");
     say("Finished " + steps + " steps in " + show_duration(wall_clock()) + ". Results: " + folder);
     print_outcome(recorder_.history(), case_);
@@ -206,7 +207,7 @@ class Driver {
       plan_ = model_->marks->plan(0);
       if (meshes_.savings(*model_->mesh, *plan_) < 0.3) plan_.reset();
     }
-    if (plan_ || !case_.explicit_dynamics()) accepted_ = stepper.snapshot();
+    if (plan_ || !case_.explicit_dynamics()) accepted_ = model_->system.variables.save();
     return !plan_;
   }
 
@@ -222,7 +223,7 @@ class Driver {
   }
 
   void repartition() {
-    Snapshot carried = model_->stepper->snapshot();
+    Snapshot carried = model_->system.variables.save();
     carried.numbers["settled_dt"] = model_->stepper->dt;
     go_on_with(Meshes::repartition(*model_->mesh, carried), carried);
   }

@@ -46,7 +46,8 @@ struct Specimen {
         assembly(*simulation.system.assembly) {
     state = {.u = noise(1, mesh.dim, 0.2), .d = noise(2, 1, 0.6), .d_old = noise(3, 1, 0.1), .rate = 2};
     for (double& d : state.d) d += 0.4;
-    simulation.system.heat_to(1);
+    state.time = 1;
+ simulation.system.terms.update(state);
     for (Index i = 0; i < count(state.u) && strain != Strain::random; ++i) {
       state.u[i] = strain == Strain::zero ? 0 : 0.25 * mesh.coordinates[i / mesh.dim][i % mesh.dim];
     }

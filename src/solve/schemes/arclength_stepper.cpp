@@ -7,6 +7,7 @@
 #include "solve/schemes/implicit_stepper.h"
 #include "support/parallel.h"
 #include "support/text.h"
+#include <numeric>
 
 namespace fissura {
 namespace {
@@ -21,7 +22,7 @@ class Arclength final : public Implicit {
   explicit Arclength(System& system)
       : Implicit(system),
         stepping_(system.setup.stepping),
-        path_(system, solvers_.equilibrium, solvers_.displacement, true) {}
+        path_(system, solvers_.equilibrium, solvers_.displacement, true) { declare_path(); }
 
   bool finished() const override {
     return Stepper::finished() || (peak_ > 0 && point_.force <= stepping_.stop_force * peak_);
@@ -49,21 +50,22 @@ class Arclength final : public Implicit {
                       std::pair("path_time_slope", &self.time_slope_)};
   }
 
-  void save(Snapshot& saved) const override {
-    Implicit::save(saved);
-    for (const auto& [name, value] : numbers(*this)) saved.numbers[name] = *value;
-    saved.fields["path_displacement_slope"] = u_slope_;
-    saved.fields["path_damage_slope"] = d_slope_;
+  void declare_path() {
+    u_slope_.resize(std::size_t{1} * system.mesh.nodes() * system.mesh.dim);
+    d_slope_.resize(system.mesh.nodes());
+    system.variables.declare("path_displacement_slope", u_slope_, system.mesh.dim);
+    system.variables.declare("path_damage_slope", d_slope_, 1);
+    system.variables.declare_numbers(
+        [this](Numbers& saved) {
+          for (const auto& [name, value] : numbers(*this)) saved[name] = *value;
+        },
+        [this](const Numbers& saved) {
+          for (const auto& [name, value] : numbers(*this)) *value = saved.at(name);
+        });
   }
 
-  void resume(const Snapshot* saved) override {
-    Implicit::resume(saved);
-    u_slope_.assign(state.u.size(), 0);
-    d_slope_.assign(state.d.size(), 0);
-    if (!saved || !saved->numbers.contains("path_onset")) return;
-    for (const auto& [name, value] : numbers(*this)) *value = saved->numbers.at(name);
-    u_slope_ = saved->fields.at("path_displacement_slope");
-    d_slope_ = saved->fields.at("path_damage_slope");
+  void resume() override {
+    Implicit::resume();
     if (onset_ > 0) set_pattern(), point_ = measure();
   }
 
@@ -87,8 +89,8 @@ class Arclength final : public Implicit {
     state.d = base.d;
     state.time = last_.time;
     impose(time, prescribed_u_);
-    solvers_.equilibrium.load(state);
-    require(solvers_.displacement.solve(state), time);
+ system.mesh.update_ghosts(state.u, system.mesh.dim);
+ require(solvers_.displacement.solve(state), time);
     Field push;
     system.assembly->damage_residual(state, push);
     for (Index node = 0; node < count(push); ++node) {
@@ -127,38 +129,25 @@ class Arclength final : public Implicit {
     record(measure());
   }
 
-  /// The pattern is how the prescribed displacements move up to the onset or, if they do not, how the forces do,
-  /// or else the thermal strains.
+  /// The pattern is how the prescribed displacements move up to the onset or, if they do not, what the terms prescribe.
   void set_pattern() {
+    using enum Term::Control;
     const Constraints& constraints = system.constraints;
-    const std::vector<double> zero(constraints.unknowns().size());
-    const std::vector<double> start = constraints.advance(zero, 0, 0);
-    pattern_ = constraints.advance(start, 0, onset_);
-    std::ranges::transform(pattern_, start, pattern_.begin(), std::minus());
-    driven_ = &constraints.unknowns();
-    if (on_any_rank(pattern_ != zero)) return;
-    pattern_ = system.loads.at(onset_);
-    std::ranges::transform(pattern_, system.loads.at(0), pattern_.begin(), std::minus());
-    driven_ = &system.loads.unknowns();
-    if (!system.thermal || on_any_rank(pattern_ != std::vector<double>(pattern_.size()))) return;
-    system.heat_to(onset_);
-    pattern_ = system.body.thermal_strain;
-    system.heat_to(state.time);
-    driven_ = nullptr;
+    const std::vector<double> held = constraints.advance(std::vector<double>(constraints.unknowns().size()), 0, 0);
+    for (const Term::Control control : {none, motion, force, strain}) {
+      const auto at = [&](double time) { return control == none ? constraints.advance(held, 0, time) : system.terms.prescribed(control, time); };
+      control_ = control;
+      pattern_ = at(onset_);
+      std::ranges::transform(pattern_, at(0), pattern_.begin(), std::minus());
+      if (on_any_rank(pattern_ != std::vector<double>(pattern_.size()))) return;
+    }
   }
 
   CurvePoint measure() {
-    const Field& force = solvers_.equilibrium.forces(state);
-    std::array<double, 2> sums{};
-    const std::vector<double> thermal = driven_ ? std::vector<double>() : system.thermal->forces(state);
-    for (std::size_t cell = 0; cell < thermal.size(); ++cell) {
-      sums[0] += pattern_[cell] * thermal[cell];
-      sums[1] += pattern_[cell] * system.body.thermal_strain[cell];
-    }
-    for (std::size_t k = 0; driven_ && k < pattern_.size(); ++k) {
-      sums[0] += pattern_[k] * force[(*driven_)[k]];
-      sums[1] += pattern_[k] * state.u[(*driven_)[k]];
-    }
+    const Constraints& constraints = system.constraints;
+    const Field force = solvers_.equilibrium.unbalanced_forces(state);
+    const Conjugates pairs = control_ == Term::Control::none ? Conjugates{constraints.pick(force), constraints.pick(state.u)} : system.terms.conjugates(control_, state);
+    std::array sums{std::inner_product(pattern_.begin(), pattern_.end(), pairs.forces.begin(), 0.0), std::inner_product(pattern_.begin(), pattern_.end(), pairs.travels.begin(), 0.0)};
     sum_over_ranks(sums);
     return {sums[0], sums[1]};
   }
@@ -197,7 +186,6 @@ class Arclength final : public Implicit {
     for (const NamedMaterial& material : system.body.materials) slope = std::max(slope, -material.law.g(0.0).slope);
     const double first_damage = std::min(0.002, 0.05 / slope);
     state = last_;
-    solvers_.equilibrium.load(state);
     for (Index node = 0; node < system.mesh.owned_nodes; ++node)
       state.d[node] += 1e-6 * (1 - state.d[node]) * push[node] / most;
     system.mesh.update_ghosts(state.d);
@@ -224,29 +212,28 @@ class Arclength final : public Implicit {
   /// that volume's relative change with the scale, as far as it is known.
   SolveError damage_at_volume(double& slope) {
     const Field balanced = state.u;
+ const double balanced_time = state.time;
     double scale = 1;
     double miss = 0;
     for (int trial = 0; trial < 20 && (trial == 0 || std::abs(miss) > 1e-4); ++trial) {
       const double step = std::clamp(-miss / slope, -0.05, 0.05);
       scale += step;
       std::ranges::transform(balanced, state.u.begin(), [&](double u) { return scale * u; });
-      system.heat_to(scale * state.time);
+      state.time = scale * balanced_time;
       if (SolveError failure = solvers_.solve_damage(state); !failure.empty()) return failure;
       const double change = added_volume() / volume_ - 1 - miss;
       miss += change;
       if (step != 0) slope = std::max(change / step, slope / 4);
     }
-    const double time = scale * std::exchange(state.time, last_.time);
+    const double time = std::exchange(state.time, last_.time);
     impose(time, prescribed_u_);
     system.mesh.update_ghosts(state.u, system.mesh.dim);
-    solvers_.equilibrium.load(state);
     return {};
   }
 
   /// Moves along the last direction.
   void predict() {
-    state = last_;
-    for (std::size_t i = 0; i < state.u.size(); ++i) state.u[i] += volume_ * u_slope_[i];
+    begin_attempt(last_.time + volume_ * time_slope_, u_slope_, volume_);
     for (std::size_t i = 0; i < state.d.size(); ++i)
       state.d[i] += std::min(volume_ * d_slope_[i], 0.8 * (1 - state.d[i]));
     impose(last_.time + volume_ * time_slope_, prescribed_u_);
@@ -312,7 +299,7 @@ class Arclength final : public Implicit {
   Field u_slope_, d_slope_;
   double time_slope_ = 0;  ///< These three are per volume.
   std::vector<double> pattern_;
-  const std::vector<Index>* driven_ = nullptr;
+  Term::Control control_ = Term::Control::none;  ///< That of the pattern; none for the supports.
   CurvePoint point_{};
   double peak_ = 0, reach_ = 0;
   long cuts_ = 0;

@@ -10,19 +10,21 @@ namespace {
 template <int dim>
 class Explicit final : public Stepper {
  public:
-  explicit Explicit(System& system) : Stepper(system), inverse_mass_(system.mass) {
+  explicit Explicit(System& system) : Stepper(system), inverse_mass_(system.mass), staggered_v_(system.initial(Condition::Kind::velocity)) {
     for (double& value : inverse_mass_) value = 1 / value;
+    system.variables.declare({.name = "velocity", .components = dim, .shown = Shown::vector, .get = [this] { return velocity(); }, .set = [this](const Field& values) { staggered_v_ = values; }});
   }
 
   void advance() override {
     const double time = next_time();
     const double step = time - state.time;
-    if (state.step == 0) correct_first_work(step);
+    
     kick_and_drift(lag_ + step / 2, step);
     lag_ = step / 2;
     impose(time, prescribed_u_);
     system.mesh.update_ghosts(state.u, dim);
     ++state.step;
+ system.terms.update(state);
     system.assembly->begin_forces(state, force_);
     if (const SolveError failure = damage_->solve(state, true); !failure.empty()) {
       throw RunError("the run went unstable at " + when(time) + ": " + failure + ". Check the loads, or lower -ts_dt.");
@@ -32,36 +34,30 @@ class Explicit final : public Stepper {
     finish_forces();
   }
 
-  const Field& velocity() override {
-    velocity_.resize(state.u.size());
-    for (Index i = 0; i < system.unknowns(); ++i)
-      velocity_[i] = staggered_v_[i] - lag_ * force_[i] * inverse_mass_[i / dim];
-    system.constraints.put(prescribed_v_, velocity_);
-    system.mesh.update_ghosts(velocity_, dim);
-    return velocity_;
+  private:
+  /// At the time of the state, with ghosts.
+  Field velocity() const {
+    Field now(state.u.size());
+    for (Index i = 0; i < system.unknowns(); ++i) now[i] = staggered_v_[i] - lag_ * force_[i] * inverse_mass_[i / dim];
+    system.constraints.put(prescribed_v_, now);
+    system.mesh.update_ghosts(now, dim);
+    return now;
   }
 
- private:
-  void resume(const Snapshot*) override {
-    staggered_v_ = std::move(velocity_);
+  void resume() override {
+    lag_ = 0;
+    prescribed_v_ = system.constraints.motion(state.u, state.time, dt).velocities;
     system.assembly->forces(state, force_);
     finish_forces();
   }
 
   /// Turns the internal forces into the unbalanced ones.
   void finish_forces() {
-    book(force_);
-    for (std::size_t k = 0; k < loads_.size(); ++k) force_[system.loads.unknowns()[k]] -= loads_[k];
-  }
-
-  /// A load that is gone after the first half step has moved the body only half as far as the trapezoidal rule has it.
-  void correct_first_work(double step) {
-    const std::vector<double> next = system.loads.at(step);
-    Field moved(force_.size());
-    for (const Index i : system.loads.unknowns()) moved[i] = -force_[i] * inverse_mass_[i / dim] * square(step) / 2;
-    system.constraints.put(std::vector<double>(prescribed_u_.size()), moved);
-    for (std::size_t k = 0; k < next.size(); ++k)
-      add_work((next[k] - loads_[k]) * moved[system.loads.unknowns()[k]] / 4);
+    system.terms.subtract_forces(force_);
+    system.constraints.put(prescribed_v_, staggered_v_);
+    const double step = finished() ? dt : next_time() - state.time;
+    for (const auto& term : system.terms) term->constrain(state, {staggered_v_, force_, lag_ + step / 2, step});
+    commit(force_);
   }
 
   /// Also clears the forces, while they are in the cache.
@@ -82,11 +78,11 @@ class Explicit final : public Stepper {
       }
     }
     std::fill(force_.begin() + system.unknowns(), force_.end(), 0.0);
-    for (const Index i : system.constraints.unknowns()) v[i] = 0;
+    
   }
 
   std::pair<double, double> mechanical_energies() override {
-    // Without a thermal strain the elastic energy is homogeneous of degree 2 in the displacement, so it is half the
+    // Without an eigenstrain the elastic energy is homogeneous of degree 2 in the displacement, so it is half the
     // internal forces' work.
     std::array<double, dim> work{};
     std::array<double, dim> motion{};
@@ -99,12 +95,14 @@ class Explicit final : public Stepper {
         motion[k] += system.mass[node] * square(speed(node * dim + k, node));
       }
     }
-    for (std::size_t k = 0; k < loads_.size(); ++k) work[0] += loads_[k] * loaded_u_[k];
+    for (const auto& term : system.terms) {
+ for (std::size_t k = 0; k < term->forces.size(); ++k) work[0] += term->forces[k] * state.u[term->unknowns[k]];
+}
     for (std::size_t k = 0; k < prescribed_v_.size(); ++k) {
       const Index i = system.constraints.unknowns()[k];
       motion[0] += system.mass[i / dim] * (square(prescribed_v_[k]) - square(speed(i, i / dim)));
     }
-    return {system.thermal ? system.assembly->energies(state).elastic : std::reduce(work.begin(), work.end()) / 2,
+    return {system.terms.properties().strains_bulk ? system.assembly->energies(state).elastic : std::reduce(work.begin(), work.end()) / 2,
             std::reduce(motion.begin(), motion.end()) / 2};
   }
 

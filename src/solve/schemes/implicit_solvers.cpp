@@ -30,8 +30,7 @@ ImplicitSolvers::ImplicitSolvers(System& system, DamageSolver& damage, const std
   const Case& c = system.setup;
   if (c.coupled()) coupled.emplace(system, equilibrium, displacement, false);
   // A user who tunes a solver means it to be used.
-  if (displacement.lagged_factors() && c.scheme != Scheme::alm && !c.solver.whole_field && !c.dynamic() &&
-      c.solver.assembly == AssemblyPath::batched && !has_petsc_option("u_", {""}))
+  if (displacement.lagged_factors() && c.scheme != Scheme::alm && !c.solver.whole_field && !c.dynamic() && system.terms.properties().is_local && c.solver.assembly == AssemblyPath::batched && !has_petsc_option("u_", {""}))
     patch.emplace(system, equilibrium, *displacement.lagged_factors(), growth);
 }
 
@@ -110,7 +109,6 @@ SolveError ImplicitSolvers::monolithic(State& state) {
 }
 
 SolveError ImplicitSolvers::settle(State& state) {
-  equilibrium.load(state);
   if (coupled) return monolithic(state);
   const SolverControls& controls = system.setup.solver;
   bool converged = false;
@@ -122,7 +120,6 @@ void ImplicitSolvers::restore(State& state, const State& saved) {
   state = saved;
   growth.begin(growth.may_lower_load());
   // The solvers' own records, such as the driving force, must be of this state again.
-  equilibrium.load(state);
   equilibrium.evaluate(state);
   system.zone.sweep(state.u, state.d, nullptr);
 }

@@ -13,7 +13,8 @@ const SolveError passes_peak = "the step passes over the peak of the force";
 
 Implicit::Implicit(System& system) : Stepper(system), solvers_(system, *damage_, stop_requested) {
   const Stepping& stepping = system.setup.stepping;
-  dt = stepping.dt ? stepping.dt->value : stepping.end / 100;
+  declare_state();
+ dt = stepping.dt ? stepping.dt->value : stepping.end / 100;
   if (solvers_.patch) solvers_.patch->outgrows_mesh = [this] { return outgrows_mesh(); };
   const Case& c = system.setup;
   if (c.dynamic() || c.scheme != Scheme::vi || c.damage.viscosity > 0) return;
@@ -21,46 +22,50 @@ Implicit::Implicit(System& system) : Stepper(system), solvers_(system, *damage_,
   solvers_.monitor = [this](const State& balanced) { return watch_sweep(balanced); };
 }
 
-void Implicit::resume(const Snapshot* saved) {
-  u_rate_.assign(state.u.size(), 0);
-  if (saved && saved->numbers.contains("largest_force")) {
-    solvers_.equilibrium.largest_force = saved->numbers.at("largest_force");
-    u_rate_ = saved->fields.at("displacement_rate");
+void Implicit::declare_state() {
+  StateVariables& variables = system.variables;
+  u_rate_.resize(std::size_t{1} * system.mesh.nodes() * system.mesh.dim);
+  variables.declare("displacement_rate", u_rate_, system.mesh.dim);
+  for (const auto member : {&State::u, &State::d}) {
+    variables.declare({.name = member == &State::u ? "guessed_displacement" : "guessed_damage",
+                       .components = member == &State::u ? system.mesh.dim : 1,
+                       .get = [this, member] { return guess_.value().state.*member; },
+                       .set = [this, member](const Field& values) { guess_.value().state.*member = values; },
+                       .exists = [this] { return guess_.has_value(); },
+                       .is_trial = true});
   }
-  if (saved && saved->numbers.contains("cut_step")) step_ = saved->numbers.at("cut_step");
-  if (saved && saved->numbers.contains("guessed_time")) {
-    const auto& numbers = saved->numbers;
-    guess_ = {state};
-    if (numbers.contains("guessed_load_share"))
-      guess_ = {state, numbers.at("guessed_load_share"), numbers.at("guessed_share_of_line")};
-    guess_->state.time = numbers.at("guessed_time");
-    guess_->state.u = saved->fields.at("guessed_displacement");
-    guess_->state.d = saved->fields.at("guessed_damage");
-  }
-  if (saved && peak_) peak_->restore(saved->numbers);
+  variables.declare_numbers(
+      [this](Numbers& numbers) {
+        numbers["largest_force"] = solvers_.equilibrium.largest_force;
+        if (guess_) guess_->save(numbers);
+        if (peak_) peak_->save(numbers);
+        if (step_ < infinity) numbers["cut_step"] = step_;
+      },
+      [this](const Numbers& numbers) {
+        solvers_.equilibrium.largest_force = find_number(numbers, "largest_force").value_or(0);
+        step_ = find_number(numbers, "cut_step").value_or(step_);
+        if (peak_) peak_->restore(numbers);
+        if (!numbers.contains("guessed_time")) return;
+        guess_ = {{}, find_number(numbers, "guessed_load_share").value_or(1), find_number(numbers, "guessed_share_of_line").value_or(0)};
+        guess_->state.time = numbers.at("guessed_time");
+      });
+}
+
+void Implicit::resume() {
   last_ = state;
-  commit();
+  commit_state();
 }
 
-void Implicit::save(Snapshot& saved) const {
-  saved.numbers["largest_force"] = solvers_.equilibrium.largest_force;
-  saved.fields["displacement_rate"] = u_rate_;
-  if (guess_) guess_->save(saved);
-  if (peak_) peak_->save(saved.numbers);
-  if (step_ < infinity) saved.numbers["cut_step"] = step_;
+void Implicit::Guess::save(Numbers& numbers) const {
+  numbers["guessed_time"] = state.time;
+  numbers["guessed_load_share"] = load_share;
+  numbers["guessed_share_of_line"] = std::isfinite(share_of_line) ? share_of_line : 0;
 }
 
-void Implicit::Guess::save(Snapshot& saved) const {
-  saved.fields["guessed_displacement"] = state.u;
-  saved.fields["guessed_damage"] = state.d;
-
-  saved.numbers["guessed_time"] = state.time;
-  saved.numbers["guessed_load_share"] = load_share;
-  saved.numbers["guessed_share_of_line"] = std::isfinite(share_of_line) ? share_of_line : 0;
-}
-
-void Implicit::add_guess(Snapshot& earlier) const {
-  Guess{state, load_share(), peak_ ? peak_->share_of_line() : 0}.save(earlier);
+void Implicit::add_guess(Snapshot& earlier) {
+  guess_ = {state, load_share(), peak_ ? peak_->share_of_line() : 0};
+  guess_->save(earlier.numbers);
+  system.variables.save_trial(earlier);
   for (const auto& [name, value] : peak_before_) earlier.numbers[name] = value;
 }
 
@@ -72,23 +77,19 @@ bool Implicit::adopt_interrupted_state() {
   const State reached = guess_.value().state;
   state.u = reached.u, state.d = reached.d, state.time = reached.time;
   ++state.step;
-  system.heat_to(state.time);
-  system.zone.cover(state.u, state.d);
-  commit();
+ state.is_loaded = true;
+ system.zone.cover(state.u, state.d);
+ commit_state();
   return true;
 }
 
 std::pair<double, double> Implicit::mechanical_energies() {
-  double kinetic = 0;
-  for (Index i = 0; i < system.unknowns() && system.setup.dynamic(); ++i) {
-    kinetic += system.mass[i / system.mesh.dim] * square(velocity_[i]) / 2;
-  }
-  return {system.assembly->energies(state).elastic, kinetic};
+  return {system.assembly->energies(state).elastic, 0};
 }
 
 /// Whether the last step damaged the body a little, and the loads go on as they did in it.
 bool Implicit::path_is_smooth(double step) const {
-  std::array<double, 5> largest{};
+  std::array<double, 7> largest{};
   for (const Index node : system.zone.owned_nodes()) raise_to_magnitude(largest[0], damage_->increment[node]);
   const auto compare = [](const auto& before, const auto& now, const auto& next, double& change, double& bend) {
     for (std::size_t k = 0; k < now.size(); ++k) {
@@ -99,35 +100,38 @@ bool Implicit::path_is_smooth(double step) const {
   const Constraints& constraints = system.constraints;
   compare(constraints.advance(prescribed_u_, last_.time, last_.time - step), prescribed_u_, constraints.pick(state.u),
           largest[1], largest[2]);
-  compare(system.loads.at(last_.time - step), loads_, system.loads.at(state.time), largest[3], largest[4]);
+  for (const Term::Control control : {Term::Control::force, Term::Control::motion}) {
+    const auto at = [&](double time) { return system.terms.prescribed(control, time); };
+    double* pair = &largest[control == Term::Control::force ? 3 : 5];
+    compare(at(last_.time - step), at(last_.time), at(state.time), pair[0], pair[1]);
+  }
   max_over_ranks(largest);
-  return last_.step > 1 && largest[0] > 0 && largest[0] < 0.3 && largest[2] <= 1e-6 * largest[1] &&
-         largest[4] <= 1e-6 * largest[3];
+  return last_.step > 1 && largest[0] > 0 && largest[0] < 0.3 && largest[2] <= 1e-6 * largest[1] && largest[4] <= 1e-6 * largest[3] && largest[6] <= 1e-6 * largest[5];
+}
+
+void Implicit::begin_attempt(double time, const Field& rate, double distance) {
+  state = last_;
+  for (std::size_t i = 0; i < state.u.size(); ++i) state.u[i] += distance * rate[i];
+  for (const auto& term : system.terms) term->begin_step(last_, time, state.u);
 }
 
 SolveError Implicit::try_load(double time) {
-  state = last_;
   const double step = time - last_.time;
-  if (system.setup.dynamic()) {
-    Field& target = solvers_.equilibrium.inertial_target = last_.u;
-    solvers_.equilibrium.inertia = 4 / square(step);
-    for (Index i = 0; i < system.unknowns(); ++i)
-      state.u[i] = target[i] += step * velocity_[i] + square(step) / 4 * acceleration_[i];
-  } else {
-    for (Index i = 0; i < system.unknowns(); ++i) state.u[i] += step * u_rate_[i];
-  }
+  begin_attempt(time, u_rate_, step);
   if (guess_ && guess_->state.time != time) guess_.reset();
   const bool is_guessed = guess_.has_value();
   if (guess_) state.u = guess_->state.u, state.d = guess_->state.d, system.zone.cover(state.u, state.d);
   // Past its peak a force has no equilibrium to come back to.
-  const bool may_lower_load = peak_ && !on_any_rank(last_.step > 0 ? system.loads.at(time) != loads_ : !loads_.empty());
+  const Field loads = system.terms.prescribed(Term::Control::force, time);
+ const bool may_lower_load = peak_ && !on_any_rank(last_.step > 0 ? loads != system.terms.prescribed(Term::Control::force, last_.time) : !loads.empty());
   solvers_.growth.begin(may_lower_load, guess_ && may_lower_load ? guess_->load_share : 1);
   impose(time, prescribed_u_);
   system.mesh.update_ghosts(state.u, system.mesh.dim);
-  if (peak_) peak_->begin(last_, reactions_, state, step > 1e-6 * std::min(dt, system.setup.stepping.end));
+  if (peak_) peak_->begin(last_, state, step > 1e-6 * std::min(dt, system.setup.stepping.end));
   if (peak_ && guess_) peak_->continue_from(guess_->share_of_line);
   solvers_.needs_exact_start = peak_ && peak_->awaits_line();
-  if (!is_guessed && !system.setup.dynamic() && path_is_smooth(step)) {
+  const bool needs_elastic_trial = solvers_.needs_exact_start && !system.terms.properties().scales_with_load;
+ if (!is_guessed && !needs_elastic_trial && !system.setup.dynamic() && path_is_smooth(step)) {
     // The extrapolated displacement holds the band's next opening, which a solve at the old damage would undo.
     if (SolveError failure = solvers_.solve_damage(state); !failure.empty()) return failure;
   }
@@ -143,8 +147,8 @@ SolveError Implicit::watch_sweep(const State& balanced) {
 }
 
 SolveError Implicit::try_step(double time) {
-  if (SolveError failure = try_load(time); !failure.empty()) return failure;
-  solvers_.is_short_step = peak_ && step_ < dt && !finished();
+  solvers_.is_short_step = peak_ && step_ < dt && time < system.setup.stepping.end;
+ if (SolveError failure = try_load(time); !failure.empty()) return failure;
   // A trial on the way to another branch may fall far, and come back.
   const auto monitor = std::exchange(solvers_.monitor, nullptr);
   solvers_.leave_unstable_branch(state, [&] { return solvers_.settle(state); });
@@ -154,7 +158,8 @@ SolveError Implicit::try_step(double time) {
 
 void Implicit::find_next_state() {
   const double regular = next_time();
-  const double goal = time_that_heat_allows(regular);
+  double goal = regular;
+ for (const auto& term : system.terms) goal = system.setup.dynamic() ? goal : term->limit_step(state, goal, dt);
   if (guess_ && guess_->state.time > last_.time && guess_->state.time < goal) step_ = guess_->state.time - last_.time;
   for (bool was_cut = false;; ++cuts_, was_cut = true) {
     double time = last_.time + step_ > goal - 1e-6 * std::min(step_, dt) ? goal : last_.time + step_;
@@ -175,7 +180,7 @@ void Implicit::find_next_state() {
     if (step_ >=
         std::ldexp(std::min(dt, system.setup.stepping.end), -static_cast<int>(system.setup.stepping.max_cuts)) * 0.999)
       continue;
-    const bool by_force = !system.setup.dynamic() && on_any_rank(!loads_.empty());
+    const bool by_force = !system.setup.dynamic() && on_any_rank(!system.terms.prescribed(Term::Control::force, time).empty());
     throw RunError(
         when(time) + " failed, even when cut to " + show(2 * step_) + ": " + failure + ". " +
         (by_force ? "The load may be more than the body can carry; -scheme arclength follows the path past the peak."
@@ -196,29 +201,19 @@ void Implicit::advance() {
     throw;
   }
   const double step = state.time - last_.time;
-  for (Index i = 0; i < system.unknowns(); ++i) {
-    u_rate_[i] = step == 0 ? 0 : (state.u[i] - last_.u[i]) / step;
-    if (system.setup.dynamic()) velocity_[i] = 2 * u_rate_[i] - velocity_[i];
-  }
+  for (Index i = 0; i < system.unknowns(); ++i) u_rate_[i] = step == 0 ? 0 : (state.u[i] - last_.u[i]) / step;
   ++state.step;
   solvers_.equilibrium.accept();
   system.zone.cover(state.u, state.d);
 
   damage_->accept(state);
   last_ = state;
-  commit();
+  commit_state();
 }
 
-void Implicit::commit() {
-  const Field& force = solvers_.equilibrium.forces(state);
-  book(force);
-  if (!system.setup.dynamic()) return;
-  system.constraints.put(prescribed_v_, velocity_);
-  system.mesh.update_ghosts(velocity_, system.mesh.dim);
-  acceleration_ = force;
-  system.loads.add(state.time, -1, acceleration_);
-  for (Index i = 0; i < system.unknowns(); ++i) acceleration_[i] /= -system.mass[i / system.mesh.dim];
-  system.constraints.put(std::vector<double>(prescribed_v_.size()), acceleration_);
+void Implicit::commit_state() {
+  commit(solvers_.equilibrium.unbalanced_forces(state));
+  if (peak_) peak_->note_reactions(state, reactions_);
 }
 
 std::map<std::string, long> Implicit::counts() const {

@@ -1,4 +1,4 @@
-// Steps at given loads: statics, and dynamics by Newmark's average acceleration with the lumped mass.
+// Steps at given loads: statics, and dynamics with inertia as one more term of the energy.
 #pragma once
 
 #include "solve/schemes/implicit_solvers.h"
@@ -15,19 +15,20 @@ class Implicit : public Stepper {
   std::map<std::string, long> counts() const override;
   bool follows_cracks() const override { return solvers_.growth.may_lower_load(); }
   double load_share() const override { return solvers_.growth.load_share(); }
-  void add_guess(Snapshot& earlier) const override;
+  void add_guess(Snapshot& earlier) override;
   bool adopt_interrupted_state() override;
 
  protected:
-  void resume(const Snapshot* saved) override;
-  void save(Snapshot& saved) const override;
+  void resume() override;
   std::pair<double, double> mechanical_energies() override;
 
   /// Leaves a converged state, or throws. `last_` is the state to start from.
   virtual void find_next_state();
   /// From last_ to this time, with the displacement extrapolated.
   SolveError try_load(double time);
-  void commit();
+  /// Rolls back to last_, for an attempt to reach a time. The first guess of the displacement moves on
+ /// from last_ at a rate.
+ void begin_attempt(double time, const Field& rate, double distance);
 
   ImplicitSolvers solvers_;
   State last_;
@@ -39,19 +40,21 @@ class Implicit : public Stepper {
     double load_share = 1;
     double share_of_line = 0;  ///< The peak control's; 0 if there is none.
 
-    void save(Snapshot& saved) const;
-  };
+ void save(Numbers& numbers) const;
+};
+
+ void declare_state();
+ void commit_state();
 
   bool path_is_smooth(double step) const;
   SolveError watch_sweep(const State& balanced);
   SolveError try_step(double time);
 
-  Field acceleration_, u_rate_;
+  Field u_rate_;
   std::optional<Guess> guess_;  ///< For the next step.
   /// The default scheme finds the peak of the force, and follows a crack that jumps.
   std::optional<PeakControl> peak_;
-  std::map<std::string, double>
-      peak_before_;         ///< Its numbers in the last sweep, for another mesh to take the step again.
+  Numbers peak_before_;         ///< Its numbers in the last sweep, for another mesh to take the step again.
   double departure_ = 0;    ///< The peak control's, in the last sweep.
   double step_ = infinity;  ///< Below dt while it recovers from a cut.
   long cuts_ = 0;

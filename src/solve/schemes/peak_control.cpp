@@ -12,12 +12,26 @@ constexpr double tolerance = 0.004;
 
 }  // namespace
 
-void PeakControl::begin(const State& last, const std::vector<double>& last_reactions, const State& next, bool may_cut) {
+std::vector<double> PeakControl::with_terms(std::vector<double> of_supports, double time, bool is_loaded) const {
+  for (const double value : system_.terms.prescribed(Term::Control::motion, time)) of_supports.push_back(is_loaded ? value : 0);
+  return of_supports;
+}
+
+std::vector<double> PeakControl::all_reactions(const State& state, std::vector<double> of_supports) const {
+  std::ranges::copy(system_.terms.conjugates(Term::Control::motion, state).forces, std::back_inserter(of_supports));
+  return of_supports;
+}
+
+void PeakControl::note_reactions(const State& state, const std::vector<double>& of_supports) { reactions_ = all_reactions(state, of_supports); }
+
+void PeakControl::begin(const State& last, const State& next, bool may_cut) {
   const Constraints& constraints = system_.constraints;
-  const std::vector<double> before = constraints.pick(last.u);
-  const std::vector<double> earlier = constraints.advance(before, last.time, last_time_);
-  const std::vector<double> midway = constraints.advance(before, last.time, (last.time + next.time) / 2);
-  direction_ = constraints.pick(next.u);
+  const std::vector<double> held = constraints.pick(last.u);
+  const auto at = [&](double time) { return with_terms(constraints.advance(held, last.time, time), time); };
+  const std::vector<double> before = with_terms(held, last.time, last.is_loaded);
+  const std::vector<double> earlier = at(last_time_);
+  const std::vector<double> midway = at((last.time + next.time) / 2);
+  direction_ = with_terms(constraints.pick(next.u), next.time);
   // The products of this step's motion with itself, with its first half and with the last step's; and their squares.
   std::array<double, 5> products{};
   travel_ = 0;
@@ -43,22 +57,14 @@ void PeakControl::begin(const State& last, const std::vector<double>& last_react
   for (double& motion : direction_) motion /= travel_;
   goes_straight_on_ = is_parallel(products[2], products[4]);
   start_ =
-      scale_ * sum_over_ranks(std::inner_product(direction_.begin(), direction_.end(), last_reactions.begin(), 0.0));
-  line_ = goes_straight_on_ ? start_ + slope_ * travel_ : NAN;
+      scale_ * sum_over_ranks(std::inner_product(direction_.begin(), direction_.end(), reactions_.begin(), 0.0));
+  // A body that may stiffen, as in contact, can rise above the last step's line.
+ line_ = goes_straight_on_ && system_.terms.properties().scales_with_load ? start_ + slope_ * travel_ : NAN;
 }
 
 double PeakControl::force(const State& state) {
-  const Field& internal = equilibrium_.forces(state);
-  const std::vector<Index>& unknowns = system_.constraints.unknowns();
-  double sum = 0;
-  for (std::size_t k = 0; k < unknowns.size(); ++k) sum += direction_[k] * internal[unknowns[k]];
-  // A load on a support goes straight into it.
-  if (!system_.loads.unknowns().empty()) {
-    Field loads(internal.size());
-    system_.loads.add(state.time, 1, loads);
-    for (std::size_t k = 0; k < unknowns.size(); ++k) sum -= direction_[k] * loads[unknowns[k]];
-  }
-  return sum_over_ranks(sum);
+  const std::vector<double> reactions = all_reactions(state, system_.constraints.pick(equilibrium_.unbalanced_forces(state)));
+  return sum_over_ranks(std::inner_product(direction_.begin(), direction_.end(), reactions.begin(), 0.0));
 }
 
 void PeakControl::continue_from(double share_of_line) {
@@ -98,7 +104,7 @@ void PeakControl::accept(const State& state) {
   scale_ = 1;
 }
 
-void PeakControl::save(std::map<std::string, double>& numbers) const {
+void PeakControl::save(Numbers& numbers) const {
   numbers["peak_force"] = peak_;
   numbers["previous_time"] = last_time_;
   numbers["force_scale"] = scale_;
@@ -106,7 +112,7 @@ void PeakControl::save(std::map<std::string, double>& numbers) const {
   if (!std::isnan(slope_)) numbers["force_slope"] = slope_;
 }
 
-void PeakControl::restore(const std::map<std::string, double>& numbers) {
+void PeakControl::restore(const Numbers& numbers) {
   if (!numbers.contains("peak_force")) return;
   peak_ = numbers.at("peak_force");
   last_time_ = numbers.at("previous_time");

@@ -25,7 +25,8 @@ struct Vibration {
     force.assign(u.size(), 0);
     for (const Batch& batch : system.batches)
       batch.kernels->elastic(batch, u.data(), infinity, 1 / scale, force.data());
-    const WriteView to(y);
+    terms.add_product(u, force);
+ const WriteView to(y);
     for (Index node = 0, i = 0; node < system.mesh.owned_nodes; ++node) {
       for (int k = 0; k < dim; ++k, ++i) to[i] = force[i] * inverse_root[node] + shift * from[i];
     }
@@ -34,7 +35,14 @@ struct Vibration {
   const System& system;
   double scale;
   Field inverse_root, u, force;
+ NodalStiffness terms;  ///< Over `scale` too.
 };
+
+NodalStiffness stiffness_of_terms(const System& system) {
+  const Mesh& mesh = system.mesh;
+  if (!system.setup.explicit_dynamics()) return {mesh.owned_nodes, mesh.dim};
+  return system.terms.stiffness({.u = Field(std::size_t{1} * mesh.nodes() * mesh.dim), .d = {}, .d_old = {}}, mesh);
+}
 
 /// In an adaptive run: by how much the smallest cell may yet shrink.
 double share_after_refining(const System& system) {
@@ -66,7 +74,11 @@ double safe_step(const System& system) {
     highest = std::max(highest, (positive(law.in_plane().lambda) * trace + 2 * law.elasticity.mu * widest_row) *
                                     system.body.scale(cell) / law.density);
   }
-  return 0.97 * 2 / std::sqrt(max_over_ranks(highest));
+  const NodalStiffness terms = stiffness_of_terms(system);
+  std::array squares{highest, 0.0};
+  for (Index i = 0; i < system.unknowns() && !terms.values.empty(); ++i) squares[1] = std::max(squares[1], terms.diagonal(i) / system.mass[i / mesh.dim]);
+  max_over_ranks(squares);
+  return 0.97 * 2 / std::sqrt(squares[0] + squares[1]);
 }
 
 double round_down(double value, int digits) {
@@ -83,8 +95,8 @@ double stability_limit(const System& system) {
   Vibration vibration{system,
                       square(system.body.materials[0].wave_speed() / system.body.cell_size),
                       system.mass,
-                      Field(std::size_t{1} * mesh.nodes() * mesh.dim),
-                      {}};
+                      Field(std::size_t{1} * mesh.nodes() * mesh.dim), {}, stiffness_of_terms(system)};
+ for (double& value : vibration.terms.values) value /= vibration.scale;
   for (double& value : vibration.inverse_root) value = 1 / std::sqrt(value);
   Operator action = [&](Vec x, Vec y) { vibration.apply(x, y); };
   const OwnedMat matrix = make_shell(system.unknowns(), action);

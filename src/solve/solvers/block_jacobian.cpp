@@ -32,7 +32,12 @@ BlockJacobian::BlockJacobian(System& system, DisplacementSolver& displacement, c
   const Timed timed(event);
   const Numbering u = number_displacement(system);
   const Numbering d = damage_by_node(system.mesh, Block::coupled, nodes);
-  const NodeMatrix& coupled = displacement.stiffness.assemble(state, kind, d);
+  displacement.linearise_terms(state);
+ global_ = system.terms.global_coupling(state, true);
+ for (const Index i : system.constraints.unknowns()) {
+ if (global_) global_->force[i] = 0;
+}
+ const NodeMatrix& coupled = displacement.stiffness.assemble(state, kind, d);
   displacement.adopt(state);
   force_by_damage_ = coupled.part(u, d);
   damage_by_u_ = coupled.part(d, u);
@@ -81,6 +86,15 @@ void BlockJacobian::add_forces(double factor, std::span<double> y) const {
   for (Index row = 0; row < system_.unknowns(); ++row) y[row] += factor * force_by_damage_.row_times(row, d_);
 }
 
+std::array<double, 2> BlockJacobian::global_changes() const {
+  const GlobalCoupling& z = global_.value();
+  std::array<double, 2> changes{};
+  for (Index i = 0; i < system_.unknowns(); ++i) changes[0] += z.force[i] * u_[i] / z.compliance;
+  for (const Index node : nodes_) changes[1] += z.damage[node] * d_[node] / z.compliance;
+  sum_over_ranks(changes);
+  return changes;
+}
+
 void BlockJacobian::multiply(std::span<const double> x, std::span<double> y) {
   const Index first = system_.unknowns();
   spread_displacement(x.first(first));
@@ -91,6 +105,10 @@ void BlockJacobian::multiply(std::span<const double> x, std::span<double> y) {
   add_forces(1, y);
   for (Index i = 0; i < count(nodes_); ++i)
     y[first + i] = damage_by_u_.row_times(nodes_[i], u_) + damage_by_damage_.row_times(nodes_[i], d_);
+  if (!global_) return;
+  const auto [by_u, by_d] = global_changes();
+  for (Index i = 0; i < first; ++i) y[i] += by_d * global_->force[i];
+  for (Index i = 0; i < count(nodes_); ++i) y[first + i] += (by_u + by_d) * global_->damage[nodes_[i]];
 }
 
 void BlockJacobian::precondition(std::span<const double> x, std::span<double> y) {
@@ -132,11 +150,15 @@ bool BlockJacobian::multiply_schur(Vec x, Vec y) {
   spread_damage(ReadView(x));
   check(VecZeroEntries(u_in_));
   add_forces(1, WriteView(u_in_));
+  if (global_) {
+    const double by_d = global_changes()[1];
+    const WriteView force(u_in_);
+    for (Index i = 0; i < count(force); ++i) force[i] += by_d * global_->force[i];
+  }
   const bool solved = displacement_.solve_linear(u_in_, u_out_);
   spread_displacement(ReadView(u_out_));
-  std::ranges::transform(nodes_, WriteView(y).begin(), [&](Index node) {
-    return damage_by_damage_.row_times(node, d_) - damage_by_u_.row_times(node, u_);
-  });
+  const std::array<double, 2> changes = global_ ? global_changes() : std::array<double, 2>{};
+  std::ranges::transform(nodes_, WriteView(y).begin(), [&](Index node) { return damage_by_damage_.row_times(node, d_) - damage_by_u_.row_times(node, u_) + (global_ ? (changes[1] - changes[0]) * global_->damage[node] : 0); });
   return solved;
 }
 

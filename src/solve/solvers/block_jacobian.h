@@ -44,6 +44,8 @@ class BlockJacobian {
   /// These two fill d_ and u_, ghosts too.
   void spread_damage(std::span<const double> d);
   void spread_displacement(std::span<const double> u);
+  /// The changes of the global unknown that u_ and d_ bring about.
+  std::array<double, 2> global_changes() const;
   /// y += factor C d_.
   void add_forces(double factor, std::span<double> y) const;
 
@@ -55,7 +57,8 @@ class BlockJacobian {
   std::optional<BandSolver> damage_solver_;
   OwnedVec u_in_, u_out_;
   Field u_, d_, work_;
-  Field border_row_, border_response_;
+  std::optional<GlobalCoupling> global_;
+ Field border_row_, border_response_;
   double border_pivot_ = 0;
 };
 

@@ -56,7 +56,11 @@ CoupledSolver::CoupledSolver(System& system, Equilibrium& equilibrium, Displacem
   check(KSPGMRESSetRestart(ksp_, 100));
   check(KSPSetTolerances(ksp_, 0, 0, 1e30, 400));
   const Index total = mesh.total_nodes * per_node_;
-  if (dim_ == 1 || total <= largest_direct || needs_matrix("")) {
+  const bool is_sparse = !system.terms.properties().has_global_unknown;
+  if (!is_sparse && needs_matrix("")) {
+    throw InputError("a preconditioner of the coupled system cannot be chosen with -crack_volume, whose matrix is full. Leave that option out, or give it under -u_.");
+  }
+  if (is_sparse && (dim_ == 1 || total <= largest_direct || needs_matrix(""))) {
     matrix_ = rows_.emplace(mesh, Block::coupled).create(follows_path);
     use_direct_solver(pc_, false, total);
   } else {
@@ -107,14 +111,13 @@ SolveError CoupledSolver::solve(State& state) {
     }
     if (path_ && holds_border()) x[size_] = state.time / time_unit_;
   }
-  SolveError verdict = run("the coupled Newton solve");
+  SolveError verdict = run_until_settled("the coupled Newton solve", [&] { return system_.terms.update_lagged(state, exact_lag); });
   blocks_.reset();
   return verdict;
 }
 
 /// Imposes what is prescribed at the state's load factor.
 void CoupledSolver::move_loads(State& state) const {
-  system_.heat_to(state.time);
   system_.constraints.put(system_.constraints.advance(path_->prescribed, path_->time, state.time), state.u);
   system_.constraints.fix_damage(state.time, state.d);
 }
@@ -134,7 +137,7 @@ void CoupledSolver::unpack(Vec x) {
   if (path_) {
     state.time = sum_over_ranks(holds_border() ? values[size_] * time_unit_ : 0.0);
     move_loads(state);
-    equilibrium_.load(state);
+    
   }
   system_.mesh.update_ghosts(state.u, dim_);
   system_.mesh.update_ghosts(state.d);
@@ -180,12 +183,10 @@ Field CoupledSolver::load_derivative() {
   const double h = ahead.time - state_->time;
   move_loads(ahead);
   system_.mesh.update_ghosts(ahead.u, dim_);
-  Field force;
+  const Field force = equilibrium_.unbalanced_forces(ahead);
   Field drive;
-  system_.assembly->forces(ahead, force);
   system_.assembly->damage_residual(ahead, drive);
-  system_.loads.add(ahead.time, -1, force);
-  system_.heat_to(state_->time);
+  system_.terms.update(*state_);
   Field column(size_);
   for (Index k = 0; k < size_; ++k) {
     const Index node = k / per_node_;
@@ -202,6 +203,7 @@ double CoupledSolver::border_entry(Index node) const { return border_weight_ * s
 
 void CoupledSolver::assemble_whole() {
   NodeMatrix& rows = *rows_;
+ equilibrium_.linearise(*state_);
   system_.assembly->jacobian(*state_, Linearisation::exact, rows);
   equilibrium_.complete(rows);
   rows.eliminate(fixed_);

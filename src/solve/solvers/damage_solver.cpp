@@ -9,8 +9,10 @@ namespace fissura {
 DamageSolver::DamageSolver(System& system) : increment(system.mesh.nodes()), system_(system), mesh_(system.mesh) {
   const Case& c = system.setup;
   if (c.scheme == Scheme::history) initial_ = system.initial(Condition::Kind::damage);
-  if (c.scheme != Scheme::alm) return;
-  multiplier.resize(mesh_.nodes());
+  system.variables.declare("damage_increment", increment, 1);
+ if (c.scheme != Scheme::alm) return;
+ multiplier.resize(mesh_.nodes());
+ system.variables.declare("multiplier", multiplier, 1);
   // Each outer iteration cuts the multiplier's error by about the ratio of the equation's stiffness to gamma.
   double stiffness = system.damage_scale;
   for (const NamedMaterial& material : system.body.materials) {
@@ -22,7 +24,7 @@ DamageSolver::DamageSolver(System& system) : increment(system.mesh.nodes()), sys
 }
 
 void DamageSolver::accept(State& state) {
-  system_.zone.accept();
+  
   for (const auto* nodes : {&system_.zone.owned_nodes(), &system_.zone.ghost_nodes()}) {
     for (const Index node : *nodes) {
       increment[node] = state.d[node] - state.d_old[node];

@@ -30,7 +30,7 @@ class DamageSolver {
   /// increment is the first guess.
   virtual SolveError solve(State& state, bool predict) = 0;
 
-  /// Ends a step: commits the damage and the history field.
+  /// Ends a step: commits the damage.
   void accept(State& state);
 
   /// The lower bound: the last damage, or for `history` the initial one.

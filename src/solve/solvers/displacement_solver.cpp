@@ -5,6 +5,7 @@
 #include "support/interruption.h"
 #include "support/parallel.h"
 #include "support/timing.h"
+#include <numeric>
 
 namespace fissura {
 namespace {
@@ -95,9 +96,10 @@ SolveError DisplacementSolver::solve(State& state, double reduction, double slac
   reduction_ = reduction;
   slack_ = slack;
   std::copy_n(state.u.begin(), system_.unknowns(), WriteView(x_).begin());
-  SolveError verdict = run("the displacement solve");
-  if (!verdict.empty()) wasted_ = infinity;
-  return verdict;
+  const double lag_tolerance = reduction > 0 || slack > 1e-5 ? rough_lag : exact_lag;
+  SolveError error = run_until_settled("the displacement solve", [&] { return system_.terms.update_lagged(state, lag_tolerance); });
+  if (!error.empty()) wasted_ = infinity;
+  return error;
 }
 
 void DisplacementSolver::residual(Vec x, Vec f) {
@@ -132,6 +134,10 @@ void DisplacementSolver::weigh_preconditioner() {
   if (reason < 0) wasted_ = reason == KSP_DIVERGED_ITS ? wasted_ + std::abs(renewal_cost_) : infinity;
 }
 
+void DisplacementSolver::linearise_terms(const State& state) {
+  if (equilibrium_.linearise(state)) wasted_ = std::max(wasted_, renewal_cost_ + 1);
+}
+
 void DisplacementSolver::adopt(const State& state) {
   assembled_ = true;
   if (multigrid_) multigrid_->refresh();
@@ -158,7 +164,7 @@ void DisplacementSolver::adopt(const State& state) {
 void DisplacementSolver::prepare_difference() {
   assembled_ = fresh_ = false;
   nudged_ = *state_;
-  base_force_ = equilibrium_.forces(*state_);
+  base_force_ = equilibrium_.bulk_forces(*state_);
   // A body that is held against a strain of its own has forces, and may have no displacement.
   typical_u_ = 0;
   for (Index i = 0; i < system_.unknowns(); ++i) {
@@ -179,6 +185,7 @@ void DisplacementSolver::limit_krylov(double tolerance) {
 void DisplacementSolver::jacobian() {
   Index iteration = 0;
   check(SNESGetIterationNumber(snes_, &iteration));
+ linearise_terms(*state_);
   if (multigrid_ && iteration == 0 && !is_worn() && stiffness.is_near(*state_)) {
     // The last sweep's matrix gives nearly the same step. If that falls short, the next iteration has the true one.
     fresh_ = false;
@@ -194,9 +201,17 @@ void DisplacementSolver::jacobian() {
 
 void DisplacementSolver::multiply(Vec x, Vec y) {
   check_interruption();
-  if (multigrid_) return multigrid_->multiply(ReadView(x), WriteView(y));
   const ReadView direction(x);
   const WriteView result(y);
+  multigrid_ ? multigrid_->multiply(direction, result) : multiply_locally(x, result);
+  if (!equilibrium_.global) return;
+  const Field& z = equilibrium_.global->force;
+  const double change = sum_over_ranks(std::inner_product(direction.begin(), direction.end(), z.begin(), 0.0)) / equilibrium_.global->compliance;
+  for (Index i = 0; i < count(result); ++i) result[i] += change * z[i];
+}
+
+void DisplacementSolver::multiply_locally(Vec x, std::span<double> result) {
+  const ReadView direction(x);
   Field& u = nudged_.u;
   if (assembled_) {
     u.resize(equilibrium_.prescribed.size());
@@ -218,7 +233,8 @@ void DisplacementSolver::multiply(Vec x, Vec y) {
     result[i] = equilibrium_.prescribed[i] != 0
                     ? equilibrium_.stiffness[i] * direction[i]
                     : (product_[i] - base_force_[i]) / h + equilibrium_.spring(i) * direction[i];
-  }
+}
+ equilibrium_.nodal.add_product(direction, result);
 }
 
 void DisplacementSolver::precondition(Vec x, Vec y) {

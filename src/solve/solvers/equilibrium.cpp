@@ -6,7 +6,7 @@
 namespace fissura {
 
 Equilibrium::Equilibrium(System& system)
-    : prescribed(system.constraints.mask()), intact(system.mesh, Block::displacement), system_(system) {
+    : nodal{system.mesh.owned_nodes, system.mesh.dim}, prescribed(system.constraints.mask()), intact(system.mesh, Block::displacement), system_(system) {
   const Mesh& mesh = system.mesh;
   const State rest{.u = Field(prescribed.size()), .d = Field(mesh.nodes()), .d_old = Field(mesh.nodes())};
 
@@ -16,70 +16,77 @@ Equilibrium::Equilibrium(System& system)
   mesh.update_ghosts(stiffness, mesh.dim);
 }
 
-void Equilibrium::load(const State& state) {
-  loads_ = system_.loads.at(state.time);
-  internal_.clear();
-  if (!system_.thermal) return;
-  // A body that expands freely has no other force to measure a residual by.
-  system_.heat_to(state.time);
-  const Field none(state.u.size());
-  Field held(none.size());
-  for (const Batch& batch : system_.batches) batch.kernels->elastic(batch, none.data(), infinity, 1, held.data());
-  thermal_square_ = std::inner_product(held.begin(), held.begin() + system_.unknowns(), held.begin(), 0.0);
-}
-
-const Field& Equilibrium::forces(const State& state) {
-  if (internal_.empty() || state.time != at_time_ || state.u != at_u_ || state.d != at_d_) {
+const Field& Equilibrium::bulk_forces(const State& state) {
+  system_.terms.update(state);
+  const long eigenstrain = system_.batches.eigenstrain_version();
+  if (internal_.empty() || eigenstrain != at_eigenstrain_ || state.u != at_u_ || state.d != at_d_) {
     system_.assembly->forces(state, internal_);
-    at_time_ = state.time;
+    at_eigenstrain_ = eigenstrain;
     at_u_ = state.u;
     at_d_ = state.d;
   }
   return internal_;
 }
 
+Field Equilibrium::unbalanced_forces(const State& state) {
+  Field forces = bulk_forces(state);
+  system_.terms.subtract_forces(forces);
+  return forces;
+}
+
 void Equilibrium::evaluate(const State& state) {
-  residual = forces(state);
-  std::array<double, 4> squares{0, thermal_square_, 0, 0};
+  residual = bulk_forces(state);
+  system_.terms.subtract_forces(residual);
+  std::array<double, 4> squares{};
   auto& [of_residual, of_forces, of_loads, of_rounding] = squares;
-  for (Index i = 0; i < system_.unknowns(); ++i) {
-    const double viscous_factor = inertial(i);
-    if (inertia > 0) {
-      of_forces += square(residual[i]);
-      residual[i] += viscous_factor * (state.u[i] - inertial_target[i]);
-    }
-    of_rounding += square((stiffness[i] + viscous_factor) * state.u[i]);
-  }
-  for (std::size_t k = 0; k < loads_.size(); ++k) {
-    residual[system_.loads.unknowns()[k]] -= loads_[k];
-    of_loads += square(loads_[k]);
-  }
+  for (const auto& term : system_.terms) (term->properties.control == Term::Control::force ? of_loads : of_forces) += term->force_scale();
   for (const Index i : system_.constraints.unknowns()) of_forces += square(std::exchange(residual[i], 0.0));
-  for (Index i = 0; i < system_.unknowns(); ++i) of_residual += square(residual[i]);
+  for (Index i = 0; i < system_.unknowns(); ++i) {
+    of_residual += square(residual[i]);
+    of_rounding += square((stiffness[i] + nodal.diagonal(i)) * state.u[i]);
+  }
   sum_over_ranks(squares);
   norm = std::sqrt(of_residual);
   force_ = std::sqrt(of_forces + of_loads);
   // Rounding may not excuse a load: a loaded body that has lost its support has huge displacements, and no equilibrium.
   const double rounding = 2e-15 * std::sqrt(of_rounding);
-  tolerance = system_.setup.solver.force_tolerance * measure() +
-              (of_loads > 0 ? std::min(rounding, 1e-4 * measure()) : rounding);
+  tolerance = system_.setup.solver.force_tolerance * measure() + (of_loads > 0 ? std::min(rounding, 1e-4 * measure()) : rounding);
 }
 
 double Equilibrium::potential(const State& state) const {
+  system_.terms.update(state);
   const Energies body = system_.assembly->energies(state);
   double sum = body.elastic + body.fracture + body.viscous;
-  for (std::size_t k = 0; k < loads_.size(); ++k) sum -= loads_[k] * state.u[system_.loads.unknowns()[k]];
-  for (Index i = 0; i < system_.unknowns() && inertia > 0; ++i) {
-    sum += inertial(i) * square(state.u[i] - inertial_target[i]) / 2;
-  }
+  for (const auto& term : system_.terms) sum += term->potential(state);
   return sum_over_ranks(sum);
+}
+
+bool Equilibrium::linearise(const State& state) {
+  const int dim = system_.mesh.dim;
+  global = system_.terms.global_coupling(state, false);
+  const NodalStiffness before = std::exchange(nodal, system_.terms.stiffness(state, system_.mesh));
+  for (const Index i : system_.constraints.unknowns()) {
+    if (global) global->force[i] = 0;
+    for (int k = 0; k < dim && !nodal.values.empty(); ++k)
+      nodal.values[i * dim + k] = nodal.values[(i - i % dim + k) * dim + i % dim] = 0;
+  }
+  // Only a term that opens and closes changes its stiffness in the midst of a solve.
+  if (system_.terms.properties().scales_with_load) return false;
+  bool has_jumped = false;
+  for (Index i = 0; i < system_.unknowns(); ++i) {
+    const auto [low, high] = std::minmax({before.diagonal(i), nodal.diagonal(i)});
+    has_jumped |= stiffness[i] + high > 3 * (stiffness[i] + low);
+  }
+  return on_any_rank(has_jumped);
 }
 
 void Equilibrium::complete(NodeMatrix& matrix) const {
   const int dim = system_.mesh.dim;
   for (const Index node : matrix.selection()) {
-    for (int i = 0; i < dim; ++i)
-      matrix.at(node * matrix.per_node + i, node * matrix.per_node + i) += spring(node * dim + i);
+    // The entries of one block lie together, row by row.
+    double* block = &matrix.at(node * matrix.per_node, node * matrix.per_node);
+    for (int i = 0; i < dim; ++i) block[i * matrix.per_node + i] += spring(node * dim + i);
+    for (int e = 0; e < dim * dim && !nodal.values.empty(); ++e) block[e / dim * matrix.per_node + e % dim] += nodal.values[node * dim * dim + e];
   }
 }
 

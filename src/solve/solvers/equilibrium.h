@@ -9,26 +9,28 @@ class Equilibrium {
  public:
   explicit Equilibrium(System& system);
 
-  /// Sets the loads of state.time.
-  void load(const State& state);
-
-  /// The internal forces. They are evaluated only if the state has changed since they last were, or load() was called.
-  const Field& forces(const State& state);
+  /// The forces of the bulk. They are evaluated only if the state has changed since they last were. This and the next
+  /// three bring the terms to the state, and are collective.
+  const Field& bulk_forces(const State& state);
+  /// Those less the forces of the terms. At a prescribed component that is the reaction.
+  Field unbalanced_forces(const State& state);
   /// Evaluates `residual`, which is zero at prescribed components, with its norm and tolerance.
   void evaluate(const State& state);
-  /// The energy that a step minimises: the body's, the loads' and the inertia's. Collective.
+  /// The energy that a step minimises.
   double potential(const State& state) const;
-  /// What a Jacobian's diagonal gains: the inertia, and the trace of a spring that holds a piece that has broken off.
-  double spring(Index i) const { return 1e-14 * stiffness[i] + inertial(i); }
-  /// Adds that to the selected rows of a Jacobian.
+  /// Sets the terms' part of the Jacobian. Returns whether it has changed too much for an old preconditioner. Collective.
+  bool linearise(const State& state);
+  /// The trace of a spring on the Jacobian's diagonal, which holds a fragment that has broken off.
+  double spring(Index i) const { return 1e-14 * stiffness[i]; }
+  /// Adds that and the nodal stiffness to the selected rows of a Jacobian.
   void complete(NodeMatrix& matrix) const;
   /// Remembers the forces of an accepted step, as the measure of later residuals.
   void accept() { largest_force = measure(); }
   double measure() const { return std::max(largest_force, force_); }
 
-  /// The inertial force is inertia * mass * (u - inertial_target). Zero in statics.
-  double inertia = 0;
-  Field inertial_target;
+  /// The terms' part of the Jacobian, without the prescribed components.
+  NodalStiffness nodal;
+  std::optional<GlobalCoupling> global;
 
   const std::vector<char> prescribed;  ///< For each local component.
   NodeMatrix intact;  ///< The Jacobian of the body without damage or supports, until Stiffness takes it.
@@ -38,13 +40,10 @@ class Equilibrium {
   double largest_force = 0;
 
  private:
-  double inertial(Index i) const { return inertia > 0 ? inertia * system_.mass[i / system_.mesh.dim] : 0; }
-
   System& system_;
-  std::vector<double> loads_;
   Field internal_, at_u_, at_d_;
-  double at_time_ = 0, force_ = 0;
-  double thermal_square_ = 0;  ///< Of this rank's forces that would hold the heated body still.
+  long at_eigenstrain_ = 0;
+  double force_ = 0;
 };
 
 }  // namespace fissura

@@ -13,9 +13,7 @@ constexpr double stiffness_lag = 0.1, diagonal_lag = 0.05;
 LaggedFactors::LaggedFactors(System& system, const Equilibrium& equilibrium, NodeMatrix intact)
     : matrix(std::move(intact)),
       system_(system),
-      equilibrium_(equilibrium),
-
-      stride_(lanes * square(static_cast<std::size_t>(system.batches.most_corners) * system.mesh.dim)),
+      equilibrium_(equilibrium), nodal_(equilibrium.nodal), stride_(lanes * square(static_cast<std::size_t>(system.batches.most_corners) * system.mesh.dim)),
       latest_(stride_),
       no_damage_(system.mesh.nodes()) {}
 
@@ -26,11 +24,16 @@ std::unique_ptr<LaggedFactors> LaggedFactors::plan(System& system, const Equilib
   return lagged->factors ? std::move(lagged) : nullptr;
 }
 
-void LaggedFactors::renew_inertia() {
-  const double change = equilibrium_.inertia - std::exchange(inertia_, equilibrium_.inertia);
-  if (change == 0) return;
-  for (Index i = 0; i < system_.unknowns(); ++i) matrix.at(i, i) += change * system_.mass[i / system_.mesh.dim];
-  factors->touch(matrix.selection());
+void LaggedFactors::renew_terms() {
+  const std::vector<Index> nodes = equilibrium_.nodal.changes_from(nodal_);
+  if (nodes.empty()) return;
+  const int dim = system_.mesh.dim;
+  for (const Index node : nodes) {
+    double* block = &matrix.at(node * dim, node * dim);
+    for (Index e = node * dim * dim; e < (node + 1) * dim * dim; ++e) *block++ += equilibrium_.nodal.entry(e) - nodal_.entry(e);
+  }
+  nodal_ = equilibrium_.nodal;
+  changed_rows_.insert(changed_rows_.end(), nodes.begin(), nodes.end());
 }
 
 void LaggedFactors::renew_cells(Index slot, const State& state, const Patch* patch, double lag) {
@@ -92,9 +95,9 @@ double LaggedFactors::renew(const State& state, const Patch* patch, double lag) 
     static const Event event("LaggedJacobian");
     const Timed timed(event);
     if (!patch) system_.zone.cover(state.u, state.d);
-    renew_inertia();
-    cells_.resize(system_.zone.size());
     changed_rows_.clear();
+ renew_terms();
+ cells_.resize(system_.zone.size());
     for (Index k = 0; k < (patch ? count(patch->slots) : system_.zone.size()); ++k)
       renew_cells(patch ? patch->slots[k] : k, state, patch, lag);
     factors->touch(changed_rows_);

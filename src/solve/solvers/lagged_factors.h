@@ -14,7 +14,7 @@ namespace fissura {
 /// All calls are collective.
 class LaggedFactors {
  public:
-  /// `intact` is the matrix without damage or inertia, with its supports. Null if the ranks' interface is too long for
+  /// `intact` is the matrix without damage or terms, with its supports. Null if the ranks' interface is too long for
   /// these factors.
   static std::unique_ptr<LaggedFactors> plan(System& system, const Equilibrium& equilibrium, const NodeMatrix& intact);
 
@@ -31,13 +31,13 @@ class LaggedFactors {
 
  private:
   LaggedFactors(System& system, const Equilibrium& equilibrium, NodeMatrix intact);
-  void renew_inertia();
+  void renew_terms();
   void renew_cells(Index slot, const State& state, const Patch* patch, double lag);
   double renew(const State& state, const Patch* patch, double lag);
 
   System& system_;
   const Equilibrium& equilibrium_;
-  double inertia_ = 0;
+  NodalStiffness nodal_;  ///< That `matrix` holds.
   bool is_factorised_ = false;
   std::size_t stride_;
   /// By slot of the zone: the cell matrices that `matrix` holds, and g at their corners. Empty for an intact batch.

@@ -95,6 +95,14 @@ void Newton::try_step(double length, Vec x, Vec f, Vec y) {
   check(SNESComputeFunction(snes_, x, f));
 }
 
+SolveError Newton::run_until_settled(const std::string& what, const std::function<bool()>& changes_problem) {
+  constexpr int most_solves = 300;
+  for (int solves = 0; solves < most_solves; ++solves) {
+    if (SolveError error = run(what); !error.empty() || !changes_problem()) return error;
+  }
+  return what + " kept moving the places of contact or of slip";
+}
+
 SolveError Newton::run(const std::string& what) {
   if (lower_) check(SNESVISetVariableBounds(snes_, lower_, upper_));
   check(SNESSolve(snes_, nullptr, x_));

@@ -21,14 +21,21 @@ void PatchDisplacement::enter(const Patch& patch, const State& state) {
   if (!lagged_.is_factorised()) lagged_.renew(state);
   patch_ = &patch;
   first_u_ = state.u;
-  for (Field* field : {&loads_, &force_, &residual_, &last_residual_, &correction_, &direction_})
+  for (Field* field : {&force_, &residual_, &last_residual_, &correction_, &direction_})
     field->assign(state.u.size(), 0);
-  system_.loads.add(state.time, 1, loads_);
+  term_forces_.clear();
+  for (const auto& term : system_.terms) {
+    for (std::size_t k = 0; k < term->unknowns.size(); ++k) {
+      if (patch.role[term->unknowns[k] / system_.mesh.dim] >= Patch::interior) term_forces_.emplace_back(term.get(), k);
+    }
+  }
   lagged_.factors->choose(patch.nodes);
 }
 
 void PatchDisplacement::evaluate(const State& state) {
-  each_unknown(patch_->interior_nodes, [&](Index i) { force_[i] = -loads_[i]; });
+  each_unknown(patch_->interior_nodes, [&](Index i) { force_[i] = 0; });
+ if (!term_forces_.empty()) system_.terms.update(state);
+ for (const auto& [term, k] : term_forces_) force_[term->unknowns[k]] -= term->forces[k];
   for (const Index slot : patch_->slots) {
     const Batch& batch = system_.zone[slot];
     batch.kernels->forces(batch, state.u.data(), state.d.data(), force_.data());

@@ -9,14 +9,14 @@ Stiffness::Stiffness(System& system, Equilibrium& equilibrium)
       system_(system),
       equilibrium_(equilibrium),
       is_centre_(system.mesh.nodes()),
-      changes_(is_centre_.size()) {
+      changes_(is_centre_.size()), nodal_(equilibrium.nodal) {
   complete();
 }
 
 bool Stiffness::is_near(const State& state) const {
   constexpr double most_change = 0.1;
-  if (damage_.empty() || state.time != time_ || equilibrium_.inertia != inertia_) return false;
-  double change = 0;
+  if (damage_.empty() || state.time != time_ ) return false;
+ double change = equilibrium_.nodal.values == nodal_.values ? 0 : infinity;
   for (Index node = 0; node < system_.mesh.owned_nodes; ++node) {
     if (state.d[node] == damage_[node]) continue;
     const Material& law = system_.body.material(system_.mesh.cells_at(node)[0]).law;
@@ -39,12 +39,14 @@ std::vector<Index> Stiffness::changing_rows(const State& state) {
   }
   damage_ = state.d;
   time_ = state.time;
+  std::vector<char> changes = changes_;
+  for (const Index node : equilibrium_.nodal.changes_from(nodal_)) changes[node] = 1;
+  nodal_ = equilibrium_.nodal;
   // PetscFE adds to every row.
-  const bool all = std::exchange(inertia_, equilibrium_.inertia) != equilibrium_.inertia ||
-                   system_.setup.solver.assembly == AssemblyPath::petscfe;
+  const bool all = system_.setup.solver.assembly == AssemblyPath::petscfe;
   std::vector<Index> nodes;
   for (Index node = 0; node < system_.mesh.owned_nodes; ++node) {
-    if (all || changes_[node] != 0) nodes.push_back(node);
+    if (all || changes[node] != 0) nodes.push_back(node);
   }
   return nodes;
 }

@@ -21,7 +21,7 @@ class Stiffness {
   /// unknowns enters it.
   const NodeMatrix& assemble(const State& state, Linearisation kind, const Numbering& damage);
 
-  /// With the equilibrium's springs, and the prescribed components eliminated. Its selection is what last changed.
+  /// With the terms' nodal stiffness, and the prescribed components eliminated. Its selection is what last changed.
   NodeMatrix rows;
 
  private:
@@ -35,7 +35,7 @@ class Stiffness {
   std::vector<char> is_centre_, changes_;  ///< By local node.
   Field damage_;
   double time_ = 0;
-  double inertia_ = 0;  ///< That the matrix holds.
+  NodalStiffness nodal_;  ///< That the matrix holds.
 };
 
 }  // namespace fissura

@@ -10,6 +10,7 @@
 #include "assembly/system.h"
 #include "solve/linear/cholesky.h"
 #include "support/shell.h"
+#include "assembly/nodal_integrals.h"
 
 namespace fissura {
 

@@ -1,4 +1,4 @@
-#include "solve/solvers/conduction.h"
+#include "terms/conduction.h"
 
 #include "solve/linear/direct.h"
 #include "support/interruption.h"
