@@ -23,8 +23,10 @@ bool is_crushed(const System& system, const State& state) {
   for (Index b = 0; b < system.batches.size(); ++b) {
     const Batch& batch = system.batches[b];
     const double limit = 0.4 * square(crushing_ratio) * batch.onset;
-    is_low[b] =
-        limit == infinity || (limit > 0 && batch.kernels->elastic(batch, state.u.data(), limit, 1, nullptr)) ? 1 : 0;
+    is_low[b] = limit == infinity || batch.material->strength_ratio > 0 ||
+                        (limit > 0 && batch.kernels->elastic(batch, state.u.data(), limit, 1, nullptr))
+                    ? 1
+                    : 0;
   }
   double crushed = 0;
   std::vector<double> worst(5);
@@ -43,8 +45,7 @@ bool is_crushed(const System& system, const State& state) {
   worst = best_over_ranks(worst[0], worst);
   warn("a wide zone is in compression at over ten times sigma_c: it reaches " + show(worst[1], 3) + " at " +
        show_point({worst[2], worst[3], worst[4]}, mesh.dim) + ", t = " + show(state.time) +
-       ". The model has no compressive strength, so nothing crushes. Trust the result only while the stress is below "
-       "that strength of your material.");
+       ". The material has no compressive strength, so nothing crushes. Give it one with -material_sigma_comp.");
   return true;
 }
 

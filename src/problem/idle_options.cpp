@@ -29,6 +29,10 @@ void add_idle_physics(const Options& options, const Case& c, std::vector<std::st
   } else if (damage.shape != cohesive_shapes.data()) {
     idle("damage_p", std::string("with -damage_degradation ") + damage.shape->name);
   }
+  for (const Given* given : values_of(c, "sigma_comp")) {
+    if (damage.surface == StrengthSurface::rankine)
+      warnings.push_back(no_effect(given->source, "with -damage_strength rankine"));
+  }
   if (options.all("material_random_std").empty()) {
     for (const char* name :
          {"material_random_length", "material_random_modes", "material_random_seed", "material_random_kernel"}) {

@@ -15,12 +15,13 @@ struct Property {
 };
 
 /// In the order of `properties`.
-enum { young, poisson, toughness, tensile, rho, thickness, area, alpha, conductivity, specific_heat };
+enum { young, poisson, toughness, tensile, compressive, rho, thickness, area, alpha, conductivity, specific_heat };
 
-constexpr std::array<Property, 10> properties{{{"E", "Young's modulus"},
+constexpr std::array<Property, 11> properties{{{"E", "Young's modulus"},
                                                {"nu", "Poisson's ratio"},
                                                {"Gc", "the fracture energy"},
                                                {"sigma_c", "the tensile strength"},
+                                               {"sigma_comp", "the compressive strength"},
                                                {"rho", "the density, which dynamics and heat conduction need"},
                                                {"thickness", "the thickness"},
                                                {"area", "the cross-section"},
@@ -111,6 +112,51 @@ void read_softening(Options& options, Case& c) {
   c.damage.softening_name = named ? lower(setting->value) : setting->path().filename().string();
 }
 
+/// A strength surface needs a psi+ wherever it can be reached, and no_tension is the split that has one.
+void read_strength(Options& options, Case& c) {
+  DamageModel& damage = c.damage;
+  const std::vector<const Given*> compressive_strengths = values_of(c, "sigma_comp");
+  const Setting* chosen = options.find("damage_strength");
+  if (!chosen && compressive_strengths.empty()) return;
+  damage.surface = static_cast<StrengthSurface>(1 + options.choice("damage_strength", strength_names, 1));
+  const Setting& asker = chosen ? *chosen : compressive_strengths[0]->source;
+  if (!std::visit([](auto model) { return model.needs_strength; }, damage.model)) {
+    throw asker.error("cannot be met with -damage_model " + options.effective().at("damage_model") +
+                      ", whose strength follows from -damage_L. Use the model cohesive or pfczm.");
+  }
+  const bool is_rankine = damage.surface == StrengthSurface::rankine;
+  if (!is_rankine && compressive_strengths.empty())
+    throw asker.error("needs a compressive strength. Give -material_sigma_comp, or use rankine.");
+  const Setting* split = options.find("damage_split");
+  if (is_rankine && split) return;
+  if (split && !std::holds_alternative<NoTension>(damage.split))
+    throw split->error("cannot meet " + asker.cite() +
+                       ", which needs a split of its own. Leave out -damage_split, or give no_tension.");
+  damage.split = NoTension{};
+  options.record("damage_split", NoTension::name);
+}
+
+/// The largest psi_c that a cell may choose under a stress without confinement, over that of an opening crack.
+double strongest_direction(const Material& law, int dim) {
+  const bool is_flat = dim == 1 || law.plane_stress;
+  Material solid = law;
+  solid.plane_stress = false;
+  if (std::holds_alternative<NoTension>(solid.split)) solid.split = NoTension{};
+  double largest = 1;
+  for (const Point& s : {Point{1, 0, 0}, {1, 1, 0}, {1, -1, 0}, {-1, 0, 0}, {1, 1, is_flat ? 0.0 : 1.0}}) {
+    const Tensor<double, 3> stress{{s[0], s[1], s[2], 0, 0, 0}};
+    const auto strain = (0.5 / law.elasticity.mu) *
+                        shifted(stress, -law.elasticity.lambda * trace(stress) / (3 * law.elasticity.bulk()));
+    const Tensor<double, 2> plane{{strain.c[0], strain.c[1], strain.c[2], 0}};
+    const double tension =
+        law.plane_stress ? law.load(plane, 1.0).tension.energy : solid.load(strain, 1.0).tension.energy;
+    const double nearness = solid.nearness(strain, 1.0);
+    if (dim > 1 && nearness > 1e-12 / square(law.tensile_strength))
+      largest = std::max(largest, tension / (nearness * law.strength_energy));
+  }
+  return largest;
+}
+
 void read_damage(Options& options, Case& c) {
   DamageModel& damage = c.damage;
   damage.model = entries(CrackModel{})[options.choice("damage_model", entry_names<CrackModel>())];
@@ -126,6 +172,7 @@ void read_damage(Options& options, Case& c) {
         ->error("needs a time that only rises, which arclength does not have. Leave it out, or use another scheme.");
   }
   read_softening(options, c);
+  read_strength(options, c);
 }
 
 Constants merge(const Case& c, const std::vector<const Region*>& regions) {
@@ -212,6 +259,8 @@ MaterialDefinition::MaterialDefinition(const Case& c, const std::vector<const Re
     throw InputError("-damage_L is missing. Give the regularisation length, a few cells or more.");
   take(toughness, !excluded_);
   take(tensile, !excluded_ && std::visit([](auto model) { return model.needs_strength; }, c.damage.model));
+  const StrengthSurface surface = c.damage.surface;
+  take(compressive, !excluded_ && surface > StrengthSurface::rankine, surface == StrengthSurface::drucker_prager);
 }
 
 bool MaterialDefinition::is_graded() const {
@@ -233,8 +282,10 @@ NamedMaterial MaterialDefinition::at(const Point& x) const {
     const Split& split = case_.damage.split;
     if (property == poisson && here < 0 && !excluded_ &&
         (std::holds_alternative<Spectral>(split) || std::holds_alternative<NoTension>(split))) {
-      throw fault("is negative, and the " + case_.options.at("damage_split") +
-                  " split holds only from 0 up. Use -damage_split voldev.");
+      throw fault(
+          "is negative, and the " + case_.options.at("damage_split") +
+          " split holds only from 0 up. Use -damage_split voldev" +
+          (case_.damage.surface == StrengthSurface::of_split ? "." : ", which allows only -damage_strength rankine."));
     }
     return here;
   };
@@ -253,7 +304,18 @@ NamedMaterial MaterialDefinition::at(const Point& x) const {
   material.conductivity = value(conductivity);
   material.heat_capacity = law.density * value(specific_heat);
   material.Gc = value(toughness);
-  if (!excluded_) add_fracture(material, value(tensile));
+  if (excluded_) return material;
+  law.surface = case_.damage.surface;
+  law.tensile_strength = value(tensile);
+  law.strength_ratio = given_[compressive] ? law.tensile_strength / value(compressive) : 0;
+  if (law.strength_ratio > 1) {
+    throw given_[compressive].value().source.error(
+        "is below the tensile strength" + (is_graded() ? " at " + show_point(x, dim_) : "") + ". It must be at least " +
+        show(law.tensile_strength) + ", and is a positive number in the same units.");
+  }
+  // At 1 the split would have no apex, and so leave an open crack its bulk modulus.
+  law.dilatancy = std::min(law.strength_ratio, 0.95);
+  add_fracture(material, law.tensile_strength);
   return material;
 }
 
@@ -279,7 +341,9 @@ void MaterialDefinition::add_fracture(NamedMaterial& material, double strength) 
   if (strength > 0) material.process_zone = fracture.process_zone();
   // Without an elastic stage, the stress of a uniform bar peaks at d = 1/4.
   law.strength_energy = law.onset() > 0 ? law.onset() : law.crack.quadratic / 3;
- material.strength = std::sqrt(law.onset() > 0 ? 2 * modulus * law.onset() : 27.0 / 128 * modulus * law.crack.quadratic);
+  if (law.surface != StrengthSurface::of_split) material.longest_L /= strongest_direction(law, dim_);
+  material.strength =
+      std::sqrt(law.onset() > 0 ? 2 * modulus * law.onset() : 27.0 / 128 * modulus * law.crack.quadratic);
 }
 
 void MaterialDefinition::check_length(const Point& x) const {
@@ -291,7 +355,8 @@ void MaterialDefinition::check_length(const Point& x) const {
   if (L.value <= material.longest_L * (linear ? 1 - 1e-9 : 1 + 1e-9)) return;
   const bool has_p = std::holds_alternative<Cohesive>(damage.model) && !damage.softening && !linear;
   throw L.source.error("is too long for " + (name_.empty() ? "this material" : "the material of " + name_) +
-                       (material.is_graded ? " at " + show_point(x, dim_) : "") + ": " +
+                       (material.is_graded ? " at " + show_point(x, dim_) : "") +
+                       (damage.surface == StrengthSurface::of_split ? "" : " to meet its strength surface") + ": " +
                        (has_p ? "with -damage_p " + show(damage.p) + " " : "") + "it must be " +
                        (linear ? "below " : "at most ") + show_limit(material.longest_L) + ", which is " +
                        show(material.longest_L * square(material.strength) / (material.E * material.Gc), 3) +

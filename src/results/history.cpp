@@ -100,7 +100,8 @@ double History::value(const Row& row, const std::string& column) const {
 
 double History::energy_less_work(const Row& row) const {
   return value(row, "elastic_energy") + value(row, "kinetic_energy") + value(row, "fracture_energy") -
-         value(row, "external_work") - (has("thermal_work") ? value(row, "thermal_work") : 0) + (has("friction_work") ? value(row, "friction_work") : 0);
+         value(row, "external_work") - (has("thermal_work") ? value(row, "thermal_work") : 0) +
+         (has("friction_work") ? value(row, "friction_work") : 0);
 }
 
 double History::imbalance() const {
@@ -118,7 +119,7 @@ std::string History::enter(const Row& row) {
   for (std::size_t i = 0; i < row.size(); ++i) {
     line += (i == 0 ? "" : ",") + show(row[i], 15);
     const auto is_of = [&](const char* kind) { return columns_[i].starts_with(kind); };
-    if (!is_of("reaction_") && !is_of("load_") && !is_of("moment_")) continue;
+    if (!is_of("reaction_") && !is_of("load_") && !is_of("moment_") && !is_of("crack_pressure")) continue;
     Row& peak = peaks_[columns_[i]];
     if (peak.empty() || std::abs(row[i]) > std::abs(peak[i])) peak = row;
   }

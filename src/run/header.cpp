@@ -50,7 +50,10 @@ void describe_model(const Case& c) {
     text += std::string(", ") + damage.shape->name +
             (damage.shape == cohesive_shapes.data() ? " with p = " + show(damage.p) : "");
   }
-  line("model", text + ", split " + c.options.at("damage_split") + ", driving force " + c.options.at("damage_driving"));
+  line("model",
+       text + ", split " + c.options.at("damage_split") +
+           (damage.surface == StrengthSurface::of_split ? "" : ", strength " + c.options.at("damage_strength")) +
+           ", driving force " + c.options.at("damage_driving"));
   if (damage.softening && damage.softening->narrowing > 0.02) {
     line("note", "with this law the band narrows by " + show(100 * damage.softening->narrowing, 2) +
                      " % as it opens; damage cannot heal, so the law is not met exactly");
@@ -65,8 +68,10 @@ void describe_materials(const Body& body, const Case& c) {
     std::string text =
         (m.name.empty() ? "" : m.name + ": ") + (m.is_graded ? "graded; at its weakest, " : "") + "E = " + show(m.E);
     if (m.law.breakable()) {
-      text += ", strength " + show(m.strength) + ", Gc = " + show(m.Gc) + ", m = " + show(-m.law.g(0.0).slope) +
-              ", process zone " + show(m.E * m.Gc / square(m.strength));
+      text += ", strength " + show(m.strength) +
+              (m.law.strength_ratio > 0 ? " and in compression " + show(m.strength / m.law.strength_ratio) : "") +
+              ", Gc = " + show(m.Gc) + ", m = " + show(-m.law.g(0.0).slope) + ", process zone " +
+              show(m.E * m.Gc / square(m.strength));
     } else {
       text += ", stays elastic";
     }
@@ -138,7 +143,8 @@ void describe_peak(const History& history, const Case& c) {
   for (const auto& [column, row] : history.peak_rows()) {
     const double force = history.value(row, column);
     if (column.starts_with("moment_")) continue;
-    const std::string travel = "displacement_" + column.substr(column.find('_') + 1);
+    const std::string travel =
+        column == "crack_pressure" ? "crack_volume" : "displacement_" + column.substr(column.find('_') + 1);
     const double moved = history.has(travel) ? history.value(row, travel) : 0;
     const std::pair rating{std::abs(force * moved), std::abs(force)};
     if (rating <= best) continue;
@@ -170,8 +176,9 @@ void describe_energies(const History& history, const Case& c) {
   };
   const double given = history.value(history.first_row(), "fracture_energy");
   line("energy", "dissipated " + show(gain("fracture_energy"), 6) +
-                     (given > 0 ? ", beside the " + show(given, 6) + " of the initial damage" : "") + "; work done " +
-                     show(gain("external_work") + gain("thermal_work"), 6));
+                     (given > 0 ? ", beside the " + show(given, 6) + " of the initial damage" : "") +
+                     (gain("friction_work") != 0 ? ", and " + show(gain("friction_work"), 6) + " by friction" : "") +
+                     "; work done " + show(gain("external_work") + gain("thermal_work"), 6));
   const double excess = history.imbalance();
   std::string reason;
   if (excess > 0.01 && c.damage.driving == Driving::threshold) {

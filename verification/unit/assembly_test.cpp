@@ -28,6 +28,8 @@ const std::vector<std::string> laws{
     "-damage_split no_tension -model_plane axisymmetric -material_alpha 0.1 -temperature t*(x-y)",
     "-material_alpha 0.1*(1+x) -temperature t*(x-y) -model_plane stress",
     "-material_E 10+3*x -material_nu 0.3-0.1*x -material_Gc 1+x*y -material_sigma_c 2-x -material_thickness 1+x",
+    "-material_sigma_comp 8+x -damage_L 0.2",
+    "-material_sigma_comp 8 -damage_strength drucker_prager -damage_L 0.2 -model_plane stress",
     "-scheme history"};
 
 enum class Strain { random, zero, spherical };
@@ -47,7 +49,7 @@ struct Specimen {
     state = {.u = noise(1, mesh.dim, 0.2), .d = noise(2, 1, 0.6), .d_old = noise(3, 1, 0.1), .rate = 2};
     for (double& d : state.d) d += 0.4;
     state.time = 1;
- simulation.system.terms.update(state);
+    simulation.system.terms.update(state);
     for (Index i = 0; i < count(state.u) && strain != Strain::random; ++i) {
       state.u[i] = strain == Strain::zero ? 0 : 0.25 * mesh.coordinates[i / mesh.dim][i % mesh.dim];
     }

@@ -93,18 +93,23 @@ BOOST_AUTO_TEST_CASE(plane_stress_has_no_stress_through_the_thickness_at_any_dam
 }
 
 BOOST_AUTO_TEST_CASE(what_no_tension_leaves_is_a_compression_that_does_no_work_on_the_opening) {
-  // These are the conditions for the least energy over all openings without a negative principal value.
+  // These are the conditions for the least energy over the cone of free strains, and over its polar cone of stresses.
   std::vector<Values> strains = awkward;
   for (int seed = 0; seed < 200; ++seed) strains.push_back({gaussian(seed, 5), gaussian(seed, 6), gaussian(seed, 7)});
-  for (std::size_t i = 0; i < strains.size(); ++i) {
-    const Solid strain = turned(strains[i], static_cast<int>(i));
-    const auto [energy, stress] = NoTension().tension(steel, strain);
-    const Solid opening = (0.5 / steel.mu) * shifted(stress, -steel.lambda * trace(stress) / (3 * steel.bulk()));
-    const Solid left = steel.stress(strain) - stress;
-    BOOST_TEST(std::ranges::min(spectrum(opening).value) > -1e-10);
-    BOOST_TEST(std::ranges::max(spectrum(left).value) < 1e-8);
-    BOOST_TEST(std::abs(contract(left, opening)) < 1e-8);
-    BOOST_TEST(std::abs(energy - contract(stress, opening) / 2) < 1e-9);
+  for (const double r : {0.0, 0.1, 0.6}) {
+    for (std::size_t i = 0; i < strains.size(); ++i) {
+      const Solid strain = turned(strains[i], static_cast<int>(i));
+      const auto [energy, stress] = NoTension().tension(SplitConstants<double>{steel, r}, strain);
+      const Solid opening = (0.5 / steel.mu) * shifted(stress, -steel.lambda * trace(stress) / (3 * steel.bulk()));
+      const Solid left = steel.stress(strain) - stress;
+      double slack = 0;
+      for (const double value : spectrum(opening).value) slack += value > 0 ? r * value : value;
+      const auto [least, most] = std::ranges::minmax(spectrum(left).value);
+      BOOST_TEST(slack > -1e-10);
+      BOOST_TEST(most - r * least < 1e-8);
+      BOOST_TEST(std::abs(contract(left, opening)) < 1e-8);
+      BOOST_TEST(std::abs(energy - contract(stress, opening) / 2) < 1e-9);
+    }
   }
 }
 
@@ -113,13 +118,14 @@ BOOST_AUTO_TEST_CASE(no_tension_agrees_with_differences_at_repeated_principal_st
   for (const Values& e :
        std::vector<Values>{{1, 1, 1}, {-1, -1, -1}, {1, 1, -2}, {2, -0.6, -0.6}, {2, 0.5, 0.5}, {1, 0.1, -1}}) {
     for (int seed = 0; seed < 20; ++seed) {
+      const SplitConstants<double> c{steel, seed % 2 * 0.2};
       const Solid strain = turned(e, seed);
       const Solid change = turned({0.3, -1, 2}, 99 + seed);
-      const auto above = NoTension().tension(steel, strain + h * change);
-      const auto below = NoTension().tension(steel, strain - h * change);
+      const auto above = NoTension().tension(c, strain + h * change);
+      const auto below = NoTension().tension(c, strain - h * change);
       BOOST_TEST(std::abs((above.energy - below.energy) / (2 * h) -
-                          contract(NoTension().tension(steel, strain).stress, change)) < 1e-6);
-      BOOST_TEST(size((0.5 / h) * (above.stress - below.stress) - NoTension().tangent(steel, strain)(change)) < 1e-6);
+                          contract(NoTension().tension(c, strain).stress, change)) < 1e-6);
+      BOOST_TEST(size((0.5 / h) * (above.stress - below.stress) - NoTension().tangent(c, strain)(change)) < 1e-6);
     }
   }
 }

@@ -2,10 +2,10 @@
 
 #include <algorithm>
 
+#include <numeric>
 #include "support/interruption.h"
 #include "support/parallel.h"
 #include "support/timing.h"
-#include <numeric>
 
 namespace fissura {
 namespace {
@@ -97,7 +97,8 @@ SolveError DisplacementSolver::solve(State& state, double reduction, double slac
   slack_ = slack;
   std::copy_n(state.u.begin(), system_.unknowns(), WriteView(x_).begin());
   const double lag_tolerance = reduction > 0 || slack > 1e-5 ? rough_lag : exact_lag;
-  SolveError error = run_until_settled("the displacement solve", [&] { return system_.terms.update_lagged(state, lag_tolerance); });
+  SolveError error =
+      run_until_settled("the displacement solve", [&] { return system_.terms.update_lagged(state, lag_tolerance); });
   if (!error.empty()) wasted_ = infinity;
   return error;
 }
@@ -185,7 +186,7 @@ void DisplacementSolver::limit_krylov(double tolerance) {
 void DisplacementSolver::jacobian() {
   Index iteration = 0;
   check(SNESGetIterationNumber(snes_, &iteration));
- linearise_terms(*state_);
+  linearise_terms(*state_);
   if (multigrid_ && iteration == 0 && !is_worn() && stiffness.is_near(*state_)) {
     // The last sweep's matrix gives nearly the same step. If that falls short, the next iteration has the true one.
     fresh_ = false;
@@ -206,7 +207,8 @@ void DisplacementSolver::multiply(Vec x, Vec y) {
   multigrid_ ? multigrid_->multiply(direction, result) : multiply_locally(x, result);
   if (!equilibrium_.global) return;
   const Field& z = equilibrium_.global->force;
-  const double change = sum_over_ranks(std::inner_product(direction.begin(), direction.end(), z.begin(), 0.0)) / equilibrium_.global->compliance;
+  const double change = sum_over_ranks(std::inner_product(direction.begin(), direction.end(), z.begin(), 0.0)) /
+                        equilibrium_.global->compliance;
   for (Index i = 0; i < count(result); ++i) result[i] += change * z[i];
 }
 
@@ -233,8 +235,8 @@ void DisplacementSolver::multiply_locally(Vec x, std::span<double> result) {
     result[i] = equilibrium_.prescribed[i] != 0
                     ? equilibrium_.stiffness[i] * direction[i]
                     : (product_[i] - base_force_[i]) / h + equilibrium_.spring(i) * direction[i];
-}
- equilibrium_.nodal.add_product(direction, result);
+  }
+  equilibrium_.nodal.add_product(direction, result);
 }
 
 void DisplacementSolver::precondition(Vec x, Vec y) {
@@ -265,7 +267,13 @@ bool DisplacementSolver::search(Vec x, Vec f, Vec y) {
     const double here = slope();
     if (!std::isfinite(here)) return false;
     if (std::abs(here) <= -0.3 * first || (trial == 0 && here < 0)) break;
-    (here < 0 ? low : high) = {length, here};
+    const auto before = std::exchange(here < 0 ? low : high, {length, here});
+    // Past the point where contact begins, the slope is steep. Two points on that side find the zero, and a chord does
+    // not.
+    if (here > 0 && before.second > here && !system_.terms.properties().scales_with_load) {
+      length -= here * (length - before.first) / (here - before.second);
+      if (length > low.first) continue;
+    }
     const double secant = low.second / (low.second - high.second);
     length = low.first + (high.first - low.first) * std::clamp(secant, 0.1, 0.9);
   }
