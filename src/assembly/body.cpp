@@ -147,7 +147,7 @@ double Body::pore_force(Index cell) const {
 }
 
 std::array<double, 2> Body::eigenstrain(Index cell) const {
-  const double along = expansion(cell) - (pressure(cell) == 0 ? 0 : pressure(cell) * compliance(cell));
+  const double along = expansion(cell) - (pressure(cell) == 0 ? 0 : pressure(cell) * compliance(cell)) - (clearance.empty() ? 0 : clearance[cell]);
   return {along, pressed_normals() == 3 ? along : expansion(cell)};
 }
 

@@ -55,7 +55,8 @@ struct Body {
   /// For each cell, or empty. Terms set these, and then call Batches::update_eigenstrain(). Under a pore pressure the
   /// bulk's law gives the effective stress, which is the stress plus that pressure.
   Field thermal_strain, pore_pressure;
-  Field cell_strength;  ///< With a strength surface, the CellStrength of each cell.
+  Field clearance;  ///< Likewise: the strain by which a broken cell may close before its split carries compression.
+ Field cell_strength;  ///< With a strength surface, the CellStrength of each cell.
   std::vector<MaterialDefinition> definitions;  ///< One for each material.
   std::vector<NamedMaterial> materials;
   std::vector<int> material_of_entity;

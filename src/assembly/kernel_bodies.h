@@ -338,8 +338,9 @@ template <Shape shape, Form form> struct Bodies {
       const Law material = pack.material();
       const Shared law{material};
  const auto strain = shared_strains(pack, at.u);
-      const Nodal d = E::interpolate(pack.gather(at.d));
-      Nodal g;
+      Nodal d = E::interpolate(pack.gather(at.d));
+ for (int q = 0; q < corners && block == Block::displacement; ++q) d[q] = min(d[q], Real(most_linearised_damage));
+ Nodal g;
       Real mean = 0.0;
       for (int q = 0; q < corners; ++q) mean += (g[q] = law.g(d[q]).value) * (1.0 / corners);
       // Except in plane stress the tangent is linear in g, so a simplex needs one.

@@ -102,7 +102,7 @@ class Part {
   }
 
   void add_jacobian(const State& state, Linearisation kind, NodeMatrix& matrix) {
-    load(state, {.kind = kind});
+    load(state, {.kind = kind, .most_damage = matrix.block == Block::displacement ? most_linearised_damage : infinity});
     if (!jacobian_) {
       check(DMSetMatType(plex_, MATAIJ));
       check(DMCreateMatrix(plex_, jacobian_.out()));

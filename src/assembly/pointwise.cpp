@@ -13,7 +13,7 @@ struct At {
   At(const double* u, const double* u_x, const double* a, const double* x)
       : cell(static_cast<Index>(std::lround(a[cell_number]))),
         material(context.body->current_law(cell)),
-        d(u[dim]),
+        d(std::min(u[dim], context.most_damage)),
         grad_d(u_x + std::ptrdiff_t{dim} * dim),
         radius(x[0]),
         section(context.body->section(cell, {radius})),

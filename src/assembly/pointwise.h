@@ -13,7 +13,8 @@ struct PointwiseContext {
   const Body* body = nullptr;
   double rate = 0;
   Linearisation kind = Linearisation::exact;
-  bool viscous = false;  ///< Whether field 1's objective is the viscous potential or the fracture energy.
+  double most_damage = infinity;
+ bool viscous = false;  ///< Whether field 1's objective is the viscous potential or the fracture energy.
 };
 
 /// The components of the auxiliary field.

@@ -72,6 +72,23 @@ class CrackFluid : public Term {
     if (std::exchange(system_.body.pore_pressure[cell], value) != value) system_.batches.update_eigenstrain(cell);
   }
 
+  /// Along an open crack the effective strain is zero, which is just where a split has its kink, and Newton's method
+  /// would crawl. So broken cells get a clearance of a few times the strain of a pressure. It changes nothing while they
+  /// are open.
+  void set_clearances(const State& state, const std::function<double(const WetCell&)>& pressure) {
+    constexpr double broken_stiffness = 1e-2, strains = 3;
+    Body& body = system_.body;
+    if (system_.setup.explicit_dynamics()) return;
+    body.clearance.resize(mesh_.cells.size());
+    for (const WetCell* wet : wet_.all()) {
+      double least = 1;
+      for (const Index node : mesh_.cells[wet->cell]) least = std::min(least, state.d_old[node]);
+      const bool is_broken = least > 0 && body.law(wet->cell).g(least).value < broken_stiffness;
+      const double value = is_broken ? strains * positive(pressure(*wet)) * wet->compliance : 0;
+      if (std::exchange(body.clearance[wet->cell], value) != value) system_.batches.update_eigenstrain(wet->cell);
+    }
+  }
+
   /// Sets the forces of the compression.
   void sum_forces() {
     unknowns = wet_.unknowns();
@@ -148,11 +165,12 @@ class GivenPressure final : public CrackFluid {
   void update(const State& state) override {
     const double time = state.is_loaded ? state.time : -infinity;
     if (!find_wet_cells(state) && time == time_) return;
-    time_ = time;
+ const bool is_new_time = std::exchange(time_, time) != time;
     const double everywhere = state.is_loaded && !given_.varies_in_space() ? given_({}, time) : 0;
     for (const WetCell* wet : wet_.all())
       set_pressure(wet->cell, state.is_loaded && given_.varies_in_space() ? given_(wet->centre, time) : everywhere);
-    sum_forces();
+ if (is_new_time) set_clearances(state, [this](const WetCell& wet) { return pressure(wet); });
+ sum_forces();
   }
 
   double stored_energy(const State& state) const override { return stored_by_cells(state); }
@@ -162,11 +180,10 @@ class GivenPressure final : public CrackFluid {
     // An explicit step has changed the damage since its update.
     update(state);
     const Conjugates pairs = conjugates(state);
-    std::array<double, 4> sums{};
+    std::array<double, 3> sums{};
     for (const Index cell : open_cells_) {
       const double p = system_.body.pore_pressure[cell];
-      sums = {sums[0] + openings_[cell], sums[1] + p * std::abs(openings_[cell]), sums[2] + std::abs(openings_[cell]),
-              0};
+      sums = {sums[0] + openings_[cell], sums[1] + p * std::abs(openings_[cell]), sums[2] + std::abs(openings_[cell])};
     }
     sum_over_ranks(sums);
     accepted_volume_ = sums[0];
@@ -228,7 +245,9 @@ class GivenVolume final : public CrackFluid {
     if (band = sum_over_ranks(band); band == 0)
       throw given_.source.error("has no crack to take it. Give one with -initial_damage or -bc_GROUP_damage.");
     fluid_compliance_ = 1e-3 * band;
-    slope_ = band;
+    slope_ = band_compliance_ = band;
+ volume_ = NAN;
+ accepted_volume_ = state.is_loaded ? given_.value({}, state.time) : 0;
     pressure_ = accepted_pressure_;
     at_u_.clear();
     is_first_commit_ = true;
@@ -237,8 +256,11 @@ class GivenVolume final : public CrackFluid {
   void update(const State& state) override {
     const double volume = state.is_loaded ? given_.value({}, state.time) : 0;
     if (!on_any_rank(volume != volume_ || state.u != at_u_ || state.d != at_d_)) return;
-    volume_ = volume, at_u_ = state.u, at_d_ = state.d;
     find_wet_cells(state);
+    // Before the first step, the pressure is at most that which the band alone would have.
+    const double expected = accepted_pressure_ > 0 ? accepted_pressure_ * std::clamp(volume / (accepted_volume_ + tiny), 1.0, 2.0) : volume / band_compliance_;
+    if (volume != volume_) set_clearances(state, [&](const WetCell&) { return expected; });
+    volume_ = volume, at_u_ = state.u, at_d_ = state.d;
     find_pressure(state);
     sum_forces();
     unknowns.insert(unknowns.end(), inlet_unknowns_.begin(), inlet_unknowns_.end());
@@ -350,7 +372,8 @@ class GivenVolume final : public CrackFluid {
   Field inlet_areas_;  ///< The force of a unit pressure on each of those.
   /// The fluid's own volume per pressure. It is next to nothing, but gives a closed crack a pressure too.
   double fluid_compliance_ = 0;
-  double slope_ = 0;  ///< Of the volume by the pressure, at a fixed displacement.
+  double band_compliance_ = 0;  ///< The same of the cells with damage, at the start.
+ double slope_ = 0;  ///< Of the volume by the pressure, at a fixed displacement.
   double pressure_ = 0, volume_ = 0;
   Field at_u_, at_d_;
   bool is_first_commit_ = true;
