@@ -15,7 +15,7 @@ from .results import Results
 
 Runs = Sequence[Results]
 ENERGIES = ("fracture_energy", "elastic_energy", "kinetic_energy", "external_work")
-HEAT = "thermal_work"
+HEAT, FRICTION = "thermal_work", "friction_work"
 
 
 def finish(axes: Axes, x: str, y: str, legend: bool = True) -> None:
@@ -42,7 +42,7 @@ def clock(runs: Runs) -> str:
 def energies(runs: Runs) -> Figure:
     x = clock(runs)
     names = [name for name in ENERGIES if name != "kinetic_energy" or any(run.dynamic for run in runs)]
-    names += [HEAT] * any(HEAT in run.history for run in runs)
+    names += [name for name in (HEAT, FRICTION) if any(name in run.history for run in runs)]
     if len(runs) > 1:
         figure, panels = new_panels(len(names), 3.6 * len(names), 3.8)
         for axes, name in zip(panels, names):
@@ -57,7 +57,8 @@ def energies(runs: Runs) -> Figure:
             axes.plot(run[x], run[name], label=name.replace("_", " "))
     if HEAT in names:
         whole.plot(run[x], run["external_work"] + run[HEAT], color="0.6", zorder=1, label="all work")
-    whole.plot(run[x], sum(run[name] for name in ENERGIES[:3]), "k:", label="stored and dissipated")
+    whole.plot(run[x], sum(run.history.get(name, 0) for name in (*ENERGIES[:3], FRICTION)), "k:",
+               label="stored and dissipated")
     for axes in whole, detail:
         finish(axes, x, "energy")
     return figure
@@ -79,6 +80,11 @@ def force(runs: Runs, x: Optional[str] = None, y: Optional[str] = None,
             axes.plot(curve.x, curve.y, ".-", ms=3, lw=1.2, label=name)
         finish(axes, drawn[0][1].x_name, drawn[0][1].y_name)
     return figure
+
+
+def pressure(runs: Runs) -> Optional[Figure]:
+    runs = [run for run in runs if "crack_pressure" in run.history]
+    return force(runs, "crack_volume", "crack_pressure") if runs else None
 
 
 def tip_speed(runs: Runs) -> Optional[Figure]:

@@ -17,6 +17,7 @@ from .cells import Array, Grid, distinct_edges
 from .figures import DAMAGE_COLOURS, new_figure, new_panels, plain
 from .raster import Box, Raster, bounding_box, outline
 from .results import Results
+from .tools import draw_tools, read_tools, tool_edges, with_tools
 
 
 def draw_mesh(axes: Axes, edges: Array) -> None:
@@ -30,7 +31,8 @@ class Painter:
     """Draws the frames of one run. Each may have its own mesh, but all have the same outline."""
     def __init__(self, results: Results, box: Optional[Box] = None, with_mesh: bool = False):
         self.results, self.with_mesh, grid = results, with_mesh, results.grid()
-        self.dimension, self.box = grid.dimension, box or bounding_box(grid)
+        self.dimension, self.tools = grid.dimension, read_tools(results)
+        self.box = box or with_tools(bounding_box(grid), self.tools)
         self.last_raster: Optional[tuple[Grid, int, Raster]] = None
         if self.dimension > 1:
             self.edges = outline(grid) if self.dimension == 2 else solid.sharp_edges(grid)
@@ -55,6 +57,8 @@ class Painter:
             colours[..., 3] = 255 * (4 * np.nan_to_num(damage)).clip(0, 1)
         axes.imshow(colours, origin="lower", extent=self.box, zorder=1)
         axes.add_collection(LineCollection(self.edges, colors="0.3", lw=0.6), autolim=False)
+        draw_tools(axes, self.tools, self.results, frame)
+        axes.set(xlim=self.box[:2], ylim=self.box[2:])
         axes.set_title(self.title(frame), y=1)
 
     def damage(self, frame: int = -1) -> Figure:
@@ -86,6 +90,7 @@ class Painter:
         level = min(0.75, 0.75 * float(results.field("damage").max()) / 0.9)
         surface = solid.level_surface(grid, results.field("damage", frame), level)
         heights = (grid.points[:, 1].min(), grid.points[:, 1].max())
+        of_tools = tool_edges(self.tools, results, frame)
         figure = new_figure(9, 6)
         first, *others = solid.VIEWS
         panels = figure.subplot_mosaic([[first, first], others], height_ratios=[2.2, 1])
@@ -93,6 +98,7 @@ class Painter:
             if self.with_mesh:
                 draw_mesh(axes, solid.facing_edges(grid, view))
             solid.draw_view(axes, view, self.edges, surface, heights)
+            solid.draw_lines(axes, view, of_tools)
         figure.colorbar(ScalarMappable(Normalize(*heights), "viridis"), ax=list(panels.values()), label="y", shrink=0.6)
         figure.suptitle(f"{self.title(frame)}: the surface d = {level:.2g}")
         return figure

@@ -61,7 +61,7 @@ def read_data(paths: Sequence[Path], run: Results, options: argparse.Namespace) 
 def draw_charts(runs: Sequence[Results], data: Sequence[Measured], options: argparse.Namespace) -> None:
     figures = {
         "energies": charts.energies(runs), "force": charts.force(runs, options.x, options.y, data),
-        "tip_speed": charts.tip_speed(runs), "profile": charts.profile(runs),
+        "tip_speed": charts.tip_speed(runs), "profile": charts.profile(runs), "pressure": charts.pressure(runs),
         "section": charts.section(runs, options.section) if options.section else None
     }
     for name, figure in figures.items():

@@ -103,6 +103,7 @@ class Results:
         """The force that does the most work, against its own displacement and against each gauge."""
         pairs = [(name, force + name.removeprefix("displacement")) for name in self.history
                  if name.startswith("displacement_") for force in ("reaction", "load")]
+        pairs.append(("crack_volume", "crack_pressure"))
         pairs = [pair for pair in pairs if pair[1] in self.history]
         if pairs:
             travel, force = max(pairs, key=lambda pair: largest(self[pair[0]] * self[pair[1]]))

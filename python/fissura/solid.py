@@ -73,3 +73,10 @@ def draw_view(axes: Axes, view: str, edges: Array, surface: Array, heights: tupl
     axes.set(aspect="equal", title=view)
     axes.autoscale_view()
     axes.axis("off")
+
+
+def draw_lines(axes: Axes, view: str, edges: Array) -> None:
+    """Those of the tools, behind the body."""
+    if len(edges):
+        axes.add_collection(LineCollection((edges @ camera_of(view))[..., :2], colors="0.65", lw=0.5, zorder=0.4))
+        axes.autoscale_view()

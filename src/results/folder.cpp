@@ -14,10 +14,10 @@ namespace {
 namespace fs = std::filesystem;
 
 /// The index goes before the arrays that it points to.
-constexpr std::array results{checkpoint_name, "summary.json", "history.csv", "fields.xdmf", "fields.h5"};
+constexpr std::array results{checkpoint_name, "summary.json", "history.csv", "fields.xdmf", "fields.h5", "tools.h5"};
 /// What fissura-plot draws, which new results outdate.
 constexpr std::array pictures{"damage.png",    "energies.png",  "force.png", "profile.png",
-                              "tip_speed.png", "fragments.png", "crack.gif"};
+                              "tip_speed.png", "fragments.png", "crack.gif", "pressure.png"};
 
 /// The files of an adaptive run's frames.
 std::vector<Path> frame_files(const Path& folder) {

@@ -2,14 +2,15 @@
 
 #include <sys/resource.h>
 
+#include "results/derived_fields.h"
 #include "results/folder.h"
 #include "results/fragments.h"
 #include "results/json.h"
+#include "results/tool_shapes.h"
 #include "support/parallel.h"
 #include "support/session.h"
 #include "support/shared_file.h"
 #include "support/timing.h"
-#include "results/derived_fields.h"
 
 namespace fissura {
 namespace {
@@ -66,7 +67,8 @@ const DrawnMesh& Recorder::Watch::drawn() { return drawn_ ? *drawn_ : drawn_.emp
 
 std::vector<Variable> Recorder::Watch::shown() const {
   std::vector<Variable> variables;
-  std::ranges::copy_if(system.variables.all(), std::back_inserter(variables), [](const Variable& one) { return one.shown != Shown::no; });
+  std::ranges::copy_if(system.variables.all(), std::back_inserter(variables),
+                       [](const Variable& one) { return one.shown != Shown::no; });
   std::ranges::copy(derived_fields(system, stepper.state), std::back_inserter(variables));
   return variables;
 }
@@ -114,8 +116,8 @@ std::vector<std::string> Recorder::columns() const {
     names.insert(names.end(), more.begin(), more.end());
   }
   for (const Column& column : watch_->system.terms.columns()) {
- if (!is_resultant(column)) names.push_back(column.name);
-}
+    if (!is_resultant(column)) names.push_back(column.name);
+  }
   if (case_.mesh.adapts) names.emplace_back("cells");
   return names;
 }
@@ -125,6 +127,7 @@ void Recorder::open() {
   const Writing writing(writing_);
   prepare_folder(output_);
   history_.open(output_.folder);
+  write_tool_shapes(case_, watch_->system.mesh);
   frames_.emplace(case_, watch_->stored(), watch_->shown(), frame_times_);
   if (watch_->tip && row_step_ >= 0) watch_->tip->locate(watch_->stepper.state);
   write_summary("running");
@@ -167,14 +170,15 @@ void Recorder::write_row(const Balance& b) {
       static_cast<double>(state.step), state.time, b.elastic, b.fracture, b.kinetic, b.external_work, b.max_damage};
   for (const auto& more :
        {b.reactions, watch_->groups.read(state, b.of_terms),
-        watch_->instruments.read(state, output_.probes.empty() ? Field() : watch_->system.variables.values_of("temperature")),
+        watch_->instruments.read(state,
+                                 output_.probes.empty() ? Field() : watch_->system.variables.values_of("temperature")),
         watch_->tip ? watch_->tip->track(state) : std::vector<double>(),
         watch_->moments.read(watch_->stepper.reactions()), watch_->j_integrals.read(watch_->stepper)}) {
     row.insert(row.end(), more.begin(), more.end());
   }
   for (const Column& column : b.of_terms) {
- if (!is_resultant(column)) row.push_back(column.value);
-}
+    if (!is_resultant(column)) row.push_back(column.value);
+  }
   if (case_.mesh.adapts) row.push_back(watch_->system.mesh.total_cells);
   history_.add(row);
   history_.raise_energy_scale(least_energy(watch_->system, state));
@@ -188,7 +192,7 @@ void Recorder::write_frame() {
   // A viewer sorts frames by time, and along a path the load factor may fall.
   const double time = c.scheme == Scheme::arclength ? static_cast<double>(state.step) : state.time;
   frames_.value().write(time, watch_->drawn(), watch_->shown());
-frame_step_ = state.step;
+  frame_step_ = state.step;
 }
 
 void Recorder::save() {

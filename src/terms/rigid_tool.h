@@ -19,6 +19,8 @@ class RigidTool {
 
   /// For a point that is given relative to the tool at rest. The formula need not be an exact distance.
   TangentPlane plane_at(const Point& x) const;
+  /// The formula of its shape.
+  double distance(const Point& x) const { return shape_->value(x, 0); }
   Point travel(double time) const;
   Point travel(const State& state) const { return state.is_loaded ? travel(state.time) : Point{}; }
   bool moves() const;

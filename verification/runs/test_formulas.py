@@ -23,14 +23,16 @@ class EveryOption(RunTest):
 
     FEATURES = {"patch": ("(abs(abs(x-0.25)-0.1)<0.0025)", "0.02*(x<0.5)"),
                 "pulse": ("(0.0221<t<0.0222)", "0.02*(0.02<t<0.025)")}
-    USUAL = {"E": 100, "nu": 0.25, "Gc": 0.04, "sigma_c": 1, "rho": 1, "thickness": 1, "area": 1, "alpha": 1e-5,
+    USUAL = {"E": 100, "nu": 0.25, "Gc": 0.04, "sigma_c": 1, "sigma_comp": 10,
+             "rho": 1, "thickness": 1, "area": 1, "alpha": 1e-5,
              "conductivity": 1, "specific_heat": 1, "convection": 1, "ambient": 1}
 
     def case(self, name):
         dim = 1 if name.endswith("area") else 3 if name.endswith("z") else 2
         heat = "-material_alpha 1e-5" if name == "temperature" else HEAT + " -bc_right_flux 1"
         film = "-bc_top_convection 1 -bc_top_ambient 1" if name.endswith(("convection", "ambient")) else ""
-        return [box(dim, length=2, n=4, rows=2, layers=2), heat, film,
+        needs = {"tool": "-tool_patch 2-x", "crac": "-initial_damage 0.5"}.get(name[:4], "")
+        return [box(dim, length=2, n=4, rows=2, layers=2), heat, film, needs,
                 "-analysis dynamic -material_rho 1 -initial_vx 1e-6 -ts_dt 0.01",
                 "-ts_max_time 0.06 -output_fields 0 -group_point x+y+z<1e-6 -probe_p", ",".join("1" * dim)]
 
@@ -47,7 +49,8 @@ class EveryOption(RunTest):
         return np.array([history[column][-1] for column in history.dtype.names if column.startswith("probe_")])
 
     def test_each_has_the_right_total_or_a_warning(self):
-        names = list(options_with_formulas())
+        # A tool's shape and the volume of all cracks are not fields on the body.
+        names = [name for name in options_with_formulas() if name not in ("tool_NAME", "crack_volume")]
         self.assertGreater(len(names), 45)
         for name, (feature, (narrow, wide)) in ((name, one) for name in names for one in self.FEATURES.items()):
             # A point has no room for a patch, and an initial state has no time.
@@ -61,7 +64,7 @@ class EveryOption(RunTest):
                 found = self.response(name, f"{start}+{size}*{ramp}{narrow}")
                 if isinstance(found, str):
                     self.assertRegex(found,
-                                     "not resolve|varies faster|depends on t|(selects|contains) no node|zero at every")
+                                     "not resolve|varies faster|depends on t|(selects|contains) no node|zero at every|rigid")
                     continue
                 without, expected = (self.response(name, f"{start}+{size}*{ramp}{shape}")
                                      for shape in (f"1e-12*{wide}", wide))

@@ -43,7 +43,7 @@ def first_guess(name: str, options: dict[str, str], case: Path) -> Constant:
              **{f"mesh_param_{key.strip()}": value for key, _, value in parameters}}
     spelled = {key.lower(): key for key in known}
     name = spelled.get(name.lower(), name)
-    on_group = re.fullmatch(r"material_\w+?_(E|nu|Gc|sigma_c|rho|thickness|area|alpha)", name, re.IGNORECASE)
+    on_group = re.fullmatch(r"material_\w+?_(E|nu|Gc|sigma_c|sigma_comp|rho|thickness|area|alpha)", name, re.I)
     text = known.get(name, on_group and known.get(spelled.get(f"material_{on_group[1].lower()}", "")))
     if not text:
         numbers = [key for key in options if key.startswith("material_") and "random" not in key]
@@ -133,6 +133,7 @@ def law_options(options: dict[str, str], free: bool) -> dict[str, str]:
     names = ["damage_model", "damage_driving", TOUGHNESS, *(["damage_L"] if model in ("at1", "at2") else [STRENGTH])]
     if options["damage_split"] != "spectral":
         names.append("damage_split")
+    names += ["damage_strength", "material_sigma_comp"]
     law = options.get("damage_softening", "none").lower()
     if model == "cohesive" and law == "none" and not free:
         names += ["damage_degradation", *(["damage_p"] if options["damage_degradation"] == "quasi_quadratic" else [])]
@@ -153,7 +154,7 @@ def choose_unknowns(names: list[str], hold: list[str], options: dict[str, str], 
     names = [name for name in [*freed, *names] if name.lower() not in {"softening", *kept}]
     constants = {constant.name: constant for constant in (first_guess(name, options, case) for name in names)}
     unknowns = Unknowns(list(constants.values()), KNEE if free else [])
-    if any(re.fullmatch(r"material_(\w+_)?(gc|sigma_c)|damage_p", name.lower()) for name in constants):
+    if any(re.fullmatch(r"material_(\w+_)?(gc|sigma_c|sigma_comp)|damage_p", name.lower()) for name in constants):
         unknowns.held = law_options(options, free)
         if not free and "damage_softening" not in unknowns.held:
             unknowns.table = table_shape(Path(options["damage_softening"]))

@@ -14,11 +14,13 @@ const SolveError passes_peak = "the step passes over the peak of the force";
 Implicit::Implicit(System& system) : Stepper(system), solvers_(system, *damage_, stop_requested) {
   const Stepping& stepping = system.setup.stepping;
   declare_state();
- dt = stepping.dt ? stepping.dt->value : stepping.end / 100;
+  dt = stepping.dt ? stepping.dt->value : stepping.end / 100;
   if (solvers_.patch) solvers_.patch->outgrows_mesh = [this] { return outgrows_mesh(); };
   const Case& c = system.setup;
   if (c.dynamic() || c.scheme != Scheme::vi || c.damage.viscosity > 0) return;
   peak_.emplace(system, solvers_.equilibrium);
+  has_dead_load_ = on_any_rank(
+      std::ranges::any_of(system.terms.prescribed(Term::Control::force, 0), [](double force) { return force != 0; }));
   solvers_.monitor = [this](const State& balanced) { return watch_sweep(balanced); };
 }
 
@@ -46,7 +48,9 @@ void Implicit::declare_state() {
         step_ = find_number(numbers, "cut_step").value_or(step_);
         if (peak_) peak_->restore(numbers);
         if (!numbers.contains("guessed_time")) return;
-        guess_ = {{}, find_number(numbers, "guessed_load_share").value_or(1), find_number(numbers, "guessed_share_of_line").value_or(0)};
+        guess_ = {{},
+                  find_number(numbers, "guessed_load_share").value_or(1),
+                  find_number(numbers, "guessed_share_of_line").value_or(0)};
         guess_->state.time = numbers.at("guessed_time");
       });
 }
@@ -77,15 +81,13 @@ bool Implicit::adopt_interrupted_state() {
   const State reached = guess_.value().state;
   state.u = reached.u, state.d = reached.d, state.time = reached.time;
   ++state.step;
- state.is_loaded = true;
- system.zone.cover(state.u, state.d);
- commit_state();
+  state.is_loaded = true;
+  system.zone.cover(state.u, state.d);
+  commit_state();
   return true;
 }
 
-std::pair<double, double> Implicit::mechanical_energies() {
-  return {system.assembly->energies(state).elastic, 0};
-}
+std::pair<double, double> Implicit::mechanical_energies() { return {system.assembly->energies(state).elastic, 0}; }
 
 /// Whether the last step damaged the body a little, and the loads go on as they did in it.
 bool Implicit::path_is_smooth(double step) const {
@@ -106,7 +108,8 @@ bool Implicit::path_is_smooth(double step) const {
     compare(at(last_.time - step), at(last_.time), at(state.time), pair[0], pair[1]);
   }
   max_over_ranks(largest);
-  return last_.step > 1 && largest[0] > 0 && largest[0] < 0.3 && largest[2] <= 1e-6 * largest[1] && largest[4] <= 1e-6 * largest[3] && largest[6] <= 1e-6 * largest[5];
+  return last_.step > 1 && largest[0] > 0 && largest[0] < 0.3 && largest[2] <= 1e-6 * largest[1] &&
+         largest[4] <= 1e-6 * largest[3] && largest[6] <= 1e-6 * largest[5];
 }
 
 void Implicit::begin_attempt(double time, const Field& rate, double distance) {
@@ -114,6 +117,9 @@ void Implicit::begin_attempt(double time, const Field& rate, double distance) {
   for (std::size_t i = 0; i < state.u.size(); ++i) state.u[i] += distance * rate[i];
   for (const auto& term : system.terms) term->begin_step(last_, time, state.u);
 }
+
+/// No step is short enough to keep a dead load, which comes all at once, from doing its damage.
+double Implicit::shortest_cut() const { return has_dead_load_ && !last_.is_loaded ? 0.01 : 1e-6; }
 
 SolveError Implicit::try_load(double time) {
   const double step = time - last_.time;
@@ -123,15 +129,17 @@ SolveError Implicit::try_load(double time) {
   if (guess_) state.u = guess_->state.u, state.d = guess_->state.d, system.zone.cover(state.u, state.d);
   // Past its peak a force has no equilibrium to come back to.
   const Field loads = system.terms.prescribed(Term::Control::force, time);
- const bool may_lower_load = peak_ && !on_any_rank(last_.step > 0 ? loads != system.terms.prescribed(Term::Control::force, last_.time) : !loads.empty());
+  const bool may_lower_load =
+      peak_ && !on_any_rank(last_.step > 0 ? loads != system.terms.prescribed(Term::Control::force, last_.time)
+                                           : !loads.empty());
   solvers_.growth.begin(may_lower_load, guess_ && may_lower_load ? guess_->load_share : 1);
   impose(time, prescribed_u_);
   system.mesh.update_ghosts(state.u, system.mesh.dim);
-  if (peak_) peak_->begin(last_, state, step > 1e-6 * std::min(dt, system.setup.stepping.end));
+  if (peak_) peak_->begin(last_, state, step > shortest_cut() * std::min(dt, system.setup.stepping.end));
   if (peak_ && guess_) peak_->continue_from(guess_->share_of_line);
   solvers_.needs_exact_start = peak_ && peak_->awaits_line();
   const bool needs_elastic_trial = solvers_.needs_exact_start && !system.terms.properties().scales_with_load;
- if (!is_guessed && !needs_elastic_trial && !system.setup.dynamic() && path_is_smooth(step)) {
+  if (!is_guessed && !needs_elastic_trial && !system.setup.dynamic() && path_is_smooth(step)) {
     // The extrapolated displacement holds the band's next opening, which a solve at the old damage would undo.
     if (SolveError failure = solvers_.solve_damage(state); !failure.empty()) return failure;
   }
@@ -148,7 +156,7 @@ SolveError Implicit::watch_sweep(const State& balanced) {
 
 SolveError Implicit::try_step(double time) {
   solvers_.is_short_step = peak_ && step_ < dt && time < system.setup.stepping.end;
- if (SolveError failure = try_load(time); !failure.empty()) return failure;
+  if (SolveError failure = try_load(time); !failure.empty()) return failure;
   // A trial on the way to another branch may fall far, and come back.
   const auto monitor = std::exchange(solvers_.monitor, nullptr);
   solvers_.leave_unstable_branch(state, [&] { return solvers_.settle(state); });
@@ -159,7 +167,7 @@ SolveError Implicit::try_step(double time) {
 void Implicit::find_next_state() {
   const double regular = next_time();
   double goal = regular;
- for (const auto& term : system.terms) goal = system.setup.dynamic() ? goal : term->limit_step(state, goal, dt);
+  for (const auto& term : system.terms) goal = system.setup.dynamic() ? goal : term->limit_step(state, goal, dt);
   if (guess_ && guess_->state.time > last_.time && guess_->state.time < goal) step_ = guess_->state.time - last_.time;
   for (bool was_cut = false;; ++cuts_, was_cut = true) {
     double time = last_.time + step_ > goal - 1e-6 * std::min(step_, dt) ? goal : last_.time + step_;
@@ -169,7 +177,8 @@ void Implicit::find_next_state() {
     if (failure.empty()) {
       const bool is_near_peak = peak_ && peak_->is_near_peak();
       if (peak_) peak_->accept(state);
-      if (!is_near_peak || (departure_ < 0.3 && !was_cut)) step_ *= peak_ && peak_->has_fallen() ? 8 : 2;
+      if (!is_near_peak || (departure_ < 0.3 && !was_cut))
+        step_ *= has_dead_load_ && !last_.is_loaded ? 128 : peak_ && peak_->has_fallen() ? 8 : 2;
       if (step_ >= dt) step_ = infinity;
       extra_steps_ += time < regular ? 1 : 0;
       return;
@@ -180,7 +189,8 @@ void Implicit::find_next_state() {
     if (step_ >=
         std::ldexp(std::min(dt, system.setup.stepping.end), -static_cast<int>(system.setup.stepping.max_cuts)) * 0.999)
       continue;
-    const bool by_force = !system.setup.dynamic() && on_any_rank(!system.terms.prescribed(Term::Control::force, time).empty());
+    const bool by_force =
+        !system.setup.dynamic() && on_any_rank(!system.terms.prescribed(Term::Control::force, time).empty());
     throw RunError(
         when(time) + " failed, even when cut to " + show(2 * step_) + ": " + failure + ". " +
         (by_force ? "The load may be more than the body can carry; -scheme arclength follows the path past the peak."

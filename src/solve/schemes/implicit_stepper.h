@@ -27,8 +27,8 @@ class Implicit : public Stepper {
   /// From last_ to this time, with the displacement extrapolated.
   SolveError try_load(double time);
   /// Rolls back to last_, for an attempt to reach a time. The first guess of the displacement moves on
- /// from last_ at a rate.
- void begin_attempt(double time, const Field& rate, double distance);
+  /// from last_ at a rate.
+  void begin_attempt(double time, const Field& rate, double distance);
 
   ImplicitSolvers solvers_;
   State last_;
@@ -40,12 +40,13 @@ class Implicit : public Stepper {
     double load_share = 1;
     double share_of_line = 0;  ///< The peak control's; 0 if there is none.
 
- void save(Numbers& numbers) const;
-};
+    void save(Numbers& numbers) const;
+  };
 
- void declare_state();
- void commit_state();
+  void declare_state();
+  void commit_state();
 
+  double shortest_cut() const;
   bool path_is_smooth(double step) const;
   SolveError watch_sweep(const State& balanced);
   SolveError try_step(double time);
@@ -54,9 +55,10 @@ class Implicit : public Stepper {
   std::optional<Guess> guess_;  ///< For the next step.
   /// The default scheme finds the peak of the force, and follows a crack that jumps.
   std::optional<PeakControl> peak_;
-  Numbers peak_before_;         ///< Its numbers in the last sweep, for another mesh to take the step again.
+  Numbers peak_before_;     ///< Its numbers in the last sweep, for another mesh to take the step again.
   double departure_ = 0;    ///< The peak control's, in the last sweep.
   double step_ = infinity;  ///< Below dt while it recovers from a cut.
+  bool has_dead_load_ = false;
   long cuts_ = 0;
 };
 

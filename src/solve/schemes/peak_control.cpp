@@ -13,7 +13,8 @@ constexpr double tolerance = 0.004;
 }  // namespace
 
 std::vector<double> PeakControl::with_terms(std::vector<double> of_supports, double time, bool is_loaded) const {
-  for (const double value : system_.terms.prescribed(Term::Control::motion, time)) of_supports.push_back(is_loaded ? value : 0);
+  for (const double value : system_.terms.prescribed(Term::Control::motion, time))
+    of_supports.push_back(is_loaded ? value : 0);
   return of_supports;
 }
 
@@ -22,7 +23,9 @@ std::vector<double> PeakControl::all_reactions(const State& state, std::vector<d
   return of_supports;
 }
 
-void PeakControl::note_reactions(const State& state, const std::vector<double>& of_supports) { reactions_ = all_reactions(state, of_supports); }
+void PeakControl::note_reactions(const State& state, const std::vector<double>& of_supports) {
+  reactions_ = all_reactions(state, of_supports);
+}
 
 void PeakControl::begin(const State& last, const State& next, bool may_cut) {
   const Constraints& constraints = system_.constraints;
@@ -56,14 +59,13 @@ void PeakControl::begin(const State& last, const State& next, bool may_cut) {
   if (travel_ == 0) return;
   for (double& motion : direction_) motion /= travel_;
   goes_straight_on_ = is_parallel(products[2], products[4]);
-  start_ =
-      scale_ * sum_over_ranks(std::inner_product(direction_.begin(), direction_.end(), reactions_.begin(), 0.0));
-  // A body that may stiffen, as in contact, can rise above the last step's line.
- line_ = goes_straight_on_ && system_.terms.properties().scales_with_load ? start_ + slope_ * travel_ : NAN;
+  start_ = scale_ * sum_over_ranks(std::inner_product(direction_.begin(), direction_.end(), reactions_.begin(), 0.0));
+  line_ = goes_straight_on_ ? start_ + slope_ * travel_ : NAN;
 }
 
 double PeakControl::force(const State& state) {
-  const std::vector<double> reactions = all_reactions(state, system_.constraints.pick(equilibrium_.unbalanced_forces(state)));
+  const std::vector<double> reactions =
+      all_reactions(state, system_.constraints.pick(equilibrium_.unbalanced_forces(state)));
   return sum_over_ranks(std::inner_product(direction_.begin(), direction_.end(), reactions.begin(), 0.0));
 }
 
@@ -100,6 +102,10 @@ void PeakControl::accept(const State& state) {
   // After a steep fall the crack may have stopped, and then the body is loaded again as an elastic one.
   slope_ = (end - start_) / travel_;
   if (travel_ == 0 || slope_ * travel_ < -0.05 * start_) slope_ = NAN;
+  // Contact can stiffen a body. Until its damage has shown that it softens, each step's first solve gives the line.
+  if (!system_.terms.properties().scales_with_load &&
+      (end > (1 + tolerance) * line_ || !on_any_rank(state.d != state.d_old)))
+    slope_ = NAN;
   last_time_ = state.time - 1 / state.rate;
   scale_ = 1;
 }
