@@ -49,17 +49,16 @@ if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64")
     set(avx2_moves -mmove-max=256 -mstore-max=256)
     set(avx512_moves -mmove-max=512 -mstore-max=512)
   endif()
-  # Only processors from before 2013 need the baseline, so it is compiled for a short build rather than for speed.
-  set_source_files_properties(src/assembly/kernels_baseline.cpp PROPERTIES COMPILE_OPTIONS -O1)
   set_source_files_properties(${avx2_source} PROPERTIES COMPILE_OPTIONS "-O2;-march=x86-64-v3;${avx2_moves}")
   set_source_files_properties(${avx512_source} PROPERTIES COMPILE_OPTIONS "-O2;-march=x86-64-v4;${avx512_moves}")
 endif()
 target_precompile_headers(fissura_core PRIVATE cmake/precompiled.h)
-# The kernels are long straight runs of vector code, in which these passes take a third of the time and find nothing.
+# The kernels are long straight runs of vector code, on which these passes spend much time.
 if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU")
-  target_compile_options(fissura_wide_kernels PRIVATE -fno-tree-vectorize -fno-schedule-insns2 -fno-ipa-icf
-                         --param=sccvn-max-alias-queries-per-access=100 --param=dse-max-alias-queries-per-store=16
-                         -Wno-array-bounds -Wno-stringop-overflow -Wno-uninitialized -Wno-maybe-uninitialized)
+  set(kernel_options -fno-tree-vectorize -fno-schedule-insns2 -fno-ipa-icf --param=sccvn-max-alias-queries-per-access=100
+      --param=dse-max-alias-queries-per-store=16)
+  target_compile_options(fissura_wide_kernels PRIVATE ${kernel_options})
+  set_source_files_properties(src/assembly/kernels_baseline.cpp PROPERTIES COMPILE_OPTIONS "${kernel_options}")
 endif()
 target_include_directories(fissura_wide_kernels PUBLIC src)
 target_link_libraries(fissura_wide_kernels PUBLIC fissura_dependencies)

@@ -73,8 +73,8 @@ class CrackFluid : public Term {
   }
 
   /// Along an open crack the effective strain is zero, which is just where a split has its kink, and Newton's method
-  /// would crawl. So broken cells get a clearance of a few times the strain of a pressure. It changes nothing while they
-  /// are open.
+  /// would crawl. So broken cells get a clearance of a few times the strain of a pressure. It changes nothing while
+  /// they are open.
   void set_clearances(const State& state, const std::function<double(const WetCell&)>& pressure) {
     constexpr double broken_stiffness = 1e-2, strains = 3;
     Body& body = system_.body;
@@ -165,12 +165,12 @@ class GivenPressure final : public CrackFluid {
   void update(const State& state) override {
     const double time = state.is_loaded ? state.time : -infinity;
     if (!find_wet_cells(state) && time == time_) return;
- const bool is_new_time = std::exchange(time_, time) != time;
+    const bool is_new_time = std::exchange(time_, time) != time;
     const double everywhere = state.is_loaded && !given_.varies_in_space() ? given_({}, time) : 0;
     for (const WetCell* wet : wet_.all())
       set_pressure(wet->cell, state.is_loaded && given_.varies_in_space() ? given_(wet->centre, time) : everywhere);
- if (is_new_time) set_clearances(state, [this](const WetCell& wet) { return pressure(wet); });
- sum_forces();
+    if (is_new_time) set_clearances(state, [this](const WetCell& wet) { return pressure(wet); });
+    sum_forces();
   }
 
   double stored_energy(const State& state) const override { return stored_by_cells(state); }
@@ -246,8 +246,8 @@ class GivenVolume final : public CrackFluid {
       throw given_.source.error("has no crack to take it. Give one with -initial_damage or -bc_GROUP_damage.");
     fluid_compliance_ = 1e-3 * band;
     slope_ = band_compliance_ = band;
- volume_ = NAN;
- accepted_volume_ = state.is_loaded ? given_.value({}, state.time) : 0;
+    volume_ = NAN;
+    accepted_volume_ = state.is_loaded ? given_.value({}, state.time) : 0;
     pressure_ = accepted_pressure_;
     at_u_.clear();
     is_first_commit_ = true;
@@ -257,9 +257,9 @@ class GivenVolume final : public CrackFluid {
     const double volume = state.is_loaded ? given_.value({}, state.time) : 0;
     if (!on_any_rank(volume != volume_ || state.u != at_u_ || state.d != at_d_)) return;
     find_wet_cells(state);
-    // Before the first step, the pressure is at most that which the band alone would have.
-    const double expected = accepted_pressure_ > 0 ? accepted_pressure_ * std::clamp(volume / (accepted_volume_ + tiny), 1.0, 2.0) : volume / band_compliance_;
-    if (volume != volume_) set_clearances(state, [&](const WetCell&) { return expected; });
+    // Before the first step, the pressure is about that which the band alone would have.
+    if (volume != volume_)
+      expect_pressure(state, accepted_pressure_ > 0 ? accepted_pressure_ : volume / band_compliance_);
     volume_ = volume, at_u_ = state.u, at_d_ = state.d;
     find_pressure(state);
     sum_forces();
@@ -273,6 +273,15 @@ class GivenVolume final : public CrackFluid {
   }
 
   double stored_energy(const State& state) const override { return potential(state); }
+
+  bool update_lagged(const State& state, double) override {
+    const double now = positive(pressure_);
+    if (std::exchange(has_corrected_, true) || (now < 2 * expected_ && expected_ < 2 * now)) return false;
+    expect_pressure(state, now);
+    has_corrected_ = true;
+    at_u_.clear();
+    return true;
+  }
 
   std::optional<GlobalCoupling> global_coupling(const State& state, bool with_damage) override {
     update(state);
@@ -311,6 +320,12 @@ class GivenVolume final : public CrackFluid {
   }
 
  private:
+  void expect_pressure(const State& state, double pressure) {
+    expected_ = pressure;
+    has_corrected_ = false;
+    set_clearances(state, [&](const WetCell&) { return pressure; });
+  }
+
   void add_inlet(Condition wall) {
     if (system_.setup.dynamic())
       throw wall.source.error("needs -analysis static: in dynamics, give the wall a -bc_GROUP_pressure.");
@@ -373,8 +388,10 @@ class GivenVolume final : public CrackFluid {
   /// The fluid's own volume per pressure. It is next to nothing, but gives a closed crack a pressure too.
   double fluid_compliance_ = 0;
   double band_compliance_ = 0;  ///< The same of the cells with damage, at the start.
- double slope_ = 0;  ///< Of the volume by the pressure, at a fixed displacement.
+  double slope_ = 0;            ///< Of the volume by the pressure, at a fixed displacement.
   double pressure_ = 0, volume_ = 0;
+  double expected_ = 0;         ///< The pressure that the clearances are for.
+  bool has_corrected_ = false;  ///< Whether a solve at this volume has checked it.
   Field at_u_, at_d_;
   bool is_first_commit_ = true;
 };

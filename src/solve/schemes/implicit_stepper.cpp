@@ -7,6 +7,10 @@ namespace fissura {
 
 namespace {
 
+/// A dead load comes all at once, and no step is short enough to keep it from doing damage. So if the first step must
+/// be cut, the dead load gets this share of it to itself.
+constexpr double dead_load_step = 1.0 / 128;
+
 const SolveError passes_peak = "the step passes over the peak of the force";
 
 }  // namespace
@@ -118,9 +122,6 @@ void Implicit::begin_attempt(double time, const Field& rate, double distance) {
   for (const auto& term : system.terms) term->begin_step(last_, time, state.u);
 }
 
-/// No step is short enough to keep a dead load, which comes all at once, from doing its damage.
-double Implicit::shortest_cut() const { return has_dead_load_ && !last_.is_loaded ? 0.01 : 1e-6; }
-
 SolveError Implicit::try_load(double time) {
   const double step = time - last_.time;
   begin_attempt(time, u_rate_, step);
@@ -135,7 +136,9 @@ SolveError Implicit::try_load(double time) {
   solvers_.growth.begin(may_lower_load, guess_ && may_lower_load ? guess_->load_share : 1);
   impose(time, prescribed_u_);
   system.mesh.update_ghosts(state.u, system.mesh.dim);
-  if (peak_) peak_->begin(last_, state, step > shortest_cut() * std::min(dt, system.setup.stepping.end));
+  if (peak_)
+    peak_->begin(last_, state,
+                 step > (is_dead_load_step() ? 1.1 * dead_load_step : 1e-6) * std::min(dt, system.setup.stepping.end));
   if (peak_ && guess_) peak_->continue_from(guess_->share_of_line);
   solvers_.needs_exact_start = peak_ && peak_->awaits_line();
   const bool needs_elastic_trial = solvers_.needs_exact_start && !system.terms.properties().scales_with_load;
@@ -178,13 +181,13 @@ void Implicit::find_next_state() {
       const bool is_near_peak = peak_ && peak_->is_near_peak();
       if (peak_) peak_->accept(state);
       if (!is_near_peak || (departure_ < 0.3 && !was_cut))
-        step_ *= has_dead_load_ && !last_.is_loaded ? 128 : peak_ && peak_->has_fallen() ? 8 : 2;
+        step_ *= is_dead_load_step() ? 1 / dead_load_step : peak_ && peak_->has_fallen() ? 8 : 2;
       if (step_ >= dt) step_ = infinity;
       extra_steps_ += time < regular ? 1 : 0;
       return;
     }
     state = last_;
-    step_ = (time - last_.time) / 2;
+    step_ = (time - last_.time) * (is_dead_load_step() && failure == passes_peak ? dead_load_step : 0.5);
     if (failure == passes_peak) continue;
     if (step_ >=
         std::ldexp(std::min(dt, system.setup.stepping.end), -static_cast<int>(system.setup.stepping.max_cuts)) * 0.999)
@@ -211,7 +214,8 @@ void Implicit::advance() {
     throw;
   }
   const double step = state.time - last_.time;
-  for (Index i = 0; i < system.unknowns(); ++i) u_rate_[i] = step == 0 ? 0 : (state.u[i] - last_.u[i]) / step;
+  for (Index i = 0; i < system.unknowns(); ++i)
+    u_rate_[i] = step == 0 || is_dead_load_step() ? 0 : (state.u[i] - last_.u[i]) / step;
   ++state.step;
   solvers_.equilibrium.accept();
   system.zone.cover(state.u, state.d);

@@ -46,7 +46,7 @@ class Implicit : public Stepper {
   void declare_state();
   void commit_state();
 
-  double shortest_cut() const;
+  bool is_dead_load_step() const { return has_dead_load_ && !last_.is_loaded; }
   bool path_is_smooth(double step) const;
   SolveError watch_sweep(const State& balanced);
   SolveError try_step(double time);
