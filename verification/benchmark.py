@@ -11,11 +11,11 @@ import tempfile
 from pathlib import Path
 
 import product
-from benchmarks import adaptivity, brittle, explicit, solids, traffic, yardstick
+from benchmarks import adaptivity, brittle, explicit, physics, solids, traffic, yardstick
 from benchmarks.bench import ADAPTIVE_RELEASE, RELEASE, Bench
 
 BENCHMARKS = {function.__name__: function
-              for module in (yardstick, explicit, solids, adaptivity, brittle, traffic)
+              for module in (yardstick, explicit, solids, adaptivity, brittle, physics, traffic)
               for function in module.BENCHMARKS}
 
 

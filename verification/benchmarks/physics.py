@@ -1,0 +1,55 @@
+"""What each addition to the plain model costs. Times of the loop on two ranks, against a run without it."""
+
+from collections.abc import Callable
+from pathlib import Path
+
+from fissura.results import Results
+from product import case
+from studies.common import BOX
+from studies.pressure import BODY, slit
+
+from .bench import BLOCK, Bench, loop_seconds
+
+
+def a_step(run: Results) -> float:
+    return loop_seconds(run) / float(run.summary["steps"])
+
+
+def compare(bench: Bench, label: str, source: Path, common: str, options: tuple[str, str], limits: tuple[float, float],
+            measure: Callable[[Results], float] = a_step) -> None:
+    new, plain = (min(measure(bench.run(source, f"{common} {own}", 2)) for _ in range(bench.options.repeats))
+                  for own in options)
+    bench.judge(f"{label}, {1e3 * new:.4g} ms over {1e3 * plain:.4g} ms", new / plain, *limits)
+
+
+def surface(bench: Bench) -> None:
+    """A step with a strength surface, against one with no_tension."""
+    impact = ("-analysis dynamic -material_rho 2.4e-9 -bc_top_uy 300*t -ts_max_time 1e-4 -ts_dt 2e-7 -damage_L 3 "
+              "-mesh_param h=2.5")
+    for label, source, common, strength in (
+            ("explicit, 2D", case("branching"), "-mesh_param h=0.25 -damage_L 1 -scheme vi", 30.8),
+            ("explicit, 3D", BLOCK, impact, 30), ("static", case("surfing"), "-damage_L 0.15", 300)):
+        compare(bench, label, source, f"{common} -damage_split no_tension", (f"-material_sigma_comp {strength}", ""),
+                (1.5, 1.1))
+
+
+def pressure(bench: Bench) -> None:
+    """A step with a pressure in the cracks, against a dry one on the same mesh."""
+    compare(bench, "explicit", case("cylinder"), "-mesh_param h=0.8",
+            ("-crack_pressure 400*min(t/1e-6,1)*exp(-t/1e-4)", ""), (2, 1.2))
+    # A wedge opens the dry crack. Both grow to about twice their length.
+    crack = (f"{BODY} -mesh_adapt false -mesh_param n=256,rows=128,length=4,width=2 -damage_L 0.08 -ts_dt 0.05 "
+             f"-initial_damage {slit(0.08, 1)}")
+    wedge = "-group_wedge x<0.001&&abs(y-1)>0.2 -bc_wedge_uy 0.0075*t*sign(y-1) -bc_wedge_damage 0"
+    compare(bench, "static", BOX, crack, ("-crack_volume 0.015*t", wedge), (2, 1.2))
+
+
+def corrections(bench: Bench) -> None:
+    """Whole adaptive runs with each of the two corrections, against runs without it."""
+    for name in "surfing", "l_panel", "quench":
+        compare(bench, f"{name}, toughness", case(name), "", ("", "-damage_toughness_correction off"), (1.2, 1),
+                loop_seconds)
+        compare(bench, f"{name}, elastic error", case(name), "", ("", "-mesh_adapt_error 0"), (1.25, 1), loop_seconds)
+
+
+BENCHMARKS = [surface, pressure, corrections]
