@@ -89,6 +89,7 @@ Recorder::Recorder(Stepper& stepper)
     throw InputError("-restart " + output_.restart->string() + ": the checkpoint is damaged: a part is missing.");
   }
   row_time_ = stepper.state.time;
+  first_step_ = stepper.state.step;
   frame_times_ = checkpoint.lists["frame_times"];
   if (watch_->tip) watch_->tip->trail = checkpoint.lists["tip_trail"];
   row_step_ = history_.resume(*output_.restart, stepper.state.step);
@@ -143,7 +144,7 @@ void Recorder::observe() {
   const bool last = watch_->stepper.finished();
   const bool row = (passes(output_.rows, row_mark_) || last || !case_.dynamic()) && step != row_step_;
   const bool frame = (passes(output_.frames, frame_mark_) || last) && output_.frames > 0 && step != frame_step_;
-  const bool checkpoint = output_.checkpoint_steps > 0 && (last || (step > 0 && step % output_.checkpoint_steps == 0));
+  const bool checkpoint = output_.checkpoint_steps > 0 && (last || (step > first_step_ && step % output_.checkpoint_steps == 0));
   if (!row && !frame && !checkpoint) return;
   const Writing writing(writing_);
   // This also keeps an unstable state out of the results.
@@ -222,6 +223,7 @@ void Recorder::write_summary(const std::string& status, const std::string& messa
   summary.set("cell_size", watch_->system.body.fine_size);
   summary.set("ranks", ranks());
   summary.set("steps", static_cast<double>(watch_->stepper.state.step));
+  summary.set("first_step", static_cast<double>(first_step_));
   if (c.scheme != Scheme::arclength) summary.set("dt", watch_->stepper.dt);
   if (c.dynamic()) summary.set("rayleigh_speed", watch_->system.body.materials[0].rayleigh_speed());
   if (c.random) summary.set("random_variance_share", watch_->system.body.variance_share);

@@ -71,6 +71,7 @@ class Recorder {
   long row_mark_ = -1, frame_mark_ = -1;
   long row_step_ = -1, frame_step_ = -1, saved_step_ = -1;  ///< Of the last of each.
   double row_time_ = 0;
+  long first_step_ = 0;  ///< That of the checkpoint from which this run went on.
   std::map<std::string, long> earlier_counts_;  ///< On earlier meshes.
   double own_work_ = 0, busiest_work_ = 0;      ///< The same.
   double most_cells_ = 0;

@@ -9,6 +9,7 @@
 #include <cstdio>
 #include <cstdlib>
 
+#include "support/launcher.h"
 #include "support/parallel.h"
 
 #ifdef __x86_64__
@@ -80,6 +81,7 @@ void start_mpi() {
 #endif
   // A write past a quota must return an error, which can be reported.
   std::signal(SIGXFSZ, SIG_IGN);
+  detach_from_unusable_launcher();
   MPI_Init(nullptr, nullptr);
   PETSC_COMM_WORLD = MPI_COMM_WORLD;
 }
@@ -114,9 +116,10 @@ int run_program(int argc, char** argv, const std::function<Exit(const std::vecto
   start_mpi();
   Exit code = Exit::finished;
   try {
+    refuse_separate_tasks();
     code = body({argv + 1, argv + argc});
   } catch (const Failure& failure) {
-    if (is_root()) std::fprintf(stderr, "error: %s\n", failure.what());
+    if (is_root() && *failure.what() != '\0') std::fprintf(stderr, "error: %s\n", failure.what());
     code = failure.code;
   } catch (const std::exception& error) {
     // The other ranks may know nothing of this, and must not be left waiting.

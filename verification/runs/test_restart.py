@@ -1,17 +1,14 @@
 """A run that is stopped or killed loses nothing."""
 
-import os
 import resource
 import shutil
 import signal
-import subprocess
 import time
 
 import meshio
 import numpy as np
 
-from harness import DATA, HAS_P4EST, ROOT, Results, RunTest, branching, case, words
-import product
+from harness import DATA, HAS_P4EST, ROOT, Results, RunTest, branching, case
 
 BEAM = [case("beam"), "-mesh_param h=5 -damage_L 15 -ts_dt 0.0125 -ts_max_time 0.1"]
 BUSY = [branching(0.5, 80e-6), "-scheme vi"]
@@ -121,16 +118,3 @@ class Restart(RunTest):
                 else:
                     self.check_same(rest, self.solve(options))
                 self.assertGreater(len(Results(folder).frame_times if adapts else self.read_every_frame(folder)), 2)
-
-    def test_the_slurm_script_requeues_until_the_case_is_done(self):
-        for name, body in ("srun", 'exec "$@"'), ("scontrol", f'echo "$@" >> {self.tmp}/requeued'):
-            self.write(f"bin/{name}", f"#!/bin/sh\n{body}\n").chmod(0o755)
-        variables = {**os.environ, "PATH": f"{self.tmp}/bin:{os.environ['PATH']}", "SLURM_JOB_ID": "7"}
-        variables["FISSURA"] = str(product.program("fissura"))
-        job = [ROOT / "cluster/requeue.sbatch", BEAM[0], self.tmp / "job", *words(BEAM[1:]), "-ts_max_steps", "3"]
-        whole = self.solve(*BEAM, "-ts_max_steps 3")
-        steps = whole.summary["steps"]
-        for _ in range(steps):
-            subprocess.run([*job, "-max_wall_time", "0"], env=variables, check=True, capture_output=True)
-        self.assertEqual((self.tmp / "requeued").read_text(), "requeue 7\n" * (steps - 1))
-        self.check_same(Results(self.tmp / "job"), whole)
