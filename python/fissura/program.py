@@ -48,10 +48,11 @@ def command(name: str, arguments: Words, ranks: int = 1) -> list[str]:
     return [*(["mpiexec", "-n", str(ranks)] if ranks > 1 else []), str(program(name)), *map(str, arguments)]
 
 
-def begin(words: Sequence[str], **variables: str) -> subprocess.Popen[str]:
+def begin(words: Sequence[str], folder: Optional[Path] = None, /, **variables: str) -> subprocess.Popen[str]:
     try:
         return subprocess.Popen(words, env={**variables, **environment()}, stdin=subprocess.DEVNULL, text=True,
-                                stdout=subprocess.PIPE, stderr=subprocess.PIPE, encoding="utf-8", errors="replace")
+                                stdout=subprocess.PIPE, stderr=subprocess.PIPE, encoding="utf-8", errors="replace",
+                                cwd=folder)
     except OSError as error:
         raise RunError(f"{words[0]} cannot be started: {error.strerror}. Put it on the path.") from error
 

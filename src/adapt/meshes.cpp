@@ -7,8 +7,8 @@
 #include "adapt/solution_transfer.h"
 #include "forest/leaf_mesh.h"
 #include "forest/valid_leaves.h"
-#include "mesh/gmsh_reader.h"
 #include "mesh/migration.h"
+#include "mesh/whole_mesh.h"
 #include "results/checkpoint.h"
 #include "support/features.h"
 #include "support/memory.h"
@@ -71,7 +71,7 @@ double Meshes::room(int dim) const {
 void Meshes::plant(const Case& given) {
   static const Event event("MeshLoad");
   const Timed timed(event);
-  const Trees& trees = trees_.emplace(share(read_gmsh(given)), given.mesh, option_of(given.mesh));
+  const Trees& trees = trees_.emplace(share(read_whole_mesh(given)), given.mesh, option_of(given.mesh));
   const int dim = trees.coarse.dim;
   forest_ = (dim == 3 ? plant_cubes : plant_squares)(trees.coarse);
   if (!forest_) throw InputError(option_of(given.mesh) + " " + lack_of("p4est"));

@@ -11,7 +11,6 @@ Point CurvedGeometry::place(Index i) const {
 }
 
 Point CurvedGeometry::operator()(const Point& unit) const {
-  constexpr int highest_degree = 10;
   std::array<std::array<double, highest_degree + 1>, 3> lagrange{{{1}, {1}, {1}}};
   for (int k = 0; k < dim; ++k) {
     for (int i = 0; i <= degree; ++i) {

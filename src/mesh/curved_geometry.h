@@ -7,6 +7,7 @@ namespace fissura {
 
 /// A polynomial offset on the unit square or cube, given by its values at equally spaced Lagrange points.
 struct CurvedGeometry {
+  static constexpr int highest_degree = 10;
   int dim = 0, degree = 0;
   std::vector<Point> values;  ///< x runs fastest.
 

@@ -10,6 +10,7 @@
 #include <utility>
 
 #include "mesh/gmsh_errors.h"
+#include "mesh/mesh_options.h"
 #include "support/text.h"
 
 namespace fissura {
@@ -83,12 +84,9 @@ GmshFile::Library::~Library() {
 
 GmshFile::GmshFile(const MeshSource& source, double most_bytes) : source_(source), library_(source.file) {
   const Path path = source.file.path();
-  if (std::error_code ignored; !std::filesystem::is_regular_file(path, ignored) || !std::ifstream(path)) {
-    throw source.file.error("cannot be read: there is no readable file " + path.lexically_normal().string() +
-                            ". A path in a case file is relative to that file.");
-  }
+  require_readable(source.file);
   if (cad_format(path).empty()) {
-    ignore_shape_options();
+    ignore_shape_options(source, notes_);
     lower(path.extension().string()) == ".geo" ? run_script() : load_data();
   } else {
     mesh_shape(most_bytes);
@@ -98,21 +96,10 @@ GmshFile::GmshFile(const MeshSource& source, double most_bytes) : source_(source
 
 void GmshFile::mesh_shape(double most_bytes) {
   for (const auto& parameter : source_.parameters)
-    ignore_parameter(parameter.first, "a CAD file has no parameters. Use -mesh_size, or leave the option out.");
+    ignore_parameter(source_, parameter.first, "a CAD file has no parameters. Use -mesh_size, or leave the option out.",
+                     notes_);
   const CadShape& shape = shape_.emplace(source_, most_bytes);
   notes_.insert(notes_.end(), shape.notes.begin(), shape.notes.end());
-}
-
-/// A case file's -mesh_size and -mesh_unit, like its -mesh_param, are ignored if the command line names another mesh.
-void GmshFile::ignore_shape_options() {
-  for (const std::optional<Given>& given : {source_.size, source_.unit}) {
-    if (!given) continue;
-    if (given->source.place.empty() || !source_.file.place.empty()) {
-      throw given->source.error("is for a STEP, IGES or BREP file, and " + source_.file.path().filename().string() +
-                                " is not one. Leave it out; a script sets Mesh.MeshSizeMax and Mesh.ScalingFactor.");
-    }
-    notes_.push_back("the case file's -" + lower(given->source.name) + " does not apply to this mesh");
-  }
 }
 
 /// Cells of fourth order follow a circle to about 1e-8 of its radius, even if each spans 20 degrees of it.
@@ -136,13 +123,6 @@ void GmshFile::merge(const Path& path) const {
   error = replace_all(error, path.string(), source_.file.path().string());
   throw source_.file.error("cannot be read. Gmsh says: " + (script_ ? script_->as_original(error) : error) +
                            (script_ ? ". Correct the script." : ". The file is damaged: save it again."));
-}
-
-void GmshFile::ignore_parameter(const std::string& name, const std::string& reason) {
-  // A case file's parameters are ignored if the command line names another mesh.
-  const Setting& setting = source_.parameters.at(name).source;
-  if (setting.place.empty() || !source_.file.place.empty()) throw setting.error("sets " + name + ", but " + reason);
-  notes_.push_back("the case file's -mesh_param " + name + " does not apply to this mesh");
 }
 
 void GmshFile::load_data() {
@@ -174,7 +154,8 @@ void GmshFile::load_data() {
     throw setting.error("is cut off: it ends before its last section does. Copy or save the file again.");
   }
   for (const auto& parameter : source_.parameters) {
-    ignore_parameter(parameter.first, "a .msh file has no parameters. Use the .geo, or leave the option out.");
+    ignore_parameter(source_, parameter.first, "a .msh file has no parameters. Use the .geo, or leave the option out.",
+                     notes_);
   }
   // Under a private name, so that Gmsh finds no FILE.opt beside it and no other extension to act on.
   const Path link = scratch_.path() / data_name;
@@ -209,7 +190,8 @@ void GmshFile::run_script() {
   for (const auto& [typed, given] : source_.parameters) {
     const std::string name = script.has_word(typed) ? typed : lower(typed);
     if (!script.has_word(name)) {
-      ignore_parameter(typed, path.filename().string() + " has no such name. Use one that the script defines.");
+      ignore_parameter(source_, typed, path.filename().string() + " has no such name. Use one that the script defines.",
+                       notes_);
       continue;
     }
     values[typed] = given.value;

@@ -38,10 +38,8 @@ class GmshFile {
   void load_data();
   void run_script();
   void mesh_shape(double most_bytes);
-  void ignore_shape_options();
   void follow_geometry();
   void merge(const Path& path) const;
-  void ignore_parameter(const std::string& name, const std::string& reason);
 
   const MeshSource& source_;
   ScratchFolder scratch_;

@@ -6,11 +6,9 @@
 #include <map>
 #include <set>
 
-#include "mesh/axis.h"
 #include "mesh/gmsh_file.h"
-#include "mesh/node_sets.h"
+#include "mesh/mesh_options.h"
 #include "support/memory.h"
-#include "support/parallel.h"
 #include "support/text.h"
 
 namespace fissura {
@@ -87,8 +85,7 @@ class Extractor {
     }
     check_partitions();
     report_losses();
-    if (curved_ && !file.keeps_curves())
-      mesh_.notes.emplace_back("the mesh has second-order or higher cells; only their corners are used");
+    if (mesh_.higher_order && !file.keeps_curves()) mesh_.notes.emplace_back(corners_only_note);
   }
 
   /// Whether some entity of an MSH 2 file holds elements of different groups, which Gmsh would merge.
@@ -157,7 +154,7 @@ class Extractor {
       }
       corners_[dim] += element_tags[t].size() * (collapsed ? 8 : corners);
       check_count(corners_[dim], static_cast<double>(std::numeric_limits<Index>::max()), "corners of cells");
-      curved_ |= nodes > corners && dim > 0;
+      mesh_.higher_order |= nodes > corners && dim > 0;
       for (std::size_t first = 0; first < node_tags[t].size(); first += nodes) {
         for (int a = 0; a < (collapsed ? 8 : corners); ++a) {
           const int corner = !collapsed ? a : corners == 6 ? wedge_corners[a] : pyramid_corners[a];
@@ -303,11 +300,12 @@ class Extractor {
   std::set<int> named_partitions_, filled_partitions_;
   std::array<std::size_t, 4> corners_{};  ///< By dimension.
   bool has_node_sets_ = false;
-  bool curved_ = false;
   bool mixed_ = false;
 };
 
-MeshData extract(const MeshSource& source, double most_bytes) {
+}  // namespace
+
+MeshData read_gmsh(const MeshSource& source, double most_bytes) {
   GmshFile file(source, most_bytes);
   Extractor by_entity(file, source.file, false);
   if (!by_entity.groups_are_mixed()) return by_entity.take();
@@ -316,27 +314,6 @@ MeshData extract(const MeshSource& source, double most_bytes) {
   if (without_repeats(mesh.cells).size() < mesh.cells.size()) {
     throw source.file.error("has overlapping groups of cells within one entity. Save it as MSH 4.1.");
   }
-  return mesh;
-}
-
-}  // namespace
-
-MeshData read_gmsh(const Case& c) {
-  const MeshSource& source = c.mesh;
-  if (source.file.value.empty())
-    throw InputError("-mesh is missing. Name a Gmsh .msh or .geo file, or a CAD file; -help lists the options.");
-  const double most_bytes = source.size ? ranks() * memory_left(c.output.max_memory) : infinity;
-  MeshData mesh;
-  on_root(
-      [&] {
-        mesh = extract(source, most_bytes);
-        prepare(mesh, source.file.cite(), source.selections);
-        if (!cad_format(source.file.path()).empty())
-          mesh.notes.push_back("it spans " + show_extent(mesh.coordinates, mesh.dim));
-        if (source.is_refined()) complete_node_sets(mesh, c);
-        snap_to_axis(mesh, c);
-      },
-      Exit::bad_input);
   return mesh;
 }
 

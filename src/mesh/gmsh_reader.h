@@ -6,7 +6,8 @@
 
 namespace fissura {
 
-/// The case's mesh, read or generated and then prepared, on the first rank alone. Collective; throws InputError.
-MeshData read_gmsh(const Case& c);
+/// Reads or generates a mesh, which has yet to be prepared. A CAD shape is refused if its mesh would take more than
+/// `most_bytes`. Throws InputError.
+MeshData read_gmsh(const MeshSource& source, double most_bytes);
 
 }  // namespace fissura

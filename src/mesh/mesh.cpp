@@ -3,7 +3,9 @@
 #include <algorithm>
 #include <set>
 
-#include "mesh/gmsh_reader.h"
+#include "mesh/mesh_file.h"
+#include "mesh/parallel_reader.h"
+#include "mesh/whole_mesh.h"
 #include "support/parallel.h"
 #include "support/text.h"
 #include "support/timing.h"
@@ -185,10 +187,18 @@ std::vector<Index> Mesh::nodes_of(const std::vector<const Group*>& chosen) const
 Mesh load_mesh(const Case& c) {
   static const Event event("MeshLoad");
   const Timed timed(event);
-  MeshData whole = read_gmsh(c);
+  const auto subdomains = [&](Index cells, int dim) {
+    return c.solver.parts > 0 ? c.solver.parts : default_subdomains(c, cells, dim);
+  };
+  if (ranks() > 1 && is_mesh_file(c.mesh.file.path())) {
+    LocalMesh local = read_in_parallel(c, subdomains);
+    return_free_memory();
+    return Mesh(std::move(local));
+  }
+  MeshData whole = read_whole_mesh(c);
   return_free_memory();
-  const long subdomains = c.solver.parts > 0 ? c.solver.parts : default_subdomains(c, whole.cells.size(), whole.dim);
-  return {std::move(whole), subdomains};
+  const long subdomains_per_rank = subdomains(whole.cells.size(), whole.dim);
+  return {std::move(whole), subdomains_per_rank};
 }
 
 }  // namespace fissura

@@ -44,7 +44,7 @@ class Mesh : public LocalMesh {
   std::vector<DMLabel> labels_;  ///< The vertices of each group.
 };
 
-/// Reads the case's mesh on the first rank, and distributes it.
+/// Reads the case's mesh and distributes it. All ranks read a .h5 file together; the first reads any other. Collective.
 Mesh load_mesh(const Case& c);
 
 }  // namespace fissura

@@ -204,18 +204,26 @@ std::string show_extent(const std::vector<Point>& points, int dim) {
   return join(spans);
 }
 
-void prepare(MeshData& mesh, const std::string& origin, const std::vector<Selection>& selections) {
+void check_oriented(const MeshData& mesh, const std::string& origin) {
+  for (Index cell = 0; cell < mesh.cells.size(); ++cell) {
+    if (is_mirrored(mesh, cell, origin)) throw bad_cell(mesh, cell, origin, "an inverted");
+  }
+}
+
+BoundaryFacets prepare(MeshData& mesh, const std::string& origin, const std::vector<Selection>& selections) {
   drop_unused_nodes(mesh);
   check_flat(mesh, origin);
   const Rows cells_at = mesh.cells.transposed(count(mesh.coordinates));
   orient(mesh, cells_at, origin);
-  const BoundaryFacets boundary = find_components(mesh, cells_at, origin);
+  BoundaryFacets boundary = find_components(mesh, cells_at, origin);
   check_contacts(mesh, boundary, origin);
+  const Ownership ownership = Ownership::of_whole(mesh);
   for (const Selection& selection : selections) {
-    add_group_by_position(mesh, boundary, selection);
-    check_selection(mesh, boundary, selection);
+    add_group_by_position(mesh, boundary, selection, ownership);
+    check_selection(mesh, boundary, selection, ownership);
   }
   for (Group& group : mesh.groups) attach_to_cells(group, mesh, cells_at);
+  return boundary;
 }
 
 }  // namespace fissura

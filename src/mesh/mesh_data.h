@@ -69,6 +69,7 @@ struct MeshData {
   std::vector<Point> part_places;  ///< For each component, the centre of one of its cells.
   std::vector<Joint> joints;
   std::vector<CurvedCell> curved;  ///< Only of a mesh that is going to be refined.
+  bool higher_order = false;       ///< Whether the file has nodes other than the corners of its elements.
   std::vector<Hanging> hanging;    ///< For each cell; empty if no corner hangs.
   std::vector<std::string> notes, warnings;
   std::string why_no_groups;  ///< An explanation for messages, if the file gives one away.
@@ -95,10 +96,16 @@ struct MeshData {
   }
 };
 
+/// The facets that belong to one cell only: each one's cell, and its number there.
+using BoundaryFacets = std::vector<std::pair<Index, int>>;
+
 /// Drops unused nodes, orients the cells, finds the connected components, adds the groups by position, and attaches
 /// each element of a group to a cell. Throws InputError, beginning with `origin`, for a mesh that is not flat, or has a
-/// flat or inverted cell, or cells that overlap.
-void prepare(MeshData& mesh, const std::string& origin, const std::vector<Selection>& selections = {});
+/// flat or inverted cell, or cells that overlap. Returns the boundary facets.
+BoundaryFacets prepare(MeshData& mesh, const std::string& origin, const std::vector<Selection>& selections = {});
+
+/// Throws InputError unless every cell is still as prepare() leaves it: neither flat, inverted nor mirrored.
+void check_oriented(const MeshData& mesh, const std::string& origin);
 
 /// "x from 0 to 40, y from 0 to 10".
 std::string show_extent(const std::vector<Point>& points, int dim);

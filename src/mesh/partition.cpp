@@ -9,6 +9,7 @@
 
 #include "support/features.h"
 #include "support/handle.h"
+#include "support/parallel.h"
 
 namespace fissura {
 namespace {
@@ -59,9 +60,21 @@ Rows tile_graph(const MeshData& mesh, const std::vector<Index>& order, Index til
   return graph;
 }
 
-std::vector<int> partition_graph(Rows& graph, Index subdomains) {
+}  // namespace
+
+Tiling::Tiling(Index cells, int ranks, long subdomains_per_rank)
+    : cells(cells), subdomains(static_cast<Index>(std::min<long>(ranks * subdomains_per_rank, cells))) {
+  // Enough tiles for each rank that their count balances the cells to a percent or two.
+  const std::size_t wanted = std::max(std::size_t{128} * ranks, std::size_t{16} * subdomains);
+  tile_size = static_cast<Index>(std::bit_floor(std::max<std::size_t>(cells / wanted, 1)));
+  tiles = (cells + tile_size - 1) / tile_size;
+}
+
+bool has_graph_partitioner() { return has_feature("PT-Scotch") || has_feature("ParMETIS"); }
+
+std::vector<int> partition_graph(MPI_Comm comm, Rows& graph, Index subdomains) {
   Handle<PetscPartitioner, PetscPartitionerDestroy> partitioner;
-  check(PetscPartitionerCreate(PETSC_COMM_SELF, partitioner.out()));
+  check(PetscPartitionerCreate(comm, partitioner.out()));
   // The tiles come from recursive bisection, so even the simple partitioner, which just splits their list, gives
   // compact subdomains.
   check(PetscPartitionerSetType(partitioner, has_feature("PT-Scotch")  ? PETSCPARTITIONERPTSCOTCH
@@ -71,7 +84,8 @@ std::vector<int> partition_graph(Rows& graph, Index subdomains) {
   setenv("SCOTCH_PTHREAD_NUMBER", "1", 0);
   setenv("SCOTCH_DETERMINISTIC", "1", 0);
   if (void* reset = dlsym(RTLD_DEFAULT, "SCOTCH_randomReset")) reinterpret_cast<void (*)()>(reset)();
-  check(PetscPartitionerSetFromOptions(partitioner));
+  const auto apply_options = [&] { check(PetscPartitionerSetFromOptions(partitioner)); };
+  comm == PETSC_COMM_SELF ? apply_options() : collectively(apply_options);
   Handle<PetscSection, PetscSectionDestroy> sizes;
   OwnedIS members;
   check(PetscSectionCreate(PETSC_COMM_SELF, sizes.out()));
@@ -93,8 +107,6 @@ std::vector<int> partition_graph(Rows& graph, Index subdomains) {
   return subdomain_of;
 }
 
-}  // namespace
-
 std::vector<Index> tile_order(const MeshData& mesh) {
   std::vector<Placed> cells(mesh.cells.size());
   for (Index cell = 0; cell < count(cells); ++cell) {
@@ -111,16 +123,13 @@ std::vector<int> assign_ranks(const MeshData& mesh, const std::vector<Index>& or
                               long subdomains_per_rank) {
   std::vector<int> owner(order.size());
   if (ranks == 1) return owner;
-  const auto subdomains = static_cast<Index>(std::min<long>(ranks * subdomains_per_rank, count(order)));
-  // Enough tiles for each rank that their count balances the cells to a percent or two.
-  const std::size_t tiles = std::max(std::size_t{128} * ranks, std::size_t{16} * subdomains);
-  const auto tile_size = static_cast<Index>(std::bit_floor(std::max<std::size_t>(order.size() / tiles, 1)));
-  Rows graph = tile_graph(mesh, order, tile_size);
-  const bool trivial = graph.size() < 4 * subdomains || graph.items.empty();
-  const std::vector<int> subdomain_of = trivial ? std::vector<int>() : partition_graph(graph, subdomains);
-  for (Index i = 0; i < count(order); ++i) {
-    owner[i] = (trivial ? static_cast<int>(long{i} * subdomains / count(order)) : subdomain_of[i / tile_size]) % ranks;
-  }
+  const Tiling tiling(count(order), ranks, subdomains_per_rank);
+  Rows graph = tile_graph(mesh, order, tiling.tile_size);
+  const bool in_order = tiling.is_trivial() || graph.items.empty();
+  const std::vector<int> subdomain_of =
+      in_order ? std::vector<int>() : partition_graph(PETSC_COMM_SELF, graph, tiling.subdomains);
+  for (Index i = 0; i < count(order); ++i)
+    owner[i] = (in_order ? tiling.subdomain_in_order(i) : subdomain_of[i / tiling.tile_size]) % ranks;
   return owner;
 }
 

@@ -5,9 +5,6 @@
 
 namespace fissura {
 
-/// The facets that belong to one cell only: each one's cell, and its number there.
-using BoundaryFacets = std::vector<std::pair<Index, int>>;
-
 /// Sets the mesh's components (`part`) and joints, and returns its boundary facets. The cells must be oriented. Throws
 /// InputError if two cells lie on the same side of a facet.
 BoundaryFacets find_components(MeshData& mesh, const Rows& cells_at, const std::string& origin);

@@ -11,32 +11,35 @@ constexpr std::size_t most_cut_elements = 500;
 
 class SelectionCheck {
  public:
-  SelectionCheck(const MeshData& mesh, const Selection& selection) : mesh_(mesh), inside_(selection.where.indicator()) {
+  SelectionCheck(const MeshData& mesh, const Selection& selection, const Ownership& ownership)
+      : mesh_(mesh), ownership_(ownership), inside_(selection.where.indicator()) {
     for (const Point& x : mesh.coordinates) chosen_.push_back(inside_(x, 0) != 0);
   }
 
   /// A point of the shape that has no chosen node in its cell or in the neighbouring cells.
   std::optional<Point> missed_point() const {
-    std::vector<bool> is_near(chosen_.size());
+    Field is_near(chosen_.size());
     for (Index cell = 0; cell < mesh_.cells.size(); ++cell) {
       if (chosen_among(mesh_.cells[cell]) == 0) continue;
-      for (const Index node : mesh_.cells[cell]) is_near[node] = true;
+      for (const Index node : mesh_.cells[cell]) is_near[node] = 1;
     }
+    ownership_.update_ghosts(is_near);
+    std::optional<Point> missed;
     std::size_t searched = 0;
-    for (Index cell = 0; cell < mesh_.cells.size() && searched < most_cut_elements; ++cell) {
-      if (std::ranges::any_of(mesh_.cells[cell], [&](Index node) { return is_near[node]; })) continue;
+    for (Index cell = 0; cell < ownership_.cells && searched < most_cut_elements && !missed; ++cell) {
+      if (std::ranges::any_of(mesh_.cells[cell], [&](Index node) { return is_near[node] != 0; })) continue;
       const Extremes found = extremes_beyond(inside_, mesh_.outline(cell), {}, {0, 0}, 0);
-      if (found.high.value > 0) return found.high.x;
+      if (found.high.value > 0) missed = found.high.x;
       searched += found.high.value == 0 ? 1 : 0;
     }
-    return std::nullopt;
+    return ownership_.first(missed);
   }
 
   /// The volume of the group's cells, and that of the shape.
   std::pair<double, double> volumes() const {
     double taken = 0;
     std::vector<Outline> others;
-    for (Index cell = 0; cell < mesh_.cells.size(); ++cell) {
+    for (Index cell = 0; cell < ownership_.cells; ++cell) {
       const Outline outline = mesh_.outline(cell);
       if (chosen_among(mesh_.cells[cell]) == count(mesh_.cells[cell])) {
         taken += outline.volume();
@@ -44,6 +47,7 @@ class SelectionCheck {
         others.push_back(outline);
       }
     }
+    taken = ownership_.sum(taken);
     return {taken, taken + measure_in(others)};
   }
 
@@ -58,7 +62,7 @@ class SelectionCheck {
         rest.push_back(facet);
         continue;
       }
-      taken += outline(facet).area();
+      if (cell < ownership_.cells) taken += outline(facet).area();
       for (const Index node : facet.nodes()) normals.emplace(node, normal(facet));
     }
     std::vector<Outline> others;
@@ -67,8 +71,13 @@ class SelectionCheck {
         const auto [first, last] = normals.equal_range(node);
         return std::any_of(first, last, [&](const auto& entry) { return dot(entry.second, normal(facet)) > 0.8; });
       };
+      // The owner of a node has all the facets round it.
+      const auto chosen =
+          std::find_if(facet.nodes().begin(), facet.nodes().end(), [&](Index node) { return chosen_[node]; });
+      if (chosen == facet.nodes().end() || *chosen >= ownership_.nodes) continue;
       if (std::ranges::any_of(facet.nodes(), continues_it)) others.push_back(outline(facet));
     }
+    taken = ownership_.sum(taken);
     return {taken, taken + measure_in(others)};
   }
 
@@ -90,21 +99,23 @@ class SelectionCheck {
 
   double measure_in(std::vector<Outline> elements) const {
     std::erase_if(elements, [&](const Outline& element) { return !may_hold_some(element); });
+    if (ownership_.sum(static_cast<double>(elements.size())) > most_cut_elements) return 0;
     double sum = 0;
-    for (std::size_t i = 0; i < elements.size() && elements.size() <= most_cut_elements; ++i)
-      sum += quadrature(inside_, elements[i], mesh_.dim).integral();
-    return sum;
+    for (const Outline& element : elements) sum += quadrature(inside_, element, mesh_.dim).integral();
+    return ownership_.sum(sum);
   }
 
   const MeshData& mesh_;
+  const Ownership& ownership_;
   Formula inside_;
   std::vector<bool> chosen_;
 };
 
 }  // namespace
 
-void check_selection(MeshData& mesh, const BoundaryFacets& boundary, const Selection& selection) {
-  const SelectionCheck check(mesh, selection);
+void check_selection(MeshData& mesh, const BoundaryFacets& boundary, const Selection& selection,
+                     const Ownership& ownership) {
+  const SelectionCheck check(mesh, selection, ownership);
   const auto warn = [&](const std::string& finding) {
     mesh.warnings.push_back(
         "the mesh does not resolve " + selection.source.cite() + ": " + finding +

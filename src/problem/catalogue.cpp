@@ -25,6 +25,7 @@ std::string case_usage() {
   return R"(fissura: cohesive phase-field fracture
 
 usage: [mpiexec -n N] fissura CASE.opts [options]
+       fissura -convert_mesh IN.msh OUT.h5, which fissura-import runs to write a .h5 mesh
 
 The command line overrides the file. Any consistent units will do.
 EXPR is a formula in x, y, z and t. In statics, t is the load factor.
@@ -43,8 +44,8 @@ Catalogue case_catalogue() {
       heading("Case"),
       {"options_file", "FILE", "", "Reads options from a file. A relative path in a file is relative to that file."},
       {"mesh", "FILE", "",
-       "A Gmsh .msh file; or a .geo script or a CAD file (.step, .stp, .iges, .igs, .brep), which is meshed on the "
-       "spot."},
+       "A Gmsh .msh file; a .h5 file from fissura-import, of which each rank reads only its share; or a .geo script or "
+       "a CAD file (.step, .stp, .iges, .igs, .brep), which is meshed on the spot."},
       {"mesh_size", "H", "coarse, to suit -mesh_adapt",
        "The size of a CAD shape's cells. Holes and fillets get smaller ones."},
       {"mesh_unit", "mm|um|cm|m|in|ft", "mm",

@@ -54,13 +54,14 @@ void refuse_separate_tasks() {
   if (tasks <= 1) return;
   if (number_in_environment(launcher->task) != 0) throw InputError("");
   // srun --mpi=pmi2 sets PMI_SIZE as MPICH's mpiexec does, but not that one's local rank.
-  const bool is_slurm = std::getenv("SLURM_STEP_NUM_TASKS") && !std::getenv("OMPI_COMM_WORLD_SIZE") &&
-                        !std::getenv("MPI_LOCALRANKID");
-  throw InputError(std::string(is_slurm ? "srun" : "mpiexec") + " started " + std::to_string(tasks) +
-                   " tasks that MPI has not joined, so each would run the whole case alone and write over the others. " +
-                   (is_slurm ? "Use srun --mpi=pmix, or the plugin in srun --mpi=list that suits fissura's MPI library."
-                             : "Use the mpiexec of the MPI library that fissura was built with.") +
-                   " If each task has a case of its own, set FISSURA_SEPARATE_RUNS=1.");
+  const bool is_slurm =
+      std::getenv("SLURM_STEP_NUM_TASKS") && !std::getenv("OMPI_COMM_WORLD_SIZE") && !std::getenv("MPI_LOCALRANKID");
+  throw InputError(
+      std::string(is_slurm ? "srun" : "mpiexec") + " started " + std::to_string(tasks) +
+      " tasks that MPI has not joined, so each would run the whole case alone and write over the others. " +
+      (is_slurm ? "Use srun --mpi=pmix, or the plugin in srun --mpi=list that suits fissura's MPI library."
+                : "Use the mpiexec of the MPI library that fissura was built with.") +
+      " If each task has a case of its own, set FISSURA_SEPARATE_RUNS=1.");
 }
 
 }  // namespace fissura

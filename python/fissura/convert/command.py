@@ -1,5 +1,6 @@
-"""Converts a mesh to a Gmsh file, from Abaqus, Nastran, Exodus, MED, XDMF, VTK, Medit or FLAC3D.
+"""Converts a mesh from Abaqus, Nastran, Exodus, MED, XDMF, VTK, Medit, FLAC3D or Gmsh.
 
+OUT is a Gmsh .msh file, or a .h5 file, of which each rank of a parallel run reads only its share.
 Node sets, element sets and surfaces become groups. A node set takes in the boundary facets that have only its nodes.
 """
 
@@ -13,8 +14,9 @@ import numpy as np
 from ..cells import SHAPES, Blocks
 from ..errors import InputError
 from ..launch import command
-from .formats import TESTED, read_model
+from .formats import TESTED, format_of, read_model
 from .groups import Grouped, make_groups
+from .hdf5 import write_hdf5
 from .model import printable
 from .msh import msh_lines
 
@@ -47,19 +49,30 @@ def write(mesh: Grouped, path: Path) -> None:
         draft.unlink(missing_ok=True)
 
 
+def report(lines: list[str], warnings: list[str]) -> None:
+    for line in lines:
+        print(printable(line))
+    for text in dict.fromkeys(warnings):
+        print(f"warning: {printable(text)}", file=sys.stderr)
+
+
 @command
 def main(arguments: list[str]) -> None:
     parser = argparse.ArgumentParser(prog="fissura-import", description=__doc__)
     parser.add_argument("source", metavar="IN", type=Path)
-    parser.add_argument("target", metavar="OUT.msh", type=Path)
+    parser.add_argument("target", metavar="OUT", type=Path)
     parser.add_argument("--format", help=f"the format of IN: {', '.join(TESTED)}, or meshio's name for one that is "
                         "not tested (default: from its extension)")
     options = parser.parse_args(arguments)
     source, target = options.source, options.target
-    if target.suffix.lower() != ".msh" or target.is_dir() or target.resolve() == source.resolve():
+    if target.suffix.lower() not in (".msh", ".h5") or target.is_dir() or target.resolve() == source.resolve():
         raise InputError(f"{target} cannot take the result. Name the mesh to read first, and then another file that "
-                         "ends in .msh.")
+                         "ends in .msh or .h5.")
+    is_hdf5 = target.suffix.lower() == ".h5"
     try:
+        if is_hdf5 and format_of(source, options.format) == "gmsh":
+            listing, warnings = write_hdf5(source, target, lambda path: path.symlink_to(source.resolve()))
+            return report(listing, warnings)
         # Coordinates that overflow are refused once the model is read.
         with np.errstate(all="ignore"):
             model = read_model(source, options.format)
@@ -70,12 +83,11 @@ def main(arguments: list[str]) -> None:
     if mesh.has_hanging_nodes:
         model.warnings.append(f"{source} has hanging nodes, where a cell meets finer ones. The body is slit there: "
                               "import the mesh as it was before it was refined, and use -mesh_adapt.")
-    write(mesh, target)
-    print(f"{target}: {len(mesh.points)} nodes; {counted(mesh.cells)}")
+    if is_hdf5:
+        model.warnings += write_hdf5(source, target, lambda path: write(mesh, path))[1]
+    else:
+        write(mesh, target)
     width = max(map(len, mesh.groups), default=0)
-    for name, group in mesh.groups.items():
-        print(f"  {printable(name):<{width}}  {counted(group)}")
-    for note in model.notes + mesh.notes:
-        print(printable(note))
-    for text in dict.fromkeys(model.warnings):
-        print(f"warning: {printable(text)}", file=sys.stderr)
+    report([f"{target}: {len(mesh.points)} nodes; {counted(mesh.cells)}",
+            *(f"  {name:<{width}}  {counted(group)}" for name, group in mesh.groups.items()),
+            *model.notes, *mesh.notes], model.warnings)

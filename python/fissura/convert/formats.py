@@ -76,7 +76,8 @@ def recognise(path: Path) -> str:
                      f"{', '.join(TESTED)}.")
 
 
-def read_model(path: Path, kind: str | None) -> Model:
+def format_of(path: Path, kind: str | None) -> str:
+    """The format that was named, or else the one that the file shows."""
     try:
         if not path.is_file():
             raise InputError(f"{path} cannot be read: there is no such file. Check its name.")
@@ -88,7 +89,11 @@ def read_model(path: Path, kind: str | None) -> Model:
         raise InputError(f"{path} is empty. Copy or export it again.")
     if start.startswith(b"version https://git-lfs"):
         raise InputError(f"{path} only points to a file in Git LFS. Fetch the file itself, with git lfs pull.")
-    kind = kind.lower() if kind else recognise(path)
+    return kind.lower() if kind else recognise(path)
+
+
+def read_model(path: Path, kind: str | None) -> Model:
+    kind = format_of(path, kind)
     own = TESTED.get(kind, Format(kind))
     # Each reader is slow to load.
     read = importlib.import_module(f".{own.module}", __package__).read
