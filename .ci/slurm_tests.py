@@ -5,6 +5,7 @@ import re
 import signal
 import subprocess
 import sys
+import tempfile
 import time
 import unittest
 from pathlib import Path
@@ -14,7 +15,7 @@ import numpy as np
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "verification/runs"))
 
-from harness import ROOT, Results, RunTest, branching, words  # noqa: E402
+from harness import ROLLERS, ROOT, Results, RunTest, box, branching, words  # noqa: E402
 import product  # noqa: E402
 
 FISSURA = product.program("fissura")
@@ -24,7 +25,9 @@ ENDED = ("COMPLETED", "FAILED", "CANCELLED", "TIMEOUT")
 
 
 def output(*command, **options):
-    return subprocess.run(list(map(str, command)), check=True, capture_output=True, text=True, **options).stdout
+    done = subprocess.run(list(map(str, command)), capture_output=True, text=True, **options)
+    assert done.returncode == 0, done.stderr
+    return done.stdout
 
 
 def until(condition, what, seconds=300):
@@ -35,11 +38,17 @@ def until(condition, what, seconds=300):
         time.sleep(0.05)
 
 
+def is_fissura(pid):
+    try:
+        return os.readlink(f"/proc/{pid}/exe") == str(FISSURA)
+    except OSError:
+        return False
+
+
 def ranks():
     """The process numbers of fissura, by host. This process namespace holds only the two hosts."""
-    found = {host: [int(pid) for pid in output("ip", "netns", "pids", host).split()] for host in ("host1", "host2")}
-    return {host: [pid for pid in pids if os.path.realpath(f"/proc/{pid}/exe") == str(FISSURA)]
-            for host, pids in found.items()}
+    return {host: [int(pid) for pid in output("ip", "netns", "pids", host).split() if is_fissura(pid)]
+            for host in ("host1", "host2")}
 
 
 def signal_ranks(number):
@@ -48,16 +57,11 @@ def signal_ranks(number):
             os.kill(pid, number)
 
 
-def is_pending(pid, number):
-    mask = re.search(r"ShdPnd:\s*(\w+)", Path(f"/proc/{pid}/status").read_text())[1]
-    return int(mask, 16) >> (number - 1) & 1
-
-
 class Job:
-    def __init__(self, folder, *options, **variables):
+    def __init__(self, folder, *options, case=CASE, **variables):
         self.folder, self.log_file = folder, folder.with_suffix(".log")
         self.id = output("sbatch", "--parsable", "--nodes=2", "--ntasks=4", "--time=60", f"--output={self.log_file}",
-                         ROOT / "cluster/requeue.sbatch", CASE[0], folder, *CASE[1:], *options,
+                         ROOT / "cluster/requeue.sbatch", case[0], folder, *case[1:], *options,
                          env={**os.environ, "FISSURA": str(FISSURA), "CHECKPOINT_STEPS": "50", **variables}).strip()
 
     def __getitem__(self, key):
@@ -86,11 +90,12 @@ class Job:
         self.pause_when(lambda: self.checkpoint_step() >= first + steps)
 
     def reach_time_limit(self):
-        """Slurm itself sends the signal, as the script has asked it to."""
+        """Within half a minute Slurm wakes the ranks and sends them the signal that the script has asked for."""
+        requeues = int(self["Restarts"]) + 1
         output("scontrol", "update", f"JobId={self.id}", "TimeLimit=5")
-        until(lambda: all(is_pending(pid, signal.SIGUSR1) for pids in ranks().values() for pid in pids), "SIGUSR1", 90)
+        assert self.wait(requeues)[2] == requeues, self.log()
+        until(lambda: self["JobState"] == "PENDING", "the return to the queue")
         output("scontrol", "update", f"JobId={self.id}", "TimeLimit=60")
-        signal_ranks(signal.SIGCONT)
 
     def lose_rank(self):
         victim = ranks()["host2"][-1]
@@ -120,7 +125,6 @@ class UnderSlurm(RunTest):
         between_hosts = output("ss", "--tcp", "--processes", "--numeric", "state", "established", "dst", "host2")
         self.assertIn('"fissura"', between_hosts)
         job.reach_time_limit()
-        self.assertEqual(job.wait(1)[2], 1, job.log())
         job.pause_after(100)
         job.lose_rank()
         self.assertEqual(job.wait(2)[2], 2, job.log())
@@ -132,17 +136,20 @@ class UnderSlurm(RunTest):
         run, unbroken = Results(job.folder), self.solve(CASE)
         self.assertEqual((run.summary["status"], run.summary["ranks"]), ("finished", 4))
         self.assertGreater(unbroken.summary["iterations"]["rebuilds"], 5)
-        self.assertEqual(run["step"].tolist(), unbroken["step"].tolist())
-        self.assertEqual(run["cells"].tolist(), unbroken["cells"].tolist())
+        # A run that is stopped adds a row.
+        rows = np.isin(run["step"], unbroken["step"])
+        self.assertEqual(run["step"][rows].tolist(), unbroken["step"].tolist())
+        self.assertEqual(run["cells"][rows].tolist(), unbroken["cells"].tolist())
         for column in "elastic_energy", "fracture_energy", "kinetic_energy", "external_work":
-            error = np.abs(run[column] - unbroken[column]).max() / unbroken[column].max()
+            error = np.abs(run[column][rows] - unbroken[column]).max() / unbroken[column].max()
             print(f"\n  {column} differs by {error:.1e} of its largest value", end="", file=sys.stderr)
             self.assertLess(error, 1e-4)
         self.close(run.frame_times, unbroken.frame_times)
         self.close(run.field("damage"), unbroken.field("damage"), atol=2e-3)
 
     def test_want_of_memory_is_not_requeued(self):
-        job = Job(self.new_folder(), "-max_memory", "1")
+        block = words([box(3), ROLLERS, "-bc_back_uz 0 -bc_right_ux 0.02*t -ts_dt 0.2 -damage_L 0.04"])
+        job = Job(self.new_folder(), case=[self.write("a.opts", "-mesh_adapt_size 0.01 -max_memory 2\n"), *block])
         self.assertEqual(job.wait(), ("FAILED", 3, 0), job.log())
         self.assertRegex(" ".join(job.errors()), r"\Athe job is not requeued: it stopped for want of memory")
         self.assertGreater(job.checkpoint_step(), 0)
@@ -190,4 +197,6 @@ class UnderSlurm(RunTest):
 
 
 if __name__ == "__main__":
+    # Both hosts see this folder.
+    tempfile.tempdir = os.path.dirname(os.environ["SLURM_CONF"])
     unittest.main()

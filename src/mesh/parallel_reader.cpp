@@ -73,13 +73,15 @@ CellPlex plex_of_slab(const MeshFile& file, const Rows& cells) {
   plex.cells = cells.size();
   check(DMPlexCreate(PETSC_COMM_WORLD, plex.dm.out()));
   check(DMSetDimension(plex.dm, file.header().dim));
-  PetscInt* node_id = nullptr;
   check(DMPlexBuildFromCellListParallel(plex.dm, plex.cells, PETSC_DECIDE, file.nodes(), file.width(), list.data(),
-                                        nullptr, &node_id));
+                                        nullptr, nullptr));
   PetscInt points = 0;
   check(DMPlexGetChart(plex.dm, nullptr, &points));
-  plex.node_id.assign(node_id, node_id + (points - plex.cells));
-  check(PetscFree(node_id));
+  plex.node_id.resize(points - plex.cells);
+  auto listed = list.begin();
+  for (Index cell = 0; cell < plex.cells; ++cell) {
+    for (const Index vertex : plex.cone(cell)) plex.node_id[vertex - plex.cells] = *listed++;
+  }
   return plex;
 }
 
