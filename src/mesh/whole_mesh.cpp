@@ -20,8 +20,8 @@ void list_contents(const MeshData& mesh, const Path& file) {
   for (const Group& group : mesh.groups) {
     Index size = group.elements.size();
     for (const int entity : group.entities) size += cells_of_entity[entity];
-    say("  " + excerpt(group.label()) + "  " + std::to_string(size) + " " +
-        (group.dim == mesh.dim ? "cells" : std::array{"points", "edges", "faces"}[group.dim]));
+    const char* kind = group.dim == mesh.dim ? "cell" : std::array{"point", "edge", "face"}[group.dim];
+    say("  " + excerpt(group.label()) + "  " + std::to_string(size) + " " + kind + (size == 1 ? "" : "s"));
   }
   for (const std::string& warning : mesh.warnings) warn(warning);
 }
