@@ -81,11 +81,18 @@ class SameResults(MeshFileTest):
         run = self.same(*case, "-ts_max_time 30e-6 -checkpoint_steps 1000", ranks=4, tolerance=1e-4)
         self.assertGreater(run["max_damage"][-1], 0.9)
         self.assertGreater(run.summary["iterations"]["rebuilds"], 0)
-        self.assertLess(run.summary["imbalance"]["cells"], 1.15)
         for mesh, ranks, steps in ("a.msh", 1, 1), ("a.h5", 2, 2):
             more = self.solve(*case, "-mesh", mesh, "-ts_max_steps", run.summary["steps"] + steps,
                               "-checkpoint_steps 1000 -restart", run.folder, ranks=ranks, folder=run.folder)
             self.assertEqual(more.summary["first_step"], run.summary["steps"] + steps - 1)
+
+    def test_the_partition_is_as_even_as_that_of_the_msh(self):
+        """The busiest rank's cells include its ghosts, so a ragged partition shows too."""
+        self.mesh(DATA / "box.geo", n=80, simplices=1)
+        for options in "", "-partition_parts 4", "-petscpartitioner_type simple":
+            found, expected = (self.solve("-mesh", mesh, FALL, options, ranks=3).summary["imbalance"]["cells"]
+                               for mesh in ("a.h5", "a.msh"))
+            self.assertLess(found, 1.03 * expected, options)
 
     @unittest.skipUnless(HAS_P4EST, "it needs p4est")
     def test_refinement_follows_the_curves_of_a_second_order_mesh(self):
