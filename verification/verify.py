@@ -9,7 +9,7 @@ import sys
 from pathlib import Path
 
 import product
-from studies import brittle, ceramics, convergence, dynamics, models, statics
+from studies import brittle, ceramics, convergence, dynamics, models, pressure, statics
 from studies.common import Study
 
 QUICK = [
@@ -20,7 +20,8 @@ STUDIES = {
     study.__name__: study
     for study in [*QUICK, statics.trapezoid, statics.inclined_notch, models.gregoire, models.calibration,
                   models.miehe, dynamics.cylinder_adaptive, dynamics.cylinder_seeds,
-                  ceramics.quench, ceramics.cone_crack, brittle.steady_growth, brittle.holes]
+                  ceramics.quench, ceramics.cone_crack, brittle.steady_growth, brittle.holes,
+                  pressure.sneddon, pressure.remote_tension, pressure.turning]
 }
 
 

@@ -51,9 +51,9 @@ void Terms::create(System& system) {
     properties_.is_local &= term->properties.is_local;
     properties_.scales_with_load &= term->properties.scales_with_load;
     properties_.strains_bulk |= term->properties.strains_bulk;
-    properties_.has_global_unknown |= term->properties.has_global_unknown;
+    properties_.global_unknown += term->properties.global_unknown;
     properties_.requests_sizes |= term->properties.requests_sizes;
- terms_.push_back(std::move(term));
+    terms_.push_back(std::move(term));
   }
 }
 
@@ -61,7 +61,7 @@ void Terms::create(System& system) {
 void Terms::update(const State& state) const {
   for (const bool is_global : {false, true}) {
     for (const auto& term : terms_) {
-      if (term->properties.has_global_unknown == is_global) term->update(state);
+      if (term->properties.global_unknown.empty() != is_global) term->update(state);
     }
   }
 }
@@ -86,7 +86,7 @@ NodalStiffness Terms::stiffness(const State& state, const Mesh& mesh) const {
 
 std::optional<GlobalCoupling> Terms::global_coupling(const State& state, bool with_damage) const {
   for (const auto& term : terms_) {
-    if (term->properties.has_global_unknown) return term->global_coupling(state, with_damage);
+    if (!term->properties.global_unknown.empty()) return term->global_coupling(state, with_damage);
   }
   return std::nullopt;
 }

@@ -39,8 +39,8 @@ struct NodalStiffness {
   Field values = {};  ///< Empty while all are zero.
 };
 
-/// What a global unknown adds to the Jacobian once it is eliminated: z z' / compliance, where z is the derivative of the
-/// residual by that unknown.
+/// What a global unknown adds to the Jacobian once it is eliminated: z z' / compliance, where z is the derivative of
+/// the residual by that unknown.
 struct GlobalCoupling {
   Field force, damage;  ///< The two parts of z.
   double compliance;
@@ -85,10 +85,10 @@ class Term {
   struct Properties {
     Control control = Control::none;
     bool is_local = true;  ///< At one time, a node's force depends on that node alone, and update() sends no message.
-    bool scales_with_load = true;  ///< At a fixed damage, twice the load gives twice the force.
-    bool strains_bulk = false;     ///< It gives cells an eigenstrain.
-    bool has_global_unknown = false;
- bool requests_sizes = false;
+    bool scales_with_load = true;     ///< At a fixed damage, twice the load gives twice the force.
+    bool strains_bulk = false;        ///< It gives cells an eigenstrain.
+    std::string global_unknown = {};  ///< The option that adds an unknown on which all forces depend, if there is one.
+    bool requests_sizes = false;
   };
 
   virtual ~Term() = default;
@@ -108,8 +108,8 @@ class Term {
   virtual double force_scale() const;
   /// Whether these forces keep the body from moving rigidly along their unknowns.
   virtual bool supports_body() const { return false; }
- /// Whether its own options set the body in motion.
- virtual bool is_loading() const { return false; }
+  /// Whether its own options set the body in motion.
+  virtual bool is_loading() const { return false; }
 
   // The course of a step.
 
@@ -119,8 +119,8 @@ class Term {
   virtual double limit_step(const State&, double goal, double /*dt*/) { return goal; }
   /// Before each attempt at an implicit step. It may improve the first guess `u`.
   virtual void begin_step(const State& /*last*/, double /*time*/, Field& /*u*/) {}
-  /// A term may keep its energy convex by holding some coefficients fixed in a solve. This renews those that are wrong by
-  /// more than a share of its forces, and returns whether there were any, so that the solve must go on.
+  /// A term may keep its energy convex by holding some coefficients fixed in a solve. This renews those that are wrong
+  /// by more than a share of its forces, and returns whether there were any, so that the solve must go on.
   virtual bool update_lagged(const State&, double /*tolerance*/) { return false; }
   /// In explicit dynamics, once all other forces are in the residual. A constraint subtracts its own from it here.
   virtual void constrain(const State&, const ExplicitStep&) {}

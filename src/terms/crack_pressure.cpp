@@ -73,12 +73,12 @@ class CrackFluid : public Term {
   }
 
   /// Along an open crack the effective strain is zero, which is just where a split has its kink, and Newton's method
-  /// would crawl. So broken cells get a clearance of a few times the strain of a pressure. It changes nothing while
-  /// they are open.
+  /// would crawl. So broken cells get a clearance of a few times the strain of a pressure. An open crack then
+  /// loses only the compression along it that the split would keep, which is an artefact.
   void set_clearances(const State& state, const std::function<double(const WetCell&)>& pressure) {
     constexpr double broken_stiffness = 1e-2, strains = 3;
     Body& body = system_.body;
-    if (system_.setup.explicit_dynamics()) return;
+    if (system_.setup.explicit_dynamics() || std::holds_alternative<NoSplit>(system_.setup.damage.split)) return;
     body.clearance.resize(mesh_.cells.size());
     for (const WetCell* wet : wet_.all()) {
       double least = 1;
@@ -226,7 +226,7 @@ class GivenVolume final : public CrackFluid {
  public:
   GivenVolume(System& system, const Condition& given, const Condition* inlet) : CrackFluid(system), given_(given) {
     properties.control = Control::motion;
-    properties.has_global_unknown = true;
+    properties.global_unknown = given.source.cite();
     if (given.value.varies_in_space())
       throw given.source.error("depends on the position, but it is the volume of all cracks together. Use t alone.");
     if (!std::isfinite(given.value({}, 0))) throw given.source.error("is not finite at t = 0. Correct the formula.");
@@ -253,12 +253,14 @@ class GivenVolume final : public CrackFluid {
     is_first_commit_ = true;
   }
 
+  void begin_step(const State&, double, Field&) override { has_corrected_ = false; }
+
   void update(const State& state) override {
     const double volume = state.is_loaded ? given_.value({}, state.time) : 0;
     if (!on_any_rank(volume != volume_ || state.u != at_u_ || state.d != at_d_)) return;
     find_wet_cells(state);
     // Before the first step, the pressure is about that which the band alone would have.
-    if (volume != volume_)
+    if (volume != volume_ && !has_corrected_)
       expect_pressure(state, accepted_pressure_ > 0 ? accepted_pressure_ : volume / band_compliance_);
     volume_ = volume, at_u_ = state.u, at_d_ = state.d;
     find_pressure(state);
@@ -278,7 +280,6 @@ class GivenVolume final : public CrackFluid {
     const double now = positive(pressure_);
     if (std::exchange(has_corrected_, true) || (now < 2 * expected_ && expected_ < 2 * now)) return false;
     expect_pressure(state, now);
-    has_corrected_ = true;
     at_u_.clear();
     return true;
   }
@@ -322,7 +323,6 @@ class GivenVolume final : public CrackFluid {
  private:
   void expect_pressure(const State& state, double pressure) {
     expected_ = pressure;
-    has_corrected_ = false;
     set_clearances(state, [&](const WetCell&) { return pressure; });
   }
 
@@ -391,7 +391,7 @@ class GivenVolume final : public CrackFluid {
   double slope_ = 0;            ///< Of the volume by the pressure, at a fixed displacement.
   double pressure_ = 0, volume_ = 0;
   double expected_ = 0;         ///< The pressure that the clearances are for.
-  bool has_corrected_ = false;  ///< Whether a solve at this volume has checked it.
+  bool has_corrected_ = false;  ///< Whether a solve of this step has checked it.
   Field at_u_, at_d_;
   bool is_first_commit_ = true;
 };

@@ -37,13 +37,16 @@ class Sneddon(RunTest):
 
 class Equivalence(RunTest):
     def test_a_pressure_opens_a_cohesive_crack_as_a_remote_tension_does(self):
-        for more, ranks in ("", 2), ("-model_plane stress -damage_softening hordijk -assembly petscfe", 1):
+        # Without a split the two are one problem. A split keeps some compression along the dry crack alone.
+        for more, ranks, rtol in (("-damage_split none", 2, 0.003), ("", 1, 0.03),
+                                  ("-damage_split none -model_plane stress -damage_softening hordijk -assembly petscfe",
+                                   1, 0.003)):
             wet = self.solve(*PLATE, more, "-crack_pressure 0.35*t", ranks=ranks)
             dry = self.solve(*PLATE, more, "-bc_top_ty 0.35*t -bc_bottom_ty -0.35*t -bc_right_tx 0.35*t",
                              "-crack_pressure 0")
             self.assertGreater(dry["fracture_energy"][-1], 1.02 * dry["fracture_energy"][0])
             for column in "fracture_energy", "crack_volume":
-                self.close(wet[column], dry[column], rtol=0.003, atol=1e-9)
+                self.close(wet[column], dry[column], rtol=rtol, atol=1e-9)
 
     def test_a_rigid_motion_changes_no_volume(self):
         still = self.solve(*PLATE, "-crack_pressure 0.2*t -ts_dt 1")
@@ -74,9 +77,10 @@ class Volume(RunTest):
 
     def test_in_a_solid_it_acts_as_a_tension_on_all_sides(self):
         solid = [*PLATE, "-mesh_param dim=3,n=12,layers=2,depth=0.17 -initial_damage abs(y-0.55)<0.06&&x<0.3",
-                 "-bc_back_uz 0 -ts_dt 0.5"]
-        dry = self.solve(*solid, "-crack_pressure 0", *(f"-bc_{side}_pressure -0.25*t"
-                                                        for side in ("top", "bottom", "right", "front")))
+                 "-bc_back_uz 0 -bc_front_uz 0 -ts_dt 0.5 -damage_split none"]
+        # The crack runs out to the front, which therefore gets the tension's strain and not its traction.
+        dry = self.solve(*solid, "-crack_pressure 0 -bc_front_uz 0.17*0.25*t*(1-2*0.2)/100",
+                         *(f"-bc_{side}_pressure -0.25*t" for side in ("top", "bottom", "right")))
         pumped = self.solve(*solid, f"-crack_volume {dry['crack_volume'][-1]}*t", ranks=2)
         self.close(pumped["crack_pressure"][-1], 0.25, rtol=0.003)
 
@@ -95,7 +99,7 @@ class Volume(RunTest):
                     self.close(rest["external_work"][-1], whole["external_work"][-1], rtol=2e-3)
 
     def test_an_inlet_has_the_pressure_of_the_crack(self):
-        held = [*PLATE, "-bc_left_ux 0 -bc_bottom_uy 0 -ts_dt 1 -probe_p 1,1"]
+        held = [*PLATE, "-bc_left_ux 0 -bc_bottom_uy 0 -ts_dt 1 -probe_p 1,1 -damage_split none"]
         pumped = self.solve(*held, "-crack_volume 0.002*t -crack_inlet right")
         pressure = pumped["crack_pressure"][-1]
         given = self.solve(*held, f"-crack_pressure {pressure}*t -bc_right_pressure {pressure}*t")

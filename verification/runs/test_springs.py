@@ -45,7 +45,7 @@ class Springs(RunTest):
         if not HAS_P4EST:
             self.skipTest("needs p4est")
         cracked = [box(n=4, length=2), "-damage_L 0.2 -material_nu 0 -bc_left_kx 200 -bc_origin_ky 1 -mesh_adapt",
-                   "-material_thickness 1+0.2*(x-1)^2 -bc_right_ux 0.06*t -ts_dt 0.1 -checkpoint_steps 50"]
+                   "-material_thickness 1+0.2*min(4*(x-1)^2,1) -bc_right_ux 0.06*t -ts_dt 0.1 -checkpoint_steps 50"]
         whole = self.solve(*cracked, "-probe_p 0,0.5")
         self.assertGreater(whole["cells"][-1], 5 * whole["cells"][0])
         self.close(whole["reaction_left_x"], -1.2 * 200 * whole["probe_p_ux"], atol=1e-4)

@@ -56,9 +56,11 @@ CoupledSolver::CoupledSolver(System& system, Equilibrium& equilibrium, Displacem
   check(KSPGMRESSetRestart(ksp_, 100));
   check(KSPSetTolerances(ksp_, 0, 0, 1e30, 400));
   const Index total = mesh.total_nodes * per_node_;
-  const bool is_sparse = !system.terms.properties().has_global_unknown;
+  const std::string& global_unknown = system.terms.properties().global_unknown;
+  const bool is_sparse = global_unknown.empty();
   if (!is_sparse && needs_matrix("")) {
-    throw InputError("a preconditioner of the coupled system cannot be chosen with -crack_volume, whose matrix is full. Leave that option out, or give it under -u_.");
+    throw InputError("a preconditioner of the coupled system cannot be chosen with " + global_unknown +
+                     ", which makes its matrix full. Leave the preconditioner out, or give it under -u_.");
   }
   if (is_sparse && (dim_ == 1 || total <= largest_direct || needs_matrix(""))) {
     matrix_ = rows_.emplace(mesh, Block::coupled).create(follows_path);
@@ -111,7 +113,8 @@ SolveError CoupledSolver::solve(State& state) {
     }
     if (path_ && holds_border()) x[size_] = state.time / time_unit_;
   }
-  SolveError verdict = run_until_settled("the coupled Newton solve", [&] { return system_.terms.update_lagged(state, exact_lag); });
+  SolveError verdict =
+      run_until_settled("the coupled Newton solve", [&] { return system_.terms.update_lagged(state, exact_lag); });
   blocks_.reset();
   return verdict;
 }
@@ -137,7 +140,6 @@ void CoupledSolver::unpack(Vec x) {
   if (path_) {
     state.time = sum_over_ranks(holds_border() ? values[size_] * time_unit_ : 0.0);
     move_loads(state);
-    
   }
   system_.mesh.update_ghosts(state.u, dim_);
   system_.mesh.update_ghosts(state.d);
@@ -203,7 +205,7 @@ double CoupledSolver::border_entry(Index node) const { return border_weight_ * s
 
 void CoupledSolver::assemble_whole() {
   NodeMatrix& rows = *rows_;
- equilibrium_.linearise(*state_);
+  equilibrium_.linearise(*state_);
   system_.assembly->jacobian(*state_, Linearisation::exact, rows);
   equilibrium_.complete(rows);
   rows.eliminate(fixed_);
