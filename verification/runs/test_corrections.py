@@ -1,13 +1,17 @@
 """What an adaptive run does about the errors of its own mesh."""
 
+import json
 import re
 import unittest
 
 import numpy as np
 
-from harness import HAS_P4EST, RunTest, box, case
+from commands import call
+from harness import HAS_P4EST, Results, RunTest, box, case
 
 import exact
+from fissura import sweep
+from fissura.fit import command as fit
 
 BAR = [case("bar"), "-mesh_param h=0.032 -mesh_adapt -damage_L 0.0313"]
 CLAMP = {2: "-bc_left_ux 0 -bc_left_uy 0 -model_plane stress", 3: "-bc_left_ux 0 -bc_left_uy 0 -bc_left_uz 0"}
@@ -55,6 +59,39 @@ class Toughness(RunTest):
         late = run["time"] >= 8
         spent = run["external_work"] - run["elastic_energy"]
         self.close(np.polyfit(run["time"][late], spent[late], 1)[0], 0.01, rtol=0.04)
+
+
+@unittest.skipUnless(HAS_P4EST, "this build lacks p4est")
+class Tools(RunTest):
+    """Without the correction this bar takes a tenth more work, so a tool that lost it would miss."""
+    OPTIONS = "-mesh_param h=0.032 -mesh_adapt -arclength_resolution 0.08 -output_fields 0"
+
+    def same(self, folder, *options):
+        theirs, plain = Results(self.tmp / folder), self.solve(case("bar"), self.OPTIONS, *options)
+        for column in "cells", "reaction_right_x", "external_work":
+            self.close(theirs[column], plain[column], rtol=1e-9)
+        return plain
+
+    def test_a_sweep_gives_the_plain_runs(self):
+        for what, more, row, option in (("--L 0.0313,0.02", "", "L=0.02", "-damage_L 0.02"),
+                                        ("--L 0.0313", "-damage_toughness_correction off", "L=0.0313",
+                                         "-damage_L 0.0313"),
+                                        ("--option damage_p 2", "", "damage_p=2", "-damage_p 2"),
+                                        ("--h 0.004", "", "h=0.004", "-mesh_adapt_size 0.004")):
+            done = call(sweep.main, self.tmp, case("bar"), what, "--dir sweep --", self.OPTIONS, more)
+            self.assertEqual(done.returncode, 0, done.stderr)
+            self.same(f"sweep/{row}", more, option)
+
+    def test_a_fit_finds_the_true_gc_and_a_plain_run_repeats_its_best(self):
+        opening, traction = exact.band_law()
+        np.savetxt(self.tmp / "bar.csv", np.c_[np.r_[0, 0.11 * traction + 0.05 * opening], np.r_[0, traction]],
+                   delimiter=",")
+        done = call(fit.main, self.tmp, "--fit material_Gc --x displacement_right_x --y reaction_right_x -o fit",
+                    case("bar"), "bar.csv --", self.OPTIONS, "-damage_L 0.0313 -material_Gc 0.13")
+        self.assertEqual(done.returncode, 0, done.stderr)
+        found = json.loads((self.tmp / "fit/fit.json").read_text())
+        self.close(found["values"]["material_Gc"], 0.1, rtol=0.02)
+        self.same(f"fit/{found['specimens'][0]['run']}", "-damage_L 0.0313 -options_file fit/fit.opts")
 
 
 @unittest.skipUnless(HAS_P4EST, "this build lacks p4est")
