@@ -89,6 +89,7 @@ const double* Batches::constants_of(const std::array<Index, lanes>& cells) {
                                                        law.in_plane().lambda,
                                                        law.m,
                                                        law.early_rate,
+                                                       law.open_swelling,
                                                        law.crack.linear,
                                                        law.crack.quadratic,
                                                        law.crack.gradient,

@@ -20,6 +20,7 @@ struct Constant {
     plane_lambda,
     m,
     early_rate,
+    open_swelling,
     crack_linear,
     crack_quadratic,
     crack_gradient,

@@ -123,6 +123,7 @@ template <Shape shape, Form form> class Pack {
             .degradation = kind.degradation,
             .m = constant(Constant::m),
             .early_rate = constant(Constant::early_rate),
+            .open_swelling = constant(Constant::open_swelling),
             .is_corrected = batch_.is_corrected,
             .crack = {constant(Constant::crack_linear), constant(Constant::crack_quadratic),
                       constant(Constant::crack_gradient)},

@@ -49,6 +49,10 @@ struct Loading {
   Tension<Real, dim> tension;
 };
 
+/// What an open crack adds to each principal strain in psi-, per unit of further swelling. Under the spectral split a
+/// wide-open crack then carries nothing while its faces part within 60 degrees of its normal.
+inline constexpr double open_relief = 0.5;
+
 /// The constants are of the same type as the fields, so that each lane of a vector may have its own.
 template <class Real>
 struct MaterialOf {
@@ -58,6 +62,8 @@ struct MaterialOf {
   Real m = 0;  ///< -g'(0), unless the toughness is corrected.
   /// With that correction, g is taken at d (r + (1 - r) d^2), and this is r. See toughness.h.
   Real early_rate = 1;
+  /// The swelling beyond which that correction takes a crack to be open. See toughness.h.
+  Real open_swelling = HUGE_VAL;
   bool is_corrected = false;
   CrackDensityOf<Real> crack{};
   Real dilatancy = 0;  ///< Of the split no_tension.
@@ -99,16 +105,48 @@ struct MaterialOf {
     return {plane_stress ? 2 * lambda * mu / (lambda + 2 * mu) : lambda, mu};
   }
 
+  /// The direction in which an open crack shifts the strain of psi-: all round, but in 2D within the plane.
+  template <int dim>
+  Tensor<Real, dim> relief() const {
+    auto direction = Tensor<Real, dim>::spherical(Real(open_relief));
+    if constexpr (dim == 2) {
+      // This split is that of the plane, so the thickness must stay free of stress.
+      const bool follows = plane_stress && std::holds_alternative<NoTension>(split);
+      direction(2, 2) = follows ? NoSplit::thickness_strain(elasticity, Real(2 * open_relief), Real(1.0)) : Real(0.0);
+    }
+    return direction;
+  }
+
+  template <int dim>
+  static Real swelling(const Tensor<Real, dim>& strain) {
+    if constexpr (dim == 2) return strain(0, 0) + strain(1, 1);
+    return trace(strain);
+  }
+
   /// Splits a strain. In plane stress it is first completed by the thickness strain that makes sigma_zz vanish at
   /// this stiffness; the elastic one would leave a broken band with an undegraded psi-.
   template <int dim>
   Loading<Real, dim> load(Tensor<Real, dim> strain, const Real& stiffness) const {
-    return visit_inline(split, [&](const auto& kind) {
+    using T = Tensor<Real, dim>;
+    const Real opening = positive(Real(swelling(strain) - open_swelling));
+    const bool is_open = dim > 1 && anywhere(opening > 0.0);
+    T relieved;
+    Tension<Real, dim> tension = visit_inline(split, [&](const auto& kind) {
       if constexpr (dim == 2) {
         if (plane_stress) strain(2, 2) = kind.thickness_strain(elasticity, strain(0, 0) + strain(1, 1), stiffness);
       }
-      return Loading<Real, dim>{strain, kind.tension(split_constants(), strain)};
+      relieved = is_open ? strain + opening * relief<dim>() : strain;
+      return kind.tension(split_constants(), relieved);
     });
+    if (is_open) {
+      // psi+ is the whole energy at the strain, less psi- at the relieved one.
+      const T whole = elasticity.stress(strain);
+      const T kept = elasticity.stress(relieved) - tension.stress;
+      tension = {0.5 * (contract(whole, strain) - contract(kept, relieved)), whole - kept};
+      const Real push = heaviside(opening) * contract(kept, relief<dim>());
+      FISSURA_UNROLL for (int i = 0; i < dim; ++i) tension.stress(i, i) -= push;
+    }
+    return {strain, tension};
   }
 
   /// Stress and elastic energy where g(d) = stiffness.

@@ -34,9 +34,21 @@ Tangent<Real, dim> tangent(const MaterialOf<Real>& material, const Tensor<Real, 
   Tangent<Real, dim> t{{}, at.tension.energy, at.tension.stress, Real(0.0)};
   for (int k = 0; k < T::size; ++k) t.column[k] = material.elasticity.stress(unit(k));
   if (anywhere(g != 1.0)) {
+    const Real opening = positive(Real(material.swelling(strain) - material.open_swelling));
+    const bool is_open = dim > 1 && anywhere(opening > 0.0);
+    const T relief = heaviside(opening) * material.template relief<dim>();
     visit_inline(material.split, [&](const auto& kind) {
-      const auto tensile = kind.tangent(material.split_constants(), at.strain);
-      for (int k = 0; k < T::size; ++k) t.column[k] = t.column[k] - (1.0 - g) * tensile(unit(k));
+      const auto tensile = kind.tangent(material.split_constants(), at.strain + opening * relief);
+      for (int k = 0; k < T::size; ++k) {
+        const T change = k < dim ? unit(k) + relief : unit(k);
+        T lost = tensile(change);
+        if (is_open) {
+          const T kept = material.elasticity.stress(change) - lost;
+          lost = t.column[k] - kept;
+          for (int i = 0; i < dim; ++i) lost(i, i) -= contract(kept, relief);
+        }
+        t.column[k] = t.column[k] - (1.0 - g) * lost;
+      }
     });
   }
   if constexpr (dim == 2) {

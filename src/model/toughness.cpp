@@ -1,12 +1,25 @@
 #include "model/toughness.h"
 
 namespace fissura {
+namespace {
+
+/// The width of broken cells that a crack pays for, in cell sizes. It is 1 along the grid and more at an angle to it.
+/// These are fits to steady growth in a plane, each near the middle of the range over the angles.
+double broken_cells(const Material& law) {
+  if (law.open_swelling == HUGE_VAL) return std::holds_alternative<NoSplit>(law.split) ? 1.15 : 1.35;
+  const bool is_quadratic = std::abs(law.g(0.5).value - 0.25) < 1e-9;  // g = (1 - d)^2, as in AT1 and AT2.
+  return is_quadratic ? 1.45 : 1.15;
+}
+
+}  // namespace
 
 double crack_cost(const Material& law, double Gc, double cell_size, int dim) {
-  // A crack at an angle to the grid breaks more than one cell's width, and more still where a split resists the shear
-  // of its steps. These are fits to steady growth in a plane.
-  const double broken_cells = dim == 1 ? 1 : std::holds_alternative<NoSplit>(law.split) ? 1.15 : 1.35;
-  return 1 + broken_cells * cell_size * law.crack.local(1.0).value / Gc;
+  return 1 + (dim == 1 ? 1 : broken_cells(law)) * cell_size * law.crack.local(1.0).value / Gc;
+}
+
+/// m times the strain at the strength is about 1.5 Gc / (sigma_c L).
+double swelling_of_open_crack(const Material& law) {
+  return 3 * std::sqrt(2 * law.m * law.crack.scale() / (law.elasticity.lambda + 2 * law.elasticity.mu));
 }
 
 /// Where w grows as d^n, a band's energy up to a peak damage grows as that to the power 1 + n/2. The lag makes up for

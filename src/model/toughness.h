@@ -4,6 +4,11 @@
 // by that cost over Gc. By itself that would steepen the softening law from its start, while the excess arises only
 // late. So g is evaluated at a damage that lags at first, and catches up at d = 1: the strength and the start of the
 // law stay as they are, and the tail is shorter.
+//
+// Where a crack crosses the grid at an angle, its opening also shears the cells that it cuts. A split finds a
+// compression in that shear and never degrades it, so the crack locks: it carries load, and widens, more and more as it
+// opens. So once a point has swollen as an open crack does, psi- is taken at a strain that is shifted towards tension,
+// in proportion to the further swelling. A closed crack and the process zone keep their law.
 #pragma once
 
 #include "model/material.h"
@@ -12,6 +17,9 @@ namespace fissura {
 
 /// What steady growth costs through cells of this size, over Gc, on average over the crack's direction.
 double crack_cost(const Material& law, double Gc, double cell_size, int dim);
+
+/// The swelling from which psi- is relieved: that of a cell of L/5 which has opened by about Gc / sigma_c.
+double swelling_of_open_crack(const Material& law);
 
 /// The law whose crack costs that many times less. Its g must have m as a factor of 1/g - 1.
 Material with_lower_cost(Material law, double factor);

@@ -82,6 +82,7 @@ struct DamageModel {
   double p = 1;
   double viscosity = 0;
   bool corrects_toughness = false;
+  bool relieves_open_cracks = true;  ///< A part of that correction, which older checkpoints were run without.
 };
 
 struct Condition {

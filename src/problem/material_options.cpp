@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "model/toughness.h"
 #include "problem/catalogue.h"
 #include "problem/softening_table.h"
 #include "support/text.h"
@@ -334,6 +335,7 @@ void MaterialDefinition::add_fracture(NamedMaterial& material, double strength) 
   if (damage.corrects_toughness && std::holds_alternative<Quadratic>(law.degradation))
     law.degradation = QuasiQuadratic{-0.5};
   law.m = crack.m;
+  if (damage.corrects_toughness && damage.relieves_open_cracks) law.open_swelling = swelling_of_open_crack(law);
   law.viscosity = damage.viscosity;
   law.floor = damage.driving == Driving::threshold ? law.onset() : 0;
   material.half_width = crack.half_width;

@@ -166,6 +166,7 @@ void write_checkpoint(const Path& folder, const System& system, const StoredMesh
     Hdf5File file(path, Hdf5File::Mode::create);
     file.set_version(adapts ? format_version : version_without_leaves);
     file.write_text("options", options_text(system.setup));
+    if (system.setup.damage.relieves_open_cracks) file.write("relieves_open_cracks", {1.0});
     for (const auto& [name, value] : checkpoint.snapshot.numbers) file.write("numbers/" + name, {value});
     for (const auto& [name, values] : checkpoint.lists) file.write("lists/" + name, values);
     for (const auto& [name, field] : checkpoint.snapshot.fields)
@@ -207,6 +208,7 @@ Case as_begun(Case c) {
   return with_checkpoint(c.output.restart.value(), [&](const Hdf5File& file) {
     std::map<std::string, std::string> stored;
     collectively([&] { stored = parse_options(file.read_text("options")); });
+    collectively([&] { c.damage.relieves_open_cracks = file.find("relieves_open_cracks").has_value(); });
     if (c.is_heated()) c.stress_free_temperature = stress_free_temperature(stored, c);
     // A checkpoint that does not name a correction is of a run without it.
     stored.insert({{"damage_toughness_correction", "off"}, {"mesh_adapt_error", "0"}});

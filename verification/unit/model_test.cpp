@@ -34,6 +34,27 @@ const std::vector<Values> awkward{{0, 0, 0},   {1, 1, 1},           {-1, -1, -1}
                                   {2, -1, -1}, {1, 0, 0},           {1, 1, 0},        {1, 0, -1},
                                   {3, 2, 0.5}, {1, 1 + 1e-9, -0.3}, {1, 1e-9, -1e-9}, {1, 1 + 1e-15, 1}};
 
+/// The stress is the slope of the energy, and the tangent that of the stress, where cracks are open and sheared.
+template <int dim>
+void check_open_crack_by_differences(const Material& material) {
+  using T = Tensor<double, dim>;
+  constexpr double h = 1e-6;
+  constexpr double g = 0.1;
+  for (int seed = 0; seed < 40; ++seed) {
+    const T strain = T::generate([&](int k) { return k == 0 ? 2 : gaussian(seed, k); });
+    const auto columns = tangent(material, strain, g).column;
+    const T stress = material.respond(material.load(strain, g), g).stress;
+    for (int k = 0; k < T::size; ++k) {
+      const T unit = T::generate([&](int i) { return i == k ? 1.0 : 0.0; });
+      const auto above = material.respond(material.load(strain + h * unit, g), g);
+      const auto below = material.respond(material.load(strain - h * unit, g), g);
+      const T miss = (0.5 / h) * (above.stress - below.stress) - columns[k];
+      BOOST_TEST(std::abs((above.energy - below.energy) / (2 * h) - contract(stress, unit)) < 1e-5);
+      BOOST_TEST(std::sqrt(contract(miss, miss)) < 1e-5);
+    }
+  }
+}
+
 }  // namespace
 
 BOOST_AUTO_TEST_SUITE(model)
@@ -127,6 +148,32 @@ BOOST_AUTO_TEST_CASE(no_tension_agrees_with_differences_at_repeated_principal_st
                           contract(NoTension().tension(c, strain).stress, change)) < 1e-6);
       BOOST_TEST(size((0.5 / h) * (above.stress - below.stress) - NoTension().tangent(c, strain)(change)) < 1e-6);
     }
+  }
+}
+
+BOOST_AUTO_TEST_CASE(a_corrected_crack_that_opens_obliquely_carries_nothing_and_a_closed_one_keeps_its_law) {
+  for (const Split& split : {Split(Spectral{}), Split(NoTension{})}) {
+    const Material plain{.elasticity = steel, .split = split};
+    const Material corrected{.elasticity = steel, .split = split, .open_swelling = 0.01};
+    const auto stress = [](const Material& law, double opening, double slip) {
+      return law.respond(law.load(Solid{{opening, 0, 0, slip / 2, 0, 0}}, 0.0), 0.0).stress;
+    };
+    BOOST_TEST(size(stress(plain, 1, 1)) > 10);
+    BOOST_TEST(size(stress(corrected, 1, 1)) < 1e-11);
+    BOOST_TEST(size(stress(corrected, 1, 3)) > 10);
+    for (const double opening : {-1.0, 0.0, 0.009})
+      BOOST_TEST(size(stress(corrected, opening, 1) - stress(plain, opening, 1)) == 0);
+  }
+}
+
+BOOST_AUTO_TEST_CASE(the_law_of_an_open_crack_agrees_with_differences) {
+  for (const Split& split : entries(Split{})) {
+    Material material{.elasticity = steel, .split = split, .open_swelling = 0.5};
+    check_open_crack_by_differences<3>(material);
+    check_open_crack_by_differences<2>(material);
+    material.plane_stress = true;
+    if (std::holds_alternative<NoTension>(split)) material.split = NoTension{true};
+    check_open_crack_by_differences<2>(material);
   }
 }
 
