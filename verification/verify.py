@@ -20,8 +20,9 @@ STUDIES = {
     study.__name__: study
     for study in [*QUICK, statics.trapezoid, statics.inclined_notch, models.gregoire, models.calibration,
                   models.miehe, dynamics.cylinder_adaptive, dynamics.cylinder_seeds,
-                  ceramics.quench, ceramics.cone_crack, brittle.steady_growth, brittle.holes,
-                  pressure.sneddon, pressure.remote_tension, pressure.turning]
+                  ceramics.quench, ceramics.cone_crack, brittle.steady_growth, brittle.steady_growth_laws,
+                  brittle.steady_growth_solid, brittle.griffith, brittle.grid_bias, brittle.beam_adaptive,
+                  brittle.holes, pressure.sneddon, pressure.remote_tension, pressure.turning]
 }
 
 

@@ -54,11 +54,18 @@ class Toughness(RunTest):
         blurred = self.warned(self.solve(*slit, "-damage_degradation quasi_linear"), "notch", "too high")
         self.assertGreater(blurred["jintegral_tip_x"].max(), 1.2 * 3.5e-4)
 
-    def test_steady_growth_costs_gc_across_the_grid(self):
-        run = self.quiet(self.solve(case("surfing"), "-mesh_param angle=20 -ts_dt 0.5 -output_fields 0", ranks=2))
+    def test_steady_growth_costs_gc_across_the_grid_by_the_work_and_by_j(self):
+        """A crack that locked in its cells would have a J of 1.2 Gc."""
+        run = self.quiet(self.solve(case("surfing"), "-mesh_param angle=45 -ts_dt 0.5 -ts_max_time 12 -output_fields 0",
+                                    "-tip_origin 0.5,0.03 -jintegral_tip 9.6,0,9", ranks=2))
         late = run["time"] >= 8
         spent = run["external_work"] - run["elastic_energy"]
-        self.close(np.polyfit(run["time"][late], spent[late], 1)[0], 0.01, rtol=0.04)
+        self.close(np.polyfit(run["tip_x"][late], spent[late], 1)[0], 0.01, rtol=0.04)
+        self.close(run["jintegral_tip_x"][late], 0.01, rtol=0.04)
+
+    def test_a_double_cantilever_peaks_at_griffiths_load(self):
+        run = self.quiet(self.solve(case("double_cantilever"), "-ts_max_time 0.03 -ts_dt 0.003 -output_fields 0"))
+        self.close(run["reaction_upper_y"].max(), 2.5 * np.sqrt(700 * 10**3 / 12) / (25 + 0.673 * 10), rtol=0.03)
 
 
 @unittest.skipUnless(HAS_P4EST, "this build lacks p4est")

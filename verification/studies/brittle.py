@@ -1,29 +1,203 @@
 """Brittle cracks on the mesh that fissura chooses."""
 
 import numpy as np
+from matplotlib.axes import Axes
 
+from fissura.charts import finish
+from fissura.figures import new_figure
 from fissura.pictures import Painter
-from fissura.results import Results
-from product import case
+from fissura.raster import along_line
+from fissura.results import Array, Results
+from product import ROOT, case
 
 from .common import Study
 
+# The glass of options/clamped_strip.opts and options/double_cantilever.opts.
+E, NU, GC, STRENGTH, L = 70e3, 0.22, 0.01, 40, 0.2
+
+
+def cost_of_growth(run: Results, start: float = 8, thickness: float = 1) -> float:
+    """The work that is not stored, over Gc times the area that the tip has swept."""
+    late = run["time"] >= start
+    spent = run["external_work"] - run["elastic_energy"] - run["kinetic_energy"]
+    return float(np.polyfit(run["tip_x"][late], spent[late], 1)[0] / (GC * thickness))
+
+
+def surf(study: Study, label: str, options: str) -> Results:
+    return study.solve(label, case("surfing"), f"-ts_dt 0.5 -tip_origin 0.5,0.03 -output_fields 0 {options}")
+
 
 def steady_growth(study: Study) -> None:
-    """What a crack costs, by the work that is done on a surfing plate."""
-    def cost(label: str, options: str) -> float:
-        run = study.solve(label, case("surfing"), f"{options} -output_fields 0")
-        late = run["time"] >= 8
-        return float(np.polyfit(run["time"][late], (run["external_work"] - run["elastic_energy"])[late], 1)[0] / 0.01)
-
-    meshes = {"0 degrees": "angle=0", "20 degrees": "angle=20", "45 degrees": "angle=45", "triangles": "triangles=1"}
+    """What a crack costs, by the work that is done on a surfing plate and by the J-integral."""
+    meshes = {f"{angle} degrees": f"angle={angle}" for angle in (0, 10, 20, 33, 45)} | {"triangles": "triangles=1"}
     for label, mesh in meshes.items():
-        study.near(f"{label}, over Gc", cost(label, f"-mesh_param {mesh}"), 1, 0.07)
-    # The rim's field is that of Gc, so a tougher crack falls behind it, and this understates its cost.
-    study.check("uncorrected", cost("uncorrected", "-mesh_param angle=20 -damage_toughness_correction off"), low=1.15)
-    for options in ("-damage_split none", "-damage_split no_tension", "-damage_softening hordijk",
-                    "-damage_model pfczm -damage_L 0.191"):
-        study.near(f"20 degrees, {options}", cost(options, f"-mesh_param angle=20 {options}"), 1, 0.07)
+        run = surf(study, label, f"-mesh_param {mesh} -jintegral_wide 9.6,0,9 -jintegral_narrow 9.6,0,5")
+        cost = cost_of_growth(run)
+        study.near(f"{label}, over Gc", cost, 1, 0.04)
+        # The process zone is then inside both rings.
+        inside = (run["time"] >= 9) & (run["time"] <= 11)
+        for ring in "wide", "narrow":
+            study.near(f"{label}, {ring} J over Gc", run[f"jintegral_{ring}_x"][inside].mean() / GC, cost, 0.03)
+    for angle in 0, 45:
+        run = surf(study, f"uncorrected, {angle} degrees",
+                   f"-mesh_param angle={angle} -damage_toughness_correction off -jintegral_wide 9.6,0,9")
+        study.check(f"{run.name}, over Gc", cost_of_growth(run), low=1.1)
+        study.report(f"{run.name}: the last J is {run['jintegral_wide_x'][-2] / GC:.3f} Gc")
+    for options in ("-damage_split none", "-damage_split voldev", "-damage_split no_tension",
+                    "-analysis dynamic -material_rho 300 -ts_dt 0.0029"):
+        study.near(f"33 degrees, {options}", cost_of_growth(surf(study, options, f"-mesh_param angle=33 {options}")),
+                   1, 0.04)
+
+
+def steady_growth_laws(study: Study) -> None:
+    """The same for the other laws and models, along the grid and across it."""
+    laws = {"-damage_softening exponential -material_sigma_c 25": 0.07, "-damage_softening hordijk": 0.07,
+            "-damage_softening bilinear": 0.04, "-damage_softening linear": 0.07,
+            "-damage_model pfczm -damage_L 0.191": 0.04, "-damage_model at1 -damage_L 0.15": 0.07,
+            "-damage_model at2 -damage_L 0.15": 0.07, "-damage_degradation quasi_linear": None}
+    for options, share in laws.items():
+        for angle in 0, 33:
+            run = surf(study, f"{angle} degrees, {options}", f"-mesh_param angle={angle} {options}")
+            if share:
+                study.near(run.name, cost_of_growth(run), 1, share)
+            else:
+                study.report(f"{run.name}: {cost_of_growth(run):.3f}")
+
+
+def steady_growth_solid(study: Study) -> None:
+    """The same in a thin slab between rollers."""
+    meshes = {"hexahedra at 33 degrees": "n=32,angle=33", "tetrahedra": "n=16,triangles=1"}
+    for label, mesh in meshes.items():
+        run = surf(study, label, f"-mesh_param side=7.68,thickness=0.24,{mesh} -bc_faces_uz 0 -ts_max_time 11.5 "
+                                 "-initial_damage abs(y-0.03)<0.07&&x<8 -tip_origin 7,0.03,0")
+        study.near(f"{label}, over Gc", cost_of_growth(run, 9.4, 0.24), 1, 0.06)
+
+
+def starts(depth: float) -> dict[str, str]:
+    """Options for a crack of this depth in edge_crack.geo. The damage takes in one row of the finest cells."""
+    return {"meshed notch": "", "initial damage": f"-mesh_param notch=0 -initial_damage abs(y-0.02)<0.03&&x<={depth}"}
+
+
+def clamped_strip(study: Study, axes: Axes) -> None:
+    for label, options in starts(10).items():
+        run = study.solve(f"strip, {label}", case("clamped_strip"), f"{options} -output_fields 0")
+        load = run["time"] * 1.166e-3 / np.sqrt(2 * 5 * (1 - NU**2) * GC / E)
+        growth = (run["fracture_energy"] - run["fracture_energy"][0]) / GC
+        steady = float(load[growth > 2].mean())
+        study.near(f"{run.name}: steady load over Griffith's", steady, 1, 0.03)
+        study.near(f"{run.name}: highest load over Griffith's", load.max(), 1, 0.03)
+        study.report(f"{run.name}: the highest load is {load.max() / steady:.4f} times the steady one")
+        axes.plot(growth, load, ".-", ms=4, lw=0.8, label=label)
+    axes.axhline(1, color="k", lw=0.8, label="Griffith")
+    axes.set(title="clamped strip", ylim=(0.9, 1.05))
+    finish(axes, "dissipated energy over Gc, mm", "displacement over Griffith's")
+
+
+def double_cantilever(study: Study, axes: Axes) -> None:
+    """Griffith's load is that of the compliance of elastic runs, whose cube root is linear in the crack's length."""
+    def compliance(notch: float) -> float:
+        run = study.solve(f"elastic, notch {notch}", case("double_cantilever"),
+                          f"-mesh_param notch={notch} -ts_max_time 0.001 -mesh_adapt_error 0.002 -output_fields 0")
+        return float(run["time"][-1] / run["reaction_upper_y"][-1])
+
+    depths = np.linspace(25, 30, 50)
+    root = np.polyfit([25, 30], np.cbrt([compliance(25), compliance(30)]), 1)
+    force = np.sqrt(2 * GC * 2.5 / (3 * root[0] * np.polyval(root, depths)**2))
+    opening = force * np.polyval(root, depths)**3
+    study.near("cantilever: Griffith's load, against a beam on an elastic root", force[0],
+               2.5 * np.sqrt(E * GC * 10**3 / 12) / (25 + 0.673 * 10), 0.01)
+    for label, options in starts(25).items():
+        run = study.solve(f"cantilever, {label}", case("double_cantilever"), f"{options} -output_fields 0")
+        found, growing = run["reaction_upper_y"], run["time"] >= 0.03
+        study.near(f"{run.name}: peak over Griffith's load", found.max() / force[0], 1, 0.03)
+        ratio = found[growing] / np.interp(run["time"][growing], opening, force)
+        study.check(f"{run.name}: largest miss of Griffith's curve", np.abs(ratio - 1).max(), high=0.03)
+        axes.plot(run["time"], found, ".-", ms=4, lw=0.8, label=label)
+    axes.plot(opening, force, "k", lw=0.8, label="Griffith")
+    axes.set(title="double cantilever", xlim=(0.02, 0.037), ylim=(14, 20))
+    finish(axes, "opening, mm", "force, N")
+
+
+def griffith_stress(depth: Array, width: float) -> Array:
+    """Of an edge crack in a long strip under tension, by Tada's formula."""
+    angle = np.pi * depth / (2 * width)
+    shape = np.sqrt(np.tan(angle) / angle) * (0.752 + 2.02 * depth / width + 0.37 * (1 - np.sin(angle))**3)
+    return np.asarray(np.sqrt(E * GC / (np.pi * depth)) * np.cos(angle) / shape)
+
+
+def edge_notch(study: Study, axes: Axes) -> None:
+    def peak(depth: float, width: float = 5) -> float:
+        run = study.solve(f"notch {depth} in {width}", ROOT / "meshes/edge_crack.geo",
+                          f"-mesh_param length={width},height={5 * width},notch={depth},h={width / 8} -mesh_adapt "
+                          f"-model_plane stress -material_E {E} -material_nu {NU} -material_Gc {GC} "
+                          f"-material_sigma_c {STRENGTH} -damage_L {L} -bc_bottom_uy 0 -bc_far_ux 0 -bc_top_ty t "
+                          "-scheme arclength -ts_max_time 100 -arclength_stop_force 0.97 -output_fields 0")
+        return float(run["time"].max())
+
+    # Under the spectral split, the lateral strain does not count.
+    strength = STRENGTH * np.sqrt((1 + NU) / (1 + NU - 2 * NU**2))
+    depths = np.array([0.025, 0.1, 0.25, 0.625, 1.5])
+    peaks, griffith = np.array([peak(depth) for depth in depths]), griffith_stress(depths, 5)
+    for depth, found, bound in zip(depths, peaks, griffith):
+        study.report(f"notch {depth}: {found / strength:.3f} of the strength, {found / bound:.3f} of Griffith's load")
+    study.check("notch: largest load over the lesser of the two", (peaks / np.minimum(strength, griffith)).max(), high=1)
+    study.check("notch: least rise towards Griffith's load", np.diff(peaks / griffith).min(), low=0)
+    study.check("notch: the shallowest, over the strength", peaks[0] / strength, 0.9, 1)
+    study.near("notch: 12 in a strip of 40, over Griffith's load", peak(12, 40) / griffith_stress(np.array(12), 40),
+               1, 0.03)
+    fine = np.geomspace(0.02, 1.7)
+    axes.plot(depths, peaks, "o", label="meshed notch")
+    axes.plot(fine, griffith_stress(fine, 5), "k", lw=0.8, label="Griffith")
+    axes.axhline(strength, color="k", ls="--", lw=0.8, label="strength")
+    finish(axes, "depth of the notch, mm", "peak stress, MPa")
+    axes.set(title="edge notch", xscale="log", ylim=(0, 60))
+
+
+def griffith(study: Study) -> None:
+    """Griffith's loads, from a meshed notch and from initial damage, and the way to them from the strength."""
+    figure = new_figure(12, 3.8)
+    for specimen, axes in zip((clamped_strip, double_cantilever, edge_notch), figure.subplots(1, 3)):
+        specimen(study, axes)
+    study.save("griffith", figure)
+
+
+def crack_path(run: Results, places: Array) -> Array:
+    """The height of the band's middle at each x."""
+    def height(x: float) -> float:
+        distance, damage = along_line(run, run.field("damage"), np.array([x, -2]), np.array([x, 2]))
+        even = np.linspace(0, 4, 2001)
+        return float(np.average(even, weights=np.interp(even, distance, damage)**2) - 2)
+
+    return np.array([height(x) for x in places])
+
+
+def grid_bias(study: Study) -> None:
+    """How far the grid leads a crack that starts off the middle of a clamped strip, and turns gently towards it."""
+    figure, places, gaps = new_figure(10, 3.6), np.linspace(2, 18, 65), []
+    sizes = {"h = L/5": "", "h = L/10": "-mesh_adapt_size 0.0201 -damage_toughness_correction on"}
+    for (label, size), axes in zip(sizes.items(), figure.subplots(1, 2, sharey=True)):
+        paths = []
+        for angle in 0, 10, 30:
+            run = study.solve(f"{label}, {angle} degrees", case("clamped_strip"),
+                              f"-mesh {ROOT / 'meshes/turned_strip.geo'} -mesh_param angle={angle} {size} -scheme vi "
+                              "-initial_damage abs(y-0.98)<0.03&&x<3 -ts_max_time 1.1 -ts_dt 0.1 -output_fields 1")
+            paths.append(crack_path(run, places))
+            study.report(f"{run.name}: at x = 18 the crack is at y = {paths[-1][-1]:.2f}")
+            axes.plot(places, paths[-1], label=f"grid at {angle}°")
+        gaps.append(np.ptp(paths, axis=0).max() / L)
+        study.report(f"{label}: the paths part by {gaps[-1]:.2f} L")
+        axes.set_title(label)
+        finish(axes, "x, mm", "y, mm")
+    study.check("the gap with cells of half the size, over that before", gaps[1] / gaps[0], high=0.7)
+    study.save("grid_bias", figure)
+
+
+def beam_adaptive(study: Study) -> None:
+    """The correction leaves the peak of a concrete beam where a fine mesh has it."""
+    default, fine = (-study.solve(label, case("beam"), f"{options} -ts_max_time 0.12 -output_fields 0")
+                     ["reaction_load_y"].min()
+                     for label, options in (("default", "-mesh_adapt"), ("fine", "-mesh_adapt_size 0.25")))
+    study.near("peak, against that at h = L/20", default, fine, 0.015)
 
 
 def hole_that_is_reached(run: Results) -> int:

@@ -19,10 +19,8 @@ def cracks_at(run: Results, depth: float) -> Array:
 
 def quench(study: Study) -> None:
     """Cracks stand closer together after a harder quench, whatever L, and only some of them run on."""
-    def spacing(temperature: int, length: float = 0.2) -> float:
-        run = study.solve(f"{temperature} degrees, L = {length}", case("quench"),
-                          f"-initial_temperature {temperature} -damage_L {length} -ts_max_time 0.02 -ts_dt 0.00025 "
-                          "-output_fields 1")
+    def spacing(label: str, options: str) -> float:
+        run = study.solve(label, case("quench"), f"-ts_dt 0.00025 -output_fields 1 {options}")
         cracks = cracks_at(run, 0.25)
         study.report(f"{run.name}: {len(cracks)} cracks, {np.diff(cracks).mean():.3f} apart")
         return float(np.diff(cracks).mean())
@@ -33,10 +31,17 @@ def quench(study: Study) -> None:
     started, long = len(cracks_at(run, 0.25)), len(cracks_at(run, 1.5))
     study.check(f"share of the {started} cracks that pass a depth of 1.5", long / started, 0.2, 0.8)
     study.save("quench", Painter(run).damage())
-    spacings = np.array([spacing(temperature) for temperature in (300, 400, 600)])
+    spacings = np.array([spacing(f"{temperature} degrees", f"-initial_temperature {temperature} -ts_max_time 0.02")
+                         for temperature in (300, 400, 600)])
     study.check("largest ratio of a spacing to that of the milder quench", (spacings[1:] / spacings[:-1]).max(),
                 high=0.95)
-    study.near("spacing with half the L", spacing(400, 0.1), spacings[1], 0.15)
+    # The surface first takes a ripple of damage, and the least disturbance decides which of its crests become cracks.
+    # So one plate is a sample, and the lengths are compared by the means of three.
+    whole, half = (np.mean([spacing(f"L = {length}, seed {seed}",
+                                    f"-damage_L {length} -ts_max_time 0.008 -material_random_std 0.01 "
+                                    f"-material_random_length 1 -material_random_seed {seed}") for seed in (1, 2, 3)])
+                   for length in (0.2, 0.1))
+    study.near("mean spacing with half the L", float(half), float(whole), 0.15)
 
 
 def cone_crack(study: Study) -> None:
