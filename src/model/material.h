@@ -117,10 +117,13 @@ struct MaterialOf {
     return direction;
   }
 
+  /// How far the swelling, in 2D that of the plane, is beyond that of an open crack. A bar has no shear to relieve.
   template <int dim>
-  static Real swelling(const Tensor<Real, dim>& strain) {
-    if constexpr (dim == 2) return strain(0, 0) + strain(1, 1);
-    return trace(strain);
+  Real opening(const Tensor<Real, dim>& strain) const {
+    if constexpr (dim == 1) return 0.0;
+    Real excess = -open_swelling;
+    FISSURA_UNROLL for (int i = 0; i < dim; ++i) excess += strain(i, i);
+    return positive(excess);
   }
 
   /// Splits a strain. In plane stress it is first completed by the thickness strain that makes sigma_zz vanish at
@@ -128,8 +131,8 @@ struct MaterialOf {
   template <int dim>
   Loading<Real, dim> load(Tensor<Real, dim> strain, const Real& stiffness) const {
     using T = Tensor<Real, dim>;
-    const Real opening = positive(Real(swelling(strain) - open_swelling));
-    const bool is_open = dim > 1 && anywhere(opening > 0.0);
+    const Real opening = this->opening(strain);
+    const bool is_open = anywhere(opening > 0.0);
     T relieved;
     Tension<Real, dim> tension = visit_inline(split, [&](const auto& kind) {
       if constexpr (dim == 2) {

@@ -34,8 +34,8 @@ Tangent<Real, dim> tangent(const MaterialOf<Real>& material, const Tensor<Real, 
   Tangent<Real, dim> t{{}, at.tension.energy, at.tension.stress, Real(0.0)};
   for (int k = 0; k < T::size; ++k) t.column[k] = material.elasticity.stress(unit(k));
   if (anywhere(g != 1.0)) {
-    const Real opening = positive(Real(material.swelling(strain) - material.open_swelling));
-    const bool is_open = dim > 1 && anywhere(opening > 0.0);
+    const Real opening = material.opening(strain);
+    const bool is_open = anywhere(opening > 0.0);
     const T relief = heaviside(opening) * material.template relief<dim>();
     visit_inline(material.split, [&](const auto& kind) {
       const auto tensile = kind.tangent(material.split_constants(), at.strain + opening * relief);

@@ -169,6 +169,7 @@ BOOST_AUTO_TEST_CASE(a_corrected_crack_that_opens_obliquely_carries_nothing_and_
 BOOST_AUTO_TEST_CASE(the_law_of_an_open_crack_agrees_with_differences) {
   for (const Split& split : entries(Split{})) {
     Material material{.elasticity = steel, .split = split, .open_swelling = 0.5};
+    check_open_crack_by_differences<1>(material);
     check_open_crack_by_differences<3>(material);
     check_open_crack_by_differences<2>(material);
     material.plane_stress = true;
