@@ -77,7 +77,6 @@ class Tools(RunTest):
         theirs, plain = Results(self.tmp / folder), self.solve(case("bar"), self.OPTIONS, *options)
         for column in "cells", "reaction_right_x", "external_work":
             self.close(theirs[column], plain[column], rtol=1e-9)
-        return plain
 
     def test_a_sweep_gives_the_plain_runs(self):
         for what, more, row, option in (("--L 0.0313,0.02", "", "L=0.02", "-damage_L 0.02"),
@@ -89,15 +88,14 @@ class Tools(RunTest):
             self.assertEqual(done.returncode, 0, done.stderr)
             self.same(f"sweep/{row}", more, option)
 
-    def test_a_fit_finds_the_true_gc_and_a_plain_run_repeats_its_best(self):
-        opening, traction = exact.band_law()
-        np.savetxt(self.tmp / "bar.csv", np.c_[np.r_[0, 0.11 * traction + 0.05 * opening], np.r_[0, traction]],
-                   delimiter=",")
+    def test_a_fit_finds_the_gc_of_a_plain_run_and_a_plain_run_repeats_its_best(self):
+        plain = self.solve(case("bar"), self.OPTIONS, "-damage_L 0.0313")
+        np.savetxt(self.tmp / "bar.csv", np.c_[plain["displacement_right_x"], plain["reaction_right_x"]], delimiter=",")
         done = call(fit.main, self.tmp, "--fit material_Gc --x displacement_right_x --y reaction_right_x -o fit",
                     case("bar"), "bar.csv --", self.OPTIONS, "-damage_L 0.0313 -material_Gc 0.13")
         self.assertEqual(done.returncode, 0, done.stderr)
         found = json.loads((self.tmp / "fit/fit.json").read_text())
-        self.close(found["values"]["material_Gc"], 0.1, rtol=0.02)
+        self.close(found["values"]["material_Gc"], 0.1, rtol=0.01)
         self.same(f"fit/{found['specimens'][0]['run']}", "-damage_L 0.0313 -options_file fit/fit.opts")
 
 

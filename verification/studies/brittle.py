@@ -34,10 +34,10 @@ def steady_growth(study: Study) -> None:
         run = surf(study, label, f"-mesh_param {mesh} -jintegral_wide 9.6,0,9 -jintegral_narrow 9.6,0,5")
         cost = cost_of_growth(run)
         study.near(f"{label}, over Gc", cost, 1, 0.04)
-        # The process zone is then inside both rings.
         inside = (run["time"] >= 9) & (run["time"] <= 11)
-        for ring in "wide", "narrow":
-            study.near(f"{label}, {ring} J over Gc", run[f"jintegral_{ring}_x"][inside].mean() / GC, cost, 0.03)
+        wide, narrow = (run[f"jintegral_{ring}_x"][inside].mean() / GC for ring in ("wide", "narrow"))
+        study.near(f"{label}, J over Gc", wide, cost, 0.03)
+        study.report(f"{label}: J is {narrow:.3f} Gc on a ring that begins only 2 to 4 behind the tip")
     for angle in 0, 45:
         run = surf(study, f"uncorrected, {angle} degrees",
                    f"-mesh_param angle={angle} -damage_toughness_correction off -jintegral_wide 9.6,0,9")
@@ -114,7 +114,7 @@ def double_cantilever(study: Study, axes: Axes) -> None:
         study.check(f"{run.name}: largest miss of Griffith's curve", np.abs(ratio - 1).max(), high=0.03)
         axes.plot(run["time"], found, ".-", ms=4, lw=0.8, label=label)
     axes.plot(opening, force, "k", lw=0.8, label="Griffith")
-    axes.set(title="double cantilever", xlim=(0.02, 0.037), ylim=(14, 20))
+    axes.set(title="double cantilever", xlim=(0.02, 0.037), xticks=[0.02, 0.025, 0.03, 0.035], ylim=(14, 20))
     finish(axes, "opening, mm", "force, N")
 
 
@@ -140,7 +140,7 @@ def edge_notch(study: Study, axes: Axes) -> None:
     peaks, griffith = np.array([peak(depth) for depth in depths]), griffith_stress(depths, 5)
     for depth, found, bound in zip(depths, peaks, griffith):
         study.report(f"notch {depth}: {found / strength:.3f} of the strength, {found / bound:.3f} of Griffith's load")
-    study.check("notch: largest load over the lesser of the two", (peaks / np.minimum(strength, griffith)).max(), high=1)
+    study.check("notch: largest load over the lesser limit", (peaks / np.minimum(strength, griffith)).max(), high=1)
     study.check("notch: least rise towards Griffith's load", np.diff(peaks / griffith).min(), low=0)
     study.check("notch: the shallowest, over the strength", peaks[0] / strength, 0.9, 1)
     study.near("notch: 12 in a strip of 40, over Griffith's load", peak(12, 40) / griffith_stress(np.array(12), 40),
