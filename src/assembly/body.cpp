@@ -63,9 +63,7 @@ NamedMaterial Body::grade(const MaterialDefinition& definition, int number) {
   return definition.at({least[0][1], least[0][2], least[0][3]});
 }
 
-Body::Body(const Mesh& mesh, const Case& c, const RandomField* random)
-    : mesh(mesh),
-      axisymmetric(c.axisymmetric) {
+Body::Body(const Mesh& mesh, const Case& c, const RandomField* random) : mesh(mesh), axisymmetric(c.axisymmetric) {
   if (axisymmetric) check_round(mesh);
   std::vector<std::vector<const Region*>> regions_of(mesh.entities);
   for (const Region& region : c.regions) {
@@ -96,7 +94,7 @@ Body::Body(const Mesh& mesh, const Case& c, const RandomField* random)
   fine_size = lower_quartile(sizes, cell_size);
   if (c.damage.corrects_toughness) correct_toughness();
   for (Index cell = 0; cell < mesh.cells.size() && c.damage.surface != StrengthSurface::of_split; ++cell)
- cell_strength.insert(cell_strength.end(), {1, law(cell).dilatancy});
+    cell_strength.insert(cell_strength.end(), {1, law(cell).dilatancy});
   if (c.random) {
     std::optional<RandomField> own;
     const RandomField& field = random ? *random : own.emplace(mesh, *c.random);
@@ -147,7 +145,8 @@ double Body::pore_force(Index cell) const {
 }
 
 std::array<double, 2> Body::eigenstrain(Index cell) const {
-  const double along = expansion(cell) - (pressure(cell) == 0 ? 0 : pressure(cell) * compliance(cell)) - (clearance.empty() ? 0 : clearance[cell]);
+  const double along = expansion(cell) - (pressure(cell) == 0 ? 0 : pressure(cell) * compliance(cell)) +
+                       (prestrain.empty() ? 0 : prestrain[cell]);
   return {along, pressed_normals() == 3 ? along : expansion(cell)};
 }
 

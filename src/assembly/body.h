@@ -26,9 +26,9 @@ struct Body {
   const NamedMaterial& local(Index cell) const { return material(cell).is_graded ? graded_[cell] : material(cell); }
   const Material& law(Index cell) const { return local(cell).law; }
   /// The same with the correction of its toughness, which matters only where there is damage.
- Material corrected_law(Index cell) const;
- /// And with its choice of strength too.
- Material current_law(Index cell) const;
+  Material corrected_law(Index cell) const;
+  /// And with its choice of strength too.
+  Material current_law(Index cell) const;
   /// What turns an integral over the mesh into one over the body, at a point of a cell.
   double section(Index cell, const Point& x) const {
     return axisymmetric ? 2 * std::numbers::pi * x[0] : law(cell).section;
@@ -55,8 +55,8 @@ struct Body {
   /// For each cell, or empty. Terms set these, and then call Batches::update_eigenstrain(). Under a pore pressure the
   /// bulk's law gives the effective stress, which is the stress plus that pressure.
   Field thermal_strain, pore_pressure;
-  Field clearance;  ///< Likewise: the strain by which a broken cell may close before its split carries compression.
- Field cell_strength;  ///< With a strength surface, the CellStrength of each cell.
+  Field prestrain;      ///< Likewise: a further expansion, in the directions in which the pressure acts.
+  Field cell_strength;  ///< With a strength surface, the CellStrength of each cell.
   std::vector<MaterialDefinition> definitions;  ///< One for each material.
   std::vector<NamedMaterial> materials;
   std::vector<int> material_of_entity;

@@ -73,19 +73,19 @@ class CrackFluid : public Term {
   }
 
   /// Along an open crack the effective strain is zero, which is just where a split has its kink, and Newton's method
-  /// would crawl. So broken cells get a clearance of a few times the strain of a pressure. An open crack then
-  /// loses only the compression along it that the split would keep, which is an artefact.
-  void set_clearances(const State& state, const std::function<double(const WetCell&)>& pressure) {
-    constexpr double broken_stiffness = 1e-2, strains = 3;
+  /// would crawl. So broken cells get a prestrain that compresses them by about the strain of the pressure. They are
+  /// then as those of a dry crack under a tension across it.
+  void set_prestrains(const State& state, const std::function<double(const WetCell&)>& pressure) {
+    constexpr double broken_stiffness = 1e-2;
     Body& body = system_.body;
     if (system_.setup.explicit_dynamics() || std::holds_alternative<NoSplit>(system_.setup.damage.split)) return;
-    body.clearance.resize(mesh_.cells.size());
+    body.prestrain.resize(mesh_.cells.size());
     for (const WetCell* wet : wet_.all()) {
       double least = 1;
       for (const Index node : mesh_.cells[wet->cell]) least = std::min(least, state.d_old[node]);
       const bool is_broken = least > 0 && body.law(wet->cell).g(least).value < broken_stiffness;
-      const double value = is_broken ? strains * positive(pressure(*wet)) * wet->compliance : 0;
-      if (std::exchange(body.clearance[wet->cell], value) != value) system_.batches.update_eigenstrain(wet->cell);
+      const double value = is_broken ? positive(pressure(*wet)) * wet->compliance : 0;
+      if (std::exchange(body.prestrain[wet->cell], value) != value) system_.batches.update_eigenstrain(wet->cell);
     }
   }
 
@@ -105,6 +105,7 @@ class CrackFluid : public Term {
     const Batches& batches = system_.batches;
     for (const Index cell : open_cells_) openings_[cell] = 0;
     open_cells_.clear();
+    prestrain_work_ = 0;
     std::array<double, std::size_t{2} * lanes> traces{};
     Index measured = -1;
     double sum = 0;
@@ -119,13 +120,14 @@ class CrackFluid : public Term {
       sum += openings_[wet->cell] =
           swelling(*wet, state) - free_swelling(*wet) - wet->compliance * trace + pressure(*wet) * elastic_volume(*wet);
       open_cells_.push_back(wet->cell);
+      if (!system_.body.prestrain.empty()) prestrain_work_ -= system_.body.prestrain[wet->cell] * trace / 2;
     }
     return sum;
   }
 
   /// The work that the pressure has stored, of which the bulk counts too much.
   double stored_by_cells(const State& state) const {
-    double sum = CrackFluid::potential(state);
+    double sum = CrackFluid::potential(state) - prestrain_work_;
     for (const Index cell : open_cells_) sum += system_.body.pore_pressure[cell] * openings_[cell];
     return sum;
   }
@@ -135,6 +137,7 @@ class CrackFluid : public Term {
   WetCells wet_;
   Field openings_;  ///< By owned cell.
   std::vector<Index> open_cells_;
+  double prestrain_work_ = 0;  ///< It is in the energy of the bulk, but no load has done it.
   WorkIntegral work_;
   double accepted_pressure_ = 0, accepted_volume_ = 0;
 
@@ -169,7 +172,7 @@ class GivenPressure final : public CrackFluid {
     const double everywhere = state.is_loaded && !given_.varies_in_space() ? given_({}, time) : 0;
     for (const WetCell* wet : wet_.all())
       set_pressure(wet->cell, state.is_loaded && given_.varies_in_space() ? given_(wet->centre, time) : everywhere);
-    if (is_new_time) set_clearances(state, [this](const WetCell& wet) { return pressure(wet); });
+    if (is_new_time) set_prestrains(state, [this](const WetCell& wet) { return pressure(wet); });
     sum_forces();
   }
 
@@ -274,7 +277,7 @@ class GivenVolume final : public CrackFluid {
            (is_root() ? pressure_ * (volume_ - fluid_compliance_ * pressure_ / 2) : 0);
   }
 
-  double stored_energy(const State& state) const override { return potential(state); }
+  double stored_energy(const State& state) const override { return potential(state) - prestrain_work_; }
 
   bool update_lagged(const State& state, double) override {
     const double now = positive(pressure_);
@@ -323,7 +326,7 @@ class GivenVolume final : public CrackFluid {
  private:
   void expect_pressure(const State& state, double pressure) {
     expected_ = pressure;
-    set_clearances(state, [&](const WetCell&) { return pressure; });
+    set_prestrains(state, [&](const WetCell&) { return pressure; });
   }
 
   void add_inlet(Condition wall) {
@@ -390,7 +393,7 @@ class GivenVolume final : public CrackFluid {
   double band_compliance_ = 0;  ///< The same of the cells with damage, at the start.
   double slope_ = 0;            ///< Of the volume by the pressure, at a fixed displacement.
   double pressure_ = 0, volume_ = 0;
-  double expected_ = 0;         ///< The pressure that the clearances are for.
+  double expected_ = 0;         ///< The pressure that the prestrains are for.
   bool has_corrected_ = false;  ///< Whether a solve of this step has checked it.
   Field at_u_, at_d_;
   bool is_first_commit_ = true;

@@ -28,6 +28,14 @@ class Sneddon(RunTest):
                                         ranks=ranks))
             self.close(run["crack_volume"][-1], 0.2 * exact, rtol=0.05)
 
+        def test_a_ragged_crack_in_glass_opens_in_one_step(self):
+        plate = [box(n=4, length=100, width=100, simplices=1), "-material_E 70000 -material_nu 0.22 -material_Gc 0.01",
+                 "-material_sigma_c 40 -damage_L 0.15 -mesh_adapt -bc_bottom_ux 0 -bc_bottom_uy 0 -output_fields 0"]
+        run = self.quiet(self.solve(*plate, "-initial_damage abs(y-50-0.3*(x-50))<0.03&&abs(x-50)<3",
+                                    "-crack_volume 1e-4*t -ts_dt 1"))
+        self.assertLess(run.summary["iterations"]["displacement_newton"], 100)
+        self.close(run["crack_pressure"][-1], 1e-4 * 70000 / (1 - 0.22**2) / (2 * np.pi * 9 * 1.09), rtol=0.05)
+
     def test_a_growing_crack_follows_the_exact_curve(self):
         run = self.quiet(self.solve(*CRACK, slit(0.08), "-crack_volume 0.012*t -ts_dt 0.1"))
         self.close(run["crack_pressure"][-3:], np.cbrt(MODULUS * 0.01**2 / (np.pi * run["crack_volume"][-3:])), rtol=0.04)

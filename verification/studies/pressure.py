@@ -29,7 +29,8 @@ def sneddon(study: Study) -> None:
             return np.asarray(np.cbrt(MODULUS * TOUGHNESS**2 / (np.pi * volume)) if plane == "strain" else
                               (np.pi**3 * MODULUS**2 * TOUGHNESS**3 / (12 * volume))**0.2)
 
-        body = f"{BODY} -model_plane {plane} -output_fields 0"
+        # Griffith's curve is exact only for a pressure that is small against the strength. It is at most a third here.
+        body = f"{BODY} -material_sigma_c 8 -model_plane {plane} -output_fields 0"
         compliance = np.pi / MODULUS if plane == "strain" else 16 / (3 * MODULUS)
         standing = study.solve(f"{name}, standing", BOX,
                                f"{body} -damage_L 0.015 -initial_damage {slit(0.015)} -crack_pressure 0.2*t -ts_dt 1")
@@ -37,7 +38,7 @@ def sneddon(study: Study) -> None:
         run = study.solve(name, BOX, f"{body} -damage_L 0.05 -initial_damage {slit(0.05)} -crack_volume {pumped} "
                           "-ts_dt 0.04 -tip_origin 0,30")
         volume, pressure = run["crack_volume"][1:], run["crack_pressure"][1:]
-        # Until then the process zone, 0.4 long, is still forming.
+        # Until then the process zone, 0.16 long, is still forming.
         ratios = (pressure / exact(volume))[run["tip_x"][1:] > 1.3]
         study.check(f"{name}: last size", run["tip_x"][-1], low=3)
         study.near(f"{name}: least pressure over the exact one", ratios.min(), 1, 0.04)
@@ -77,12 +78,12 @@ def turning(study: Study) -> None:
                     abs(np.degrees(np.arctan(np.polyfit(x[far], y[far], 1)[0]))), high=5)
     study.save("borehole", Painter(run, (-90, 90, -50, 50)).damage())
 
-    pair = study.solve("side by side", BOX, f"{BODY} -damage_L 0.08 -crack_volume 0.03*t -ts_dt 0.1 -output_fields 1 "
-                       f"-initial_damage ({slit(0.08, 29.53125)})||({slit(0.08, 30.46875)})")
+    # One of two cracks, above their plane of symmetry. Without that plane, one would run ahead of the other.
+    pair = study.solve("side by side", BOX,
+                       f"{BODY} -bc_bottom_uy 0 -damage_L 0.08 -initial_damage {slit(0.08, 0.46875)} "
+                       "-crack_volume 0.02*t -ts_dt 0.1 -output_fields 1")
     x, y = broken_points(pair).T
-    for side in 1, -1:
-        own = side * (y - 30) > 0
-        tip = x[own].argmax()
-        study.check("side by side: degrees by which a crack turns away",
-                    np.degrees(np.arctan2(side * (y[own][tip] - 30) - 0.469, x[own][tip] - 1)), low=10, high=60)
-    study.save("side_by_side", Painter(pair, (0, 4, 28.5, 31.5)).damage())
+    study.check("side by side: last length", x.max(), low=1.5)
+    study.check("side by side: degrees by which each turns away",
+                np.degrees(np.arctan2(y[x.argmax()] - 0.469, x.max() - 1)), low=10, high=60)
+    study.save("side_by_side", Painter(pair, (0, 3, 0, 2)).damage())
