@@ -59,6 +59,10 @@ class Raster:
         owner = np.array(image)
         dots = np.clip(corners[seen[small]].mean(axis=1).astype(int), 0, size - 1)
         owner[dots[:, 1], dots[:, 0]] = seen[small]
+        # Corners are rounded to pixels, which leaves gaps of one pixel where a cell meets finer ones.
+        for lines in owner, owner.T:
+            gaps = (lines[1:-1] < 0) & (lines[:-2] >= 0) & (lines[2:] >= 0)
+            lines[1:-1][gaps] = lines[:-2][gaps]
 
         self.inside = owner >= 0
         (rows, columns), owner = self.inside.nonzero(), owner[self.inside]

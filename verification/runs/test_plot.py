@@ -11,7 +11,7 @@ from fissura import charts, plot
 from fissura.cells import SHAPES, Grid
 from fissura.measured import read_measured
 from fissura.pictures import Painter
-from fissura.raster import outline
+from fissura.raster import Raster, outline
 from fissura.solid import facing_edges, sharp_edges
 
 CUBE = np.array([[0, 0, 0], [1, 0, 0], [1, 1, 0], [0, 1, 0], [0, 0, 1], [1, 0, 1], [1, 1, 1], [0, 1, 1]], dtype=float)
@@ -49,6 +49,13 @@ class Pictures(RunTest):
         done = call(plot.main, self.tmp, *arguments)
         self.assertEqual(done.returncode, code, done.stderr)
         return done
+
+    def test_hanging_nodes_leave_no_holes(self):
+        points, cells = two_cells(2, True)
+        for angle in np.linspace(0.1, 1.5, 15):
+            turn = np.array([[np.cos(angle), np.sin(angle), 0], [-np.sin(angle), np.cos(angle), 0], [0, 0, 1]])
+            grid = Grid((points - [1, 0.5, 0]) @ turn, {"quad": cells}, {})
+            self.assertTrue(Raster(grid, 200, (-0.3, 0.3, -0.3, 0.3)).inside.all())
 
     def test_each_frame_is_drawn_on_its_own_mesh(self):
         run = self.store("Quadrilateral", [two_cells(2, False), two_cells(2, True)])
