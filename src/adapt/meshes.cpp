@@ -263,7 +263,8 @@ std::unique_ptr<Mesh> Meshes::repartition(const Mesh& last, Snapshot& snapshot) 
   Migration migration(last, [&](Index place) { return deal.rank_at(place); });
   for (auto& entry : snapshot.fields) {
     auto& [location, components, values] = entry.second;
-    values = location == Location::node ? migration.at_nodes(values, components) : migration.at_cells(values, components);
+    values =
+        location == Location::node ? migration.at_nodes(values, components) : migration.at_cells(values, components);
   }
   return std::make_unique<Mesh>(std::move(migration.piece));
 }

@@ -35,6 +35,10 @@ hid_t hdf5_type() {
   return sizeof(Number) == 1 ? H5T_NATIVE_UCHAR : sizeof(Number) == 4 ? H5T_NATIVE_INT32 : H5T_NATIVE_INT64;
 }
 
+/// How many numbers make up a T.
+template <class T, class Number>
+constexpr hsize_t numbers_in = sizeof(T) / sizeof(Number);  // NOLINT(bugprone-sizeof-expression)
+
 hid_t open_mesh_file(const Setting& file) {
   require_readable(file);
   H5Eset_auto2(H5E_DEFAULT, nullptr, nullptr);
@@ -56,8 +60,8 @@ class MeshFileWriter {
 
   /// In chunks with checksums, so that a rank finds any damage in what it reads.
   template <class Number, class T>
-  void write(const char* name, const std::vector<T>& items, hsize_t columns = sizeof(T) / sizeof(Number)) const {
-    const std::array<hsize_t, 2> extent{items.size() * sizeof(T) / sizeof(Number) / columns, columns};
+  void write(const char* name, const std::vector<T>& items, hsize_t columns = numbers_in<T, Number>) const {
+    const std::array<hsize_t, 2> extent{items.size() * numbers_in<T, Number> / columns, columns};
     const std::array<hsize_t, 2> chunk{std::min<hsize_t>(extent[0], 1 << 13), columns};
     const int axes = columns == 1 ? 1 : 2;
     const Hdf5Handle space(must(H5Screate_simple(axes, extent.data(), nullptr)));
@@ -280,7 +284,7 @@ std::array<hsize_t, 2> MeshFile::extent(const char* name) const {
 
 template <class T, class Number>
 std::vector<T> MeshFile::read(const char* name, hsize_t first, std::optional<hsize_t> rows, hsize_t columns) const {
-  constexpr hsize_t numbers_in_item = sizeof(T) / sizeof(Number);
+  constexpr hsize_t numbers_in_item = numbers_in<T, Number>;
   const std::array<hsize_t, 2> all = extent(name);
   const std::array<hsize_t, 2> start{first, 0};
   const std::array<hsize_t, 2> size{rows.value_or(all[0]), columns > 0 ? columns : numbers_in_item};

@@ -314,8 +314,9 @@ class LocalMeshBuilder {
       from_.for_vertices(cell, [&](Index v) { is_needed |= node_owner_[v] == rank_; });
       return !is_needed;
     });
-    const auto ghosts = std::ranges::stable_partition(order_, [&](Index cell) { return from_.owner[cell] == rank_; });
-    mesh.owned_cells = count(order_) - count(ghosts);
+    const auto ghosts =
+        std::stable_partition(order_.begin(), order_.end(), [&](Index cell) { return from_.owner[cell] == rank_; });
+    mesh.owned_cells = static_cast<Index>(ghosts - order_.begin());
   }
 
   /// The owned nodes in the order of their use, and then the ghosts in the order of their owners' numbers.

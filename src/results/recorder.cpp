@@ -144,7 +144,8 @@ void Recorder::observe() {
   const bool last = watch_->stepper.finished();
   const bool row = (passes(output_.rows, row_mark_) || last || !case_.dynamic()) && step != row_step_;
   const bool frame = (passes(output_.frames, frame_mark_) || last) && output_.frames > 0 && step != frame_step_;
-  const bool checkpoint = output_.checkpoint_steps > 0 && (last || (step > first_step_ && step % output_.checkpoint_steps == 0));
+  const bool checkpoint =
+      output_.checkpoint_steps > 0 && (last || (step > first_step_ && step % output_.checkpoint_steps == 0));
   if (!row && !frame && !checkpoint) return;
   const Writing writing(writing_);
   // This also keeps an unstable state out of the results.

@@ -38,8 +38,8 @@ class Recorder {
     Watch(Stepper& stepper, const std::vector<std::string>& earlier_columns);
     const StoredMesh& stored();
     const DrawnMesh& drawn();
- /// The declared variables that frames show, and those that follow from them.
- std::vector<Variable> shown() const;
+    /// The declared variables that frames show, and those that follow from them.
+    std::vector<Variable> shown() const;
 
     Stepper& stepper;
     System& system;
@@ -71,7 +71,7 @@ class Recorder {
   long row_mark_ = -1, frame_mark_ = -1;
   long row_step_ = -1, frame_step_ = -1, saved_step_ = -1;  ///< Of the last of each.
   double row_time_ = 0;
-  long first_step_ = 0;  ///< That of the checkpoint from which this run went on.
+  long first_step_ = 0;                         ///< That of the checkpoint from which this run went on.
   std::map<std::string, long> earlier_counts_;  ///< On earlier meshes.
   double own_work_ = 0, busiest_work_ = 0;      ///< The same.
   double most_cells_ = 0;
