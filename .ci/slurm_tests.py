@@ -19,8 +19,9 @@ from harness import ROLLERS, ROOT, Results, RunTest, box, branching, words  # no
 import product  # noqa: E402
 
 FISSURA = product.program("fissura")
-# 770 steps, in which the mesh grows from 640 to about 19,000 cells.
-CASE = words([branching(2.5, 50e-6), "-damage_L 2.5 -mesh_adapt -output_fields 5"])
+# 770 steps, in which the mesh grows from 640 to about 19,000 cells. The damage is solved so closely that the ranks
+# have no say in which cells are refined.
+CASE = words([branching(2.5, 50e-6), "-damage_L 2.5 -mesh_adapt -scheme vi -damage_tolerance 1e-8 -output_fields 5"])
 ENDED = ("COMPLETED", "FAILED", "CANCELLED", "TIMEOUT")
 
 
