@@ -81,6 +81,16 @@ class Fit(RunTest):
         w = np.linspace(0, 0.4, 400)
         self.close(np.interp(w, *law), np.interp(w, opening, traction), atol=0.05 * 2)
 
+    def test_a_compressive_strength_comes_back(self):
+        self.write("bar.opts", f"""-mesh "{ROOT / 'meshes/rectangle.geo'}"
+-mesh_param width=1,height=1,h=1 -damage_L 0.3 -material_E 100 -material_nu 0.2 -material_Gc 0.04 -material_sigma_c 1
+-material_sigma_comp 10 -bc_left_ux 0 -bc_bottom_uy 0 -bc_right_ux -0.15*t -ts_dt 0.1
+""")
+        self.save(*self.curve())
+        found = self.fit("material_sigma_comp", "-material_sigma_comp 6")
+        self.close(found["values"]["material_sigma_comp"], 10, rtol=0.01)
+        self.assertEqual(found["warnings"], [])
+
     def test_what_the_data_do_not_determine_or_cannot_tell_apart_is_not_trusted(self):
         x = np.linspace(0, 0.05, 20)
         self.save(x, x / 0.11)
