@@ -83,8 +83,8 @@ class Fit(RunTest):
 
     def test_a_compressive_strength_comes_back(self):
         self.write("bar.opts", f"""-mesh "{ROOT / 'meshes/rectangle.geo'}"
--mesh_param width=1,height=1,h=1 -damage_L 0.3 -material_E 100 -material_nu 0.2 -material_Gc 0.04 -material_sigma_c 1
--material_sigma_comp 10 -bc_left_ux 0 -bc_bottom_uy 0 -bc_right_ux -0.15*t -ts_dt 0.1
+-mesh_param width=0.05,height=0.05 -damage_L 0.3 -material_E 100 -material_nu 0.2 -material_Gc 0.04 -material_sigma_c 1
+-material_sigma_comp 10 -bc_left_ux 0 -bc_bottom_uy 0 -bc_right_ux -0.0075*t -ts_dt 0.1
 """)
         self.save(*self.curve())
         found = self.fit("material_sigma_comp", "-material_sigma_comp 6")
