@@ -14,6 +14,8 @@ from .common import Study
 
 # The glass of options/clamped_strip.opts and options/double_cantilever.opts.
 E, NU, GC, STRENGTH, L = 70e3, 0.22, 0.01, 40, 0.2
+# Under the spectral split, the lateral strain does not count.
+SPECTRAL_STRENGTH = STRENGTH * np.sqrt((1 + NU) / (1 + NU - 2 * NU**2))
 
 
 def cost_of_growth(run: Results, start: float = 8, thickness: float = 1) -> float:
@@ -78,8 +80,8 @@ def starts(depth: float) -> dict[str, str]:
     return {"meshed notch": "", "initial damage": f"-mesh_param notch=0 -initial_damage abs(y-0.02)<0.03&&x<={depth}"}
 
 
-def clamped_strip(study: Study, axes: Axes) -> None:
-    for label, options in starts(10).items():
+def clamped_strip(study: Study, axes: Axes, variants: dict[str, str] = starts(10)) -> None:
+    for label, options in variants.items():
         run = study.solve(f"strip, {label}", case("clamped_strip"), f"{options} -output_fields 0")
         load = run["time"] * 1.166e-3 / np.sqrt(2 * 5 * (1 - NU**2) * GC / E)
         growth = (run["fracture_energy"] - run["fracture_energy"][0]) / GC
@@ -93,7 +95,7 @@ def clamped_strip(study: Study, axes: Axes) -> None:
     finish(axes, "dissipated energy over Gc, mm", "displacement over Griffith's")
 
 
-def double_cantilever(study: Study, axes: Axes) -> None:
+def double_cantilever(study: Study, axes: Axes, variants: dict[str, str] = starts(25)) -> None:
     """Griffith's load is that of the compliance of elastic runs, whose cube root is linear in the crack's length."""
     def compliance(notch: float) -> float:
         run = study.solve(f"elastic, notch {notch}", case("double_cantilever"),
@@ -106,7 +108,7 @@ def double_cantilever(study: Study, axes: Axes) -> None:
     opening = force * np.polyval(root, depths)**3
     study.near("cantilever: Griffith's load, against a beam on an elastic root", force[0],
                2.5 * np.sqrt(E * GC * 10**3 / 12) / (25 + 0.673 * 10), 0.01)
-    for label, options in starts(25).items():
+    for label, options in variants.items():
         run = study.solve(f"cantilever, {label}", case("double_cantilever"), f"{options} -output_fields 0")
         found, growing = run["reaction_upper_y"], run["time"] >= 0.03
         study.near(f"{run.name}: peak over Griffith's load", found.max() / force[0], 1, 0.03)
@@ -125,17 +127,15 @@ def griffith_stress(depth: Array, width: float) -> Array:
     return np.asarray(np.sqrt(E * GC / (np.pi * depth)) * np.cos(angle) / shape)
 
 
-def edge_notch(study: Study, axes: Axes) -> None:
+def edge_notch(study: Study, axes: Axes, options: str = "", strength: float = SPECTRAL_STRENGTH) -> None:
     def peak(depth: float, width: float = 5) -> float:
         run = study.solve(f"notch {depth} in {width}", ROOT / "meshes/edge_crack.geo",
                           f"-mesh_param length={width},height={5 * width},notch={depth},h={width / 8} -mesh_adapt "
                           f"-model_plane stress -material_E {E} -material_nu {NU} -material_Gc {GC} "
                           f"-material_sigma_c {STRENGTH} -damage_L {L} -bc_bottom_uy 0 -bc_far_ux 0 -bc_top_ty t "
-                          "-scheme arclength -ts_max_time 100 -arclength_stop_force 0.97 -output_fields 0")
+                          "-scheme arclength -ts_max_time 100 -arclength_stop_force 0.97 -output_fields 0 " + options)
         return float(run["time"].max())
 
-    # Under the spectral split, the lateral strain does not count.
-    strength = STRENGTH * np.sqrt((1 + NU) / (1 + NU - 2 * NU**2))
     depths = np.array([0.025, 0.1, 0.25, 0.625, 1.5])
     peaks, griffith = np.array([peak(depth) for depth in depths]), griffith_stress(depths, 5)
     for depth, found, bound in zip(depths, peaks, griffith):
