@@ -32,9 +32,9 @@ def brazilian(study: Study) -> None:
 
     before = study.solve("to the peak", case("brazilian"), f"-ts_max_time {run['time'][peak]} -output_fields 1")
     distance, damage = along_line(before, before.field("damage"), np.array([0, -27]), np.array([0, 27]))
-    damaged = np.abs(distance[damage > 0] - 27)
-    study.report(f"at the peak, the loaded diameter is damaged from {damaged.min():.1f} to {damaged.max():.1f} from "
-                 f"the centre, and most at {distance[damage.argmax()] - 27:.1f}, with d = {damage.max():.3f}")
+    intact = np.abs(distance[damage > 0] - 27).min()
+    study.report(f"at the peak, the loaded diameter is intact within {intact:.1f} of the centre, "
+                 f"and most damaged at {distance[damage.argmax()] - 27:.1f}, with d = {damage.max():.3f}")
 
     figure = new_figure(12, 4)
     picture, chart, profile = figure.subplots(1, 3)
