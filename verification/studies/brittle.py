@@ -143,8 +143,8 @@ def edge_notch(study: Study, axes: Axes, options: str = "", strength: float = SP
     study.check("notch: largest load over the lesser limit", (peaks / np.minimum(strength, griffith)).max(), high=1)
     study.check("notch: least rise towards Griffith's load", np.diff(peaks / griffith).min(), low=0)
     study.check("notch: the shallowest, over the strength", peaks[0] / strength, 0.9, 1)
-    study.near("notch: 12 in a strip of 40, over Griffith's load", peak(12, 40) / griffith_stress(np.array(12), 40),
-               1, 0.03)
+    study.near("notch: 12 in a strip of 40, over Griffith's load",
+               peak(12, 40) / float(griffith_stress(np.array(12), 40)), 1, 0.03)
     fine = np.geomspace(0.02, 1.7)
     axes.plot(depths, peaks, "o", label="meshed notch")
     axes.plot(fine, griffith_stress(fine, 5), "k", lw=0.8, label="Griffith")
@@ -156,8 +156,10 @@ def edge_notch(study: Study, axes: Axes, options: str = "", strength: float = SP
 def griffith(study: Study) -> None:
     """Griffith's loads, from a meshed notch and from initial damage, and the way to them from the strength."""
     figure = new_figure(12, 3.8)
-    for specimen, axes in zip((clamped_strip, double_cantilever, edge_notch), figure.subplots(1, 3)):
-        specimen(study, axes)
+    strip, cantilever, notch = figure.subplots(1, 3)
+    clamped_strip(study, strip)
+    double_cantilever(study, cantilever)
+    edge_notch(study, notch)
     study.save("griffith", figure)
 
 

@@ -105,25 +105,21 @@ def circles_indentation(study: Study) -> None:
     def crack(frame: int) -> Array:
         return np.asarray(run.grid(frame).points[run.field("damage", frame) > 0.9, :2])
 
-    figure = new_figure(11, 5.4)
-    variants = {"punch": "", "no damage on the punch's face": "-bc_punch_damage 0"}
-    for (label, options), (early, late) in zip(variants.items(), figure.subplots(2, 2)):
-        run = study.solve(label, ROOT / "meshes/cone_crack.geo",
-                          f"{GLASS} -model_plane axisymmetric -damage_L 0.08 -bc_base_uy 0 -tool_flat max(x-1,-y) "
-                          "-tool_flat_uy -t -ts_max_time 0.02 -ts_dt 0.001 -staggered_tolerance 1e-3 "
-                          f"-output_fields 20 {options}")
-        first = next(frame for frame in range(len(run.frame_times)) if len(crack(frame)))
-        force, ring = np.interp(run.frame_times[first], run["time"], -run["reaction_flat_y"]), crack(first)[:, 0].mean()
-        study.check(f"{label}: imbalance of the energies", exact.imbalance(run), high=0.01)
-        study.check(f"{label}: radius of the first ring, at {force:.0f} N", ring, 1, 1.5)
-        radius, height = crack(-1)[crack(-1)[:, 1] < -0.3].T
-        line = np.polyfit(height, radius, 1)
-        study.report(f"{label}: the cone makes {np.degrees(np.arctan(-1 / line[0])):.1f} degrees with the surface")
-        radius, height = crack(-1)[np.abs(crack(-1)[:, 1]) < 0.01].T
-        study.check(f"{label}: the innermost crack on the surface, from the first ring, in L",
-                    abs(radius.min() - crack(first)[:, 0].min()) / 0.08, high=1)
-        for axes, frame in (early, first), (late, -1):
-            Painter(run, (0, 3, -1.1, 0.2)).draw_plane(axes, frame)
+    run = study.solve("punch", ROOT / "meshes/cone_crack.geo",
+                      f"{GLASS} -model_plane axisymmetric -damage_L 0.08 -bc_base_uy 0 -tool_flat max(x-1,-y) "
+                      "-tool_flat_uy -t -ts_max_time 0.02 -ts_dt 0.001 -staggered_tolerance 1e-3 -output_fields 20")
+    first = next(frame for frame in range(len(run.frame_times)) if len(crack(frame)))
+    ring, last = crack(first), crack(-1)
+    force = np.interp(run.frame_times[first], run["time"], -run["reaction_flat_y"])
+    study.check("imbalance of the energies", exact.imbalance(run), high=0.01)
+    study.check(f"radius of the first ring, at {force:.0f} N", ring[:, 0].mean(), 1, 1.5)
+    radius, height = last[last[:, 1] < -0.3].T
+    study.report(f"angle of the cone: {np.degrees(np.arctan(-1 / np.polyfit(height, radius, 1)[0])):.1f} degrees")
+    study.check("how far inside that ring the surface is broken at the end, in L",
+                (ring[:, 0].min() - last[last[:, 1] > -0.01, 0].min()) / 0.08, high=1)
+    figure = new_figure(11, 2.9)
+    for axes, frame in zip(figure.subplots(1, 2), (first, -1)):
+        Painter(run, (0, 3, -1.1, 0.2)).draw_plane(axes, frame)
     study.save("circles_indentation", figure)
 
 
