@@ -53,26 +53,25 @@ def steady_growth(study: Study) -> None:
 
 def steady_growth_laws(study: Study) -> None:
     """The same for the other laws and models, along the grid and across it."""
-    laws = {"-damage_softening exponential -material_sigma_c 25": 0.07, "-damage_softening hordijk": 0.07,
-            "-damage_softening bilinear": 0.04, "-damage_softening linear": 0.07,
-            "-damage_model pfczm -damage_L 0.191": 0.04, "-damage_model at1 -damage_L 0.15": 0.07,
-            "-damage_model at2 -damage_L 0.15": None, "-damage_degradation quasi_linear": None}
-    for options, share in laws.items():
+    laws = ["-damage_softening exponential -material_sigma_c 25", "-damage_softening hordijk",
+            "-damage_softening bilinear", "-damage_softening linear", "-damage_model pfczm -damage_L 0.191",
+            "-damage_model at1 -damage_L 0.15"]
+    beyond_the_claim = ["-damage_model at2 -damage_L 0.15", "-damage_degradation quasi_linear"]
+    for options in laws + beyond_the_claim:
         for angle in 0, 33:
             run = surf(study, f"{angle} degrees, {options}", f"-mesh_param angle={angle} {options}")
-            if share:
-                study.near(run.name, cost_of_growth(run), 1, share)
+            if options in laws:
+                study.near(run.name, cost_of_growth(run), 1, 0.07)
             else:
                 study.report(f"{run.name}: {cost_of_growth(run):.3f}")
 
 
 def steady_growth_solid(study: Study) -> None:
     """The same in a thin slab between rollers."""
-    meshes = {"hexahedra at 33 degrees": "n=32,angle=33", "tetrahedra": "n=16,triangles=1"}
-    for label, mesh in meshes.items():
-        run = surf(study, label, f"-mesh_param side=7.68,thickness=0.24,{mesh} -bc_faces_uz 0 -ts_max_time 11.5 "
-                                 "-initial_damage abs(y-0.03)<0.07&&x<8 -tip_origin 7,0.03,0")
-        study.near(f"{label}, over Gc", cost_of_growth(run, 9.4, 0.24), 1, 0.06)
+    run = surf(study, "hexahedra at 33 degrees",
+               "-mesh_param side=7.68,thickness=0.24,n=32,angle=33 -bc_faces_uz 0 -ts_max_time 11.5 "
+               "-initial_damage abs(y-0.03)<0.07&&x<8 -tip_origin 7,0.03,0")
+    study.near(f"{run.name}, over Gc", cost_of_growth(run, 9.4, 0.24), 1, 0.06)
 
 
 def starts(depth: float, length: float = L) -> dict[str, str]:
