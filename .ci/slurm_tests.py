@@ -152,7 +152,7 @@ class UnderSlurm(RunTest):
         block = words([box(3), ROLLERS, "-bc_back_uz 0 -bc_right_ux 0.02*t -ts_dt 0.2 -damage_L 0.04"])
         job = Job(self.new_folder(), case=[self.write("a.opts", "-mesh_adapt_size 0.01 -max_memory 2\n"), *block])
         self.assertEqual(job.wait(), ("FAILED", 3, 0), job.log())
-        self.assertRegex(" ".join(job.errors()), r"\Athe job is not requeued: it stopped for want of memory")
+        self.assertRegex(" ".join(job.errors()), r"\Athe job is not requeued: it stopped for lack of memory")
         self.assertGreater(job.checkpoint_step(), 0)
 
     def test_a_kill_before_a_new_checkpoint_is_not_requeued(self):

@@ -68,11 +68,11 @@ if ((status == 0 || status == 2)); then
   exit "$status"
 elif ((status == 3)); then
   [[ -z $(summary message) ]] ||
-    give_up "it stopped for want of memory, and would again. Submit it with more; it goes on from its checkpoint."
+    give_up "it stopped for lack of memory, and would again. Submit it with more; it goes on from its checkpoint."
   got_further || give_up "it was stopped before it got any further. Submit it with a longer --time."
 elif [[ $(checkpoint_identity) == "$checkpoint" ]]; then
   give_up "it ended with code $status before it wrote a new checkpoint. Look above for the cause. If a rank was" \
-    "killed for want of memory, submit it with more."
+    "killed for lack of memory, submit it with more."
 elif [[ $(summary status) != running ]]; then
   exit "$status"
 fi

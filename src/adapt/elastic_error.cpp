@@ -19,7 +19,7 @@ double side(int corner, int axis) { return (corner_bits(corner) >> axis & 1) != 
 
 /// Applies a matrix [own other; other own] along each axis of a cell.
 template <class Values>
-Values blend(Values values, int dim, double own) {
+Values along_each_axis(Values values, int dim, double own) {
   for (int axis = 0; axis < dim; ++axis) {
     const Values before = values;
     for (int a = 0; a < 1 << dim; ++a) {
@@ -34,13 +34,13 @@ constexpr double to_corners = (1 + std::numbers::sqrt3) / 2, to_gauss_points = (
 
 }  // namespace
 
-ElasticError::ElasticError(const Stepper& stepper, std::vector<int> halvings)
-    : body_(stepper.system.body), mesh_(body_.mesh), halvings_(std::move(halvings)), errors_(mesh_.owned_cells) {
+ElasticError::ElasticError(const Stepper& stepper, std::vector<int> refinements)
+    : body_(stepper.system.body), mesh_(body_.mesh), refinements_(std::move(refinements)), errors_(mesh_.owned_cells) {
   static const Event event("ElasticError");
   const Timed timed(event);
   std::vector<Strains> strains(mesh_.cells.size());
   for (Index cell = 0; cell < mesh_.cells.size(); ++cell) {
-    if (halvings_[cell] > 0) strains[cell] = gauss_strains(stepper.state, cell);
+    if (refinements_[cell] > 0) strains[cell] = gauss_strains(stepper.state, cell);
   }
   const Field recovered = recover(strains);
   // The energy of a body that expands freely is all error, and none of it matters.
@@ -51,7 +51,7 @@ ElasticError::ElasticError(const Stepper& stepper, std::vector<int> halvings)
       return outline.volume() * body_.section(cell, outline.centre());
     };
     if (body_.expansion(cell) != 0) thermal += volume() * body_.local(cell).E * square(body_.expansion(cell)) / 2;
-    if (halvings_[cell] == 0) continue;
+    if (refinements_[cell] == 0) continue;
     errors_[cell] =
         volume() * std::max(recovered_error(cell, strains[cell], recovered), locking_error(cell, strains[cell]));
   }
@@ -93,8 +93,8 @@ ElasticError::Strains ElasticError::gauss_strains(const State& state, Index cell
 Field ElasticError::recover(const std::vector<Strains>& strains) const {
   Field sums(std::size_t{per_node} * mesh_.nodes());
   for (Index cell = 0; cell < mesh_.cells.size(); ++cell) {
-    if (halvings_[cell] == 0) continue;
-    const Strains at_corners = blend(strains[cell], mesh_.dim, to_corners);
+    if (refinements_[cell] == 0) continue;
+    const Strains at_corners = along_each_axis(strains[cell], mesh_.dim, to_corners);
     const double material = body_.material_of_entity[mesh_.entity[cell]];
     for (int a = 0; a < 1 << mesh_.dim; ++a) {
       if (mesh_.hanging_of(cell).constraint(a).size > 1) continue;
@@ -118,19 +118,19 @@ double ElasticError::energy(Index cell, const Voigt& strain) const {
 /// Per volume, as is the next.
 double ElasticError::recovered_error(Index cell, const Strains& strains, const Field& recovered) const {
   const int corners = 1 << mesh_.dim;
-  Strains misses = blend(strains, mesh_.dim, to_corners);
+  Strains misses = along_each_axis(strains, mesh_.dim, to_corners);
   for (int a = 0; a < corners; ++a) {
-    const NodeConstraint blended = mesh_.hanging_of(cell).constraint(a);
+    const NodeConstraint constraint = mesh_.hanging_of(cell).constraint(a);
     bool is_known = true;
-    for (const int b : blended.corners()) {
+    for (const int b : constraint.corners()) {
       const double* sum = &recovered[std::size_t{per_node} * mesh_.cells[cell][b]];
       // The strain jumps where materials meet.
       is_known &= sum[6] > 0 && square(sum[7]) == sum[6] * sum[8];
-      for (std::size_t k = 0; k < misses[a].size(); ++k) misses[a][k] -= sum[k] / (sum[6] * blended.size);
+      for (std::size_t k = 0; k < misses[a].size(); ++k) misses[a][k] -= sum[k] / (sum[6] * constraint.size);
     }
     if (!is_known) misses[a] = {};
   }
-  misses = blend(misses, mesh_.dim, to_gauss_points);
+  misses = along_each_axis(misses, mesh_.dim, to_gauss_points);
   double sum = 0;
   for (int q = 0; q < corners; ++q) sum += energy(cell, misses[q]) / corners;
   return sum;
@@ -161,16 +161,16 @@ double ElasticError::locking_error(Index cell, const Strains& strains) const {
   return sum;
 }
 
-/// A halving leaves a quarter of the error, and shares it among the children.
+/// A refinement leaves a quarter of the error, and shares it among the children.
 int ElasticError::levels_for(Index cell, double threshold) const {
   int times = 0;
-  for (double error = errors_[cell]; error > threshold && times < std::min(halvings_[cell], most_levels_at_once);
+  for (double error = errors_[cell]; error > threshold && times < std::min(refinements_[cell], most_levels_at_once);
        error /= 4 << mesh_.dim)
     ++times;
   return times;
 }
 
-/// By bisection: the highest that meets the aim, or that halves the worst cells as often as they may be.
+/// By bisection: the highest that meets the aim, or that refines the worst cells as often as they may be.
 void ElasticError::choose_threshold() {
   const double worst = max_over_ranks(errors_.empty() ? 0 : std::ranges::max(errors_));
   threshold_ = std::max(worst, aim / static_cast<double>(mesh_.total_cells));
@@ -182,7 +182,7 @@ void ElasticError::choose_threshold() {
     double left = 0;
     for (Index cell = 0; cell < mesh_.owned_cells; ++cell) {
       const int times = levels_wanted(cell);
-      left += times == halvings_[cell] ? 0 : std::ldexp(errors_[cell], -2 * times);
+      left += times == refinements_[cell] ? 0 : std::ldexp(errors_[cell], -2 * times);
     }
     (sum_over_ranks(left) > std::max(aim, total_ / 10) ? high : low) = threshold_;
   }

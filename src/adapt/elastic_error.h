@@ -12,14 +12,14 @@ namespace fissura {
 /// Its functions are collective.
 class ElasticError {
  public:
-  /// `halvings` is how often each local cell may still be halved.
-  ElasticError(const Stepper& stepper, std::vector<int> halvings);
+  /// `refinements` is how often each local cell may still be refined.
+  ElasticError(const Stepper& stepper, std::vector<int> refinements);
 
   /// Over the error that the case allows.
   double total() const { return total_; }
-  /// How often to halve an owned cell, so that the fewest cells bring the error well within that. Not collective.
+  /// How often to refine an owned cell, so that the fewest cells bring the error well within that. Not collective.
   int levels_wanted(Index cell) const { return levels_for(cell, threshold_); }
-  /// Whether the parent of a family would stay well below the error at which cells are halved. Not collective.
+  /// Whether the parent of a family would stay well below the error at which cells are refined. Not collective.
   bool allows_parent(Index first) const;
 
  private:
@@ -35,7 +35,7 @@ class ElasticError {
 
   const Body& body_;
   const Mesh& mesh_;
-  std::vector<int> halvings_;
+  std::vector<int> refinements_;
   std::vector<double> errors_;  ///< By owned cell, over the error that is allowed.
   double total_ = 0;
   double threshold_ = 0;  ///< The error of a cell on the mesh that would be best.

@@ -19,9 +19,9 @@ class Sampler {
 
   /// Enough for the widest of them.
   int depth(const Leaf& leaf) const {
-    int deepest = trees_.halvings(leaf, finest_);
+    int deepest = trees_.refinements(leaf, finest_);
     for (int bits = 0; bits < corners_; ++bits)
-      deepest = std::max(deepest, trees_.halvings(leaf.child(bits).child(bits), finest_ / 4));
+      deepest = std::max(deepest, trees_.refinements(leaf.child(bits).child(bits), finest_ / 4));
     return deepest;
   }
 
@@ -42,14 +42,14 @@ class Sampler {
     if (found.low[0] < infinity) regions_.push_back({found, radius});
   }
 
-  /// Asks to halve the leaf, and then its children, for as long as the part of it with these corners `is_too_large`.
+  /// Asks to refine the leaf, and then its children, for as long as the part of it with these corners `is_too_large`.
   void resolve(const Leaf& leaf, const std::vector<int>& corners,
                const std::function<bool(const Outline&)>& is_too_large) {
-    const int halvings = trees_.halvings(leaf, finest_);
+    const int refinements = trees_.refinements(leaf, finest_);
     Outline part{shape_with(std::countr_zero(corners.size()), corners.size()), {}};
     for (int a = 0; a < part.corners(); ++a) part.corner[a] = trees_.corner(leaf, corners[corner_bits(a)]);
-    if (halvings == 0 || !is_too_large(part)) return;
-    regions_.push_back({{part.centre(), part.centre()}, 0, halvings - 1.0});
+    if (refinements == 0 || !is_too_large(part)) return;
+    regions_.push_back({{part.centre(), part.centre()}, 0, refinements - 1.0});
     for (const int bits : corners) resolve(leaf.child(bits), corners, is_too_large);
   }
 
@@ -161,7 +161,7 @@ void add_groups(const Case& c, const Body& body, const Trees& trees, double fine
     // The part of each cell that the group has, in pieces that are short enough to follow a slope or a curve.
     const std::function<void(const Leaf&, const std::vector<int>&)> follow = [&](const Leaf& leaf,
                                                                                  const std::vector<int>& corners) {
-      const bool is_short = corners.size() == 1 || trees.halvings(leaf, finest) < 2;
+      const bool is_short = corners.size() == 1 || trees.refinements(leaf, finest) < 2;
       Box part;
       for (const int bits : corners) is_short ? part.add(trees.corner(leaf, bits)) : follow(leaf.child(bits), corners);
       if (is_short) regions.push_back({part, radius});

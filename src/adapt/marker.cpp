@@ -6,8 +6,8 @@
 namespace fissura {
 namespace {
 
-// Stresses over the strength. A mesh is spent at the first, and the next one is fine wherever the second is reached,
-// so that it lasts a while; a static step costs as much as a mesh, so there it need not. Cells are joined below the
+// Stresses over the strength. A mesh needs refining at the first. The next mesh is fine wherever the second is reached,
+// so that it lasts a while; a static step costs as much as a mesh, so there it need not. Cells are coarsened below the
 // last.
 constexpr double refine_level = 0.95;
 constexpr double fine_level = 0.8;
@@ -23,7 +23,7 @@ constexpr double steepest_damage = 0.15;
 /// The next mesh is finer wherever the damage has this share of what is allowed.
 constexpr double damage_margin = 0.6;
 
-/// Joining a family may change the energy in it by this share of the onset.
+/// Coarsening a family may change the energy in it by this share of the onset.
 constexpr double smooth_share = 2e-3;
 
 }  // namespace
@@ -41,7 +41,6 @@ Marker::Marker(Stepper& stepper, const Trees& trees, double finest)
            !constraints.holds_damage(node);
   };
   for (Index cell = 0; cell < mesh_.cells.size(); ++cell) {
-    
     if (coarse_.holds_intact(mesh_, cell)) continue;
     if (cell < mesh_.owned_cells && mesh_.is_coarse(cell)) limited_.push_back(cell);
     if (std::ranges::none_of(mesh_.cells[cell], is_held)) continue;
@@ -52,8 +51,8 @@ Marker::Marker(Stepper& stepper, const Trees& trees, double finest)
 
 /// At a notch the stress rises with the root of the number of cells across, and there alone does it vary much within a
 /// cell. Elsewhere it is smooth, and its slope carries on to the corners.
-double Marker::hidden_level(Index cell, const Level& level, int halvings) const {
-  const double notch = 2 * (std::sqrt(1 << halvings) - 1);
+double Marker::hidden_level(Index cell, const Level& level, int refinements) const {
+  const double notch = 2 * (std::sqrt(1 << refinements) - 1);
   return level.high +
          (trees_.is_inner(mesh_.leaves[cell].tree) ? std::min(notch, 1.0) : notch) * (level.high - level.low);
 }
@@ -109,7 +108,8 @@ bool Marker::damage_has_outgrown_own_cells() const {
 bool Marker::damage_has_outgrown_the_mesh() const { return on_any_rank(damage_has_outgrown_own_cells()); }
 
 int Marker::levels_to_finest(Index cell) const {
-  return system_.body.material(cell).law.breakable() ? mesh_.levels_left[cell] : trees_.halvings(mesh_.leaves[cell], finest_);
+  return system_.body.material(cell).law.breakable() ? mesh_.levels_left[cell]
+                                                     : trees_.refinements(mesh_.leaves[cell], finest_);
 }
 
 RefinementRegions Marker::regions_of_terms(int slack) const {
@@ -117,8 +117,8 @@ RefinementRegions Marker::regions_of_terms(int slack) const {
   for (const auto& term : system_.terms) term->request_sizes(stepper_.state, requests);
   std::vector<RefinementRegion> regions;
   for (const auto& [box, radius, size] : requests) {
-    const double spare = std::floor(std::log2(size / finest_));
-    regions.push_back({box, slack > 0 ? 0.6 * radius : radius, spare < 0 ? 0 : spare + slack});
+    const double levels_left = std::floor(std::log2(size / finest_));
+    regions.push_back({box, slack > 0 ? 0.6 * radius : radius, levels_left < 0 ? 0 : levels_left + slack});
   }
   return RefinementRegions(regions);
 }
@@ -131,27 +131,28 @@ bool Marker::terms_need_refining() const {
     Box box;
     const Outline outline = mesh_.outline(cell);
     for (int a = 0; a < outline.corners(); ++a) box.add(outline.corner[a]);
-    is_coarse = regions.asks_to_refine(box, deepest_level) && regions.asks_to_refine(trees_.bounds(mesh_.leaves[cell]), levels_to_finest(cell));
+    is_coarse = regions.asks_to_refine(box, deepest_level) &&
+                regions.asks_to_refine(trees_.bounds(mesh_.leaves[cell]), levels_to_finest(cell));
   }
   return on_any_rank(is_coarse);
 }
 
 std::optional<ElasticError> Marker::elastic_error() const {
   if (system_.setup.mesh.energy_error == 0 || mesh_.dim == 1 || !stepper_.state.is_loaded) return std::nullopt;
-  std::vector<int> halvings(mesh_.cells.size());
-  for (Index cell = 0; cell < count(halvings); ++cell) halvings[cell] = levels_to_finest(cell);
-  return ElasticError(stepper_, std::move(halvings));
+  std::vector<int> refinements(mesh_.cells.size());
+  for (Index cell = 0; cell < count(refinements); ++cell) refinements[cell] = levels_to_finest(cell);
+  return ElasticError(stepper_, std::move(refinements));
 }
 
 bool Marker::needs_refining(bool converged) const {
   static const Event event("AdaptCheck");
   const Timed timed(event);
-  bool spent = damage_has_outgrown_own_cells();
+  bool must_refine = damage_has_outgrown_own_cells();
   each_level(true, [&](Index cell, const Level& level) {
-    spent |= is_watched(cell) && hidden_level(cell, level, mesh_.levels_left[cell]) > refine_level;
+    must_refine |= is_watched(cell) && hidden_level(cell, level, mesh_.levels_left[cell]) > refine_level;
   });
-  if (spent = on_any_rank(spent); spent || !converged) return spent;
- if (terms_need_refining()) return true;
+  if (must_refine = on_any_rank(must_refine); must_refine || !converged) return must_refine;
+  if (terms_need_refining()) return true;
   const std::optional<ElasticError> error = elastic_error();
   return error && error->total() > 1;
 }
@@ -168,12 +169,12 @@ bool Marker::is_smooth(Index first, const Field& velocity) const {
       for (int c = 0; c < corners; ++c) {
         for (int bits = c + 1; bits < corners; ++bits) {
           if ((bits & c) != c) continue;
-          const NodeConstraint blend =
+          const NodeConstraint constraint =
               Hanging{static_cast<std::uint8_t>(c), static_cast<std::uint8_t>(bits - c < 7 ? 1 << bits : 0)}.constraint(
                   corner_bits(bits));
-          if (blend.size == 1) continue;
+          if (constraint.size == 1) continue;
           double miss = mesh_.at_corner(field, first + c, corner_bits(bits), components, k);
-          for (const int a : blend.corners()) miss -= outer[corner_bits(a)] / blend.size;
+          for (const int a : constraint.corners()) miss -= outer[corner_bits(a)] / constraint.size;
           sum += square(miss);
         }
       }
@@ -191,7 +192,7 @@ std::vector<char> Marker::coarsenable_families(const std::vector<Level>& levels,
                                                const std::optional<ElasticError>& error) const {
   const int corners = 1 << mesh_.dim;
   const Field velocity = system_.variables.values_of("velocity");
-  std::vector<char> calm(mesh_.owned_cells);
+  std::vector<char> coarsenable(mesh_.owned_cells);
   for (Index first = 0; first + corners <= mesh_.owned_cells; ++first) {
     const Leaf& leaf = mesh_.leaves[first];
     if (leaf.level == 0 || leaf.sibling() != 0 ||
@@ -206,12 +207,12 @@ std::vector<char> Marker::coarsenable_families(const std::vector<Level>& levels,
     }
     // The parent's Gauss points lie closer together than the outer ones of its children.
     const double low = all.high - 0.75 * (all.high - all.low);
-    calm[first] = intact && hidden_level(first, {all.high, low}, mesh_.levels_left[first] + 1) < coarsen_level &&
-                          is_smooth(first, velocity) && (!error || error->allows_parent(first))
-                      ? 1
-                      : 0;
+    coarsenable[first] = intact && hidden_level(first, {all.high, low}, mesh_.levels_left[first] + 1) < coarsen_level &&
+                                 is_smooth(first, velocity) && (!error || error->allows_parent(first))
+                             ? 1
+                             : 0;
   }
-  return calm;
+  return coarsenable;
 }
 
 RefinementPlan Marker::plan(int attempts, bool converged) const {
@@ -225,9 +226,9 @@ RefinementPlan Marker::plan(int attempts, bool converged) const {
     if (is_watched(cell)) highest = std::max(highest, level.high);
   });
   // A long step overloads much of the body. The first crack will unload most of that, so the worst comes first.
-  const double wanted = (c.dynamic()             ? fine_level
-                         : coarse_.halvings == 1 ? solid_fine_level
-                                                 : static_fine_level) *
+  const double wanted = (c.dynamic()                ? fine_level
+                         : coarse_.refinements == 1 ? solid_fine_level
+                                                    : static_fine_level) *
                         std::max(max_over_ranks(highest), 1.0);
 
   // The margins buy steps: an explicit tip moves a fraction of a cell in each.
@@ -244,30 +245,30 @@ RefinementPlan Marker::plan(int attempts, bool converged) const {
   mesh_.update_ghosts(at_edge);
   std::vector<RefinementRegion> regions;
   // The stress and the rim of a band ask for cells that may take damage, and much damage asks for the finest.
-  const double spare = coarse_.is_everywhere ? 0 : coarse_.halvings;
+  const double levels_left = coarse_.is_everywhere ? 0 : coarse_.refinements;
   Leaf last{-1, 0, {}};
   // Those of a cell's parent take in the nodes of its hanging corners too.
   const auto surround = [&](const Leaf& leaf, double radius) {
     const Leaf parent = leaf.ancestor(std::min(leaf.level, 1));
-    if (std::exchange(last, parent) != parent) regions.push_back({trees_.bounds(parent), radius, spare});
+    if (std::exchange(last, parent) != parent) regions.push_back({trees_.bounds(parent), radius, levels_left});
     regions.back().radius = std::max(regions.back().radius, radius);
   };
   const auto add = [&](const RefinementRegion& region) { regions.push_back(region), last.tree = -1; };
   for (Index cell = 0; cell < mesh_.owned_cells; ++cell) {
     const Leaf& leaf = mesh_.leaves[cell];
     const Level& level = levels[cell];
-    const int halvings = mesh_.levels_left[cell];
-    if (is_watched(cell) && hidden_level(cell, level, halvings) > wanted) {
+    const int refinements = mesh_.levels_left[cell];
+    if (is_watched(cell) && hidden_level(cell, level, refinements) > wanted) {
       const Point x = trees_.corner(leaf, corner_bits(level.hottest));
-      add(level.high > wanted ? RefinementRegion{trees_.bounds(leaf), finest_, spare}
-                              : RefinementRegion{{x, x}, 0, std::max(halvings - 2.0, spare)});
+      add(level.high > wanted ? RefinementRegion{trees_.bounds(leaf), finest_, levels_left}
+                              : RefinementRegion{{x, x}, 0, std::max(refinements - 2.0, levels_left)});
     }
     const auto [least, most] = damage_range(cell);
     if (coarse_.holds_intact(mesh_, cell) || most <= trace) continue;
-    if (halvings > 0 && (most > damage_margin * coarse_.limit || most - least > damage_margin * steepest_damage)) {
+    if (refinements > 0 && (most > damage_margin * coarse_.limit || most - least > damage_margin * steepest_damage)) {
       const Point centre = trees_.position(leaf, {0.5, 0.5, 0.5});
       add(most > coarse_.limit && !coarse_.is_everywhere ? RefinementRegion{trees_.bounds(leaf), ahead / 2}
-                                                         : RefinementRegion{{centre, centre}, 0, halvings - 1.0});
+                                                         : RefinementRegion{{centre, centre}, 0, refinements - 1.0});
     }
     // Only the rim of a band needs a margin. It runs where it is pulled, or where it has used up the last one.
     const bool runs =
@@ -276,13 +277,14 @@ RefinementPlan Marker::plan(int attempts, bool converged) const {
     if (coarse_.is_everywhere && runs && most > coarse_.limit) surround(leaf, ahead);
   }
   const bool may_coarsen = attempts == 0 || stepper_.load_share() < 1;
- const std::optional<ElasticError> error = converged || may_coarsen ? elastic_error() : std::nullopt;
- std::map<Leaf, int> elastic;
+  const std::optional<ElasticError> error = converged || may_coarsen ? elastic_error() : std::nullopt;
+  std::map<Leaf, int> elastic;
   for (Index cell = 0; error && converged && cell < mesh_.owned_cells; ++cell) {
     const Leaf& leaf = mesh_.leaves[cell];
     if (const int times = error->levels_wanted(cell); times > 0) elastic[leaf] = leaf.level + times;
-}
-  return {RefinementRegions(regions), system_.terms.properties().requests_sizes ? regions_of_terms(0) : RefinementRegions(), std::move(elastic),
+  }
+  return {RefinementRegions(regions),
+          system_.terms.properties().requests_sizes ? regions_of_terms(0) : RefinementRegions(), std::move(elastic),
           may_coarsen ? coarsenable_families(levels, error) : std::vector<char>(mesh_.owned_cells)};
 }
 

@@ -1,7 +1,7 @@
 // Whether a mesh still serves a state, and what the next one should be like.
 //
-// Coarse cells hold no damage, or only the little that CoarseDamage allows. So a mesh is spent when a cell that is held
-// intact nears the onset, when damage reaches such a cell, or when a coarse cell has more than it may.
+// Coarse cells hold no damage, or only the little that CoarseDamage allows. So a mesh needs refining when a cell that
+// is held intact nears the onset, when damage reaches such a cell, or when a coarse cell has more than it may.
 #pragma once
 
 #include "adapt/elastic_error.h"
@@ -12,11 +12,11 @@
 namespace fissura {
 
 struct RefinementPlan {
-  RefinementRegions regions;  ///< For a crack: they act only where one can form.
+  RefinementRegions regions;   ///< For a crack: they act only where one can form.
   RefinementRegions of_terms;  ///< These act in any cell.
- /// For the elastic field: some of this rank's leaves, each with the level that its descendants should have.
+  /// For the elastic field: some of this rank's leaves, each with the level that its descendants should have.
   std::map<Leaf, int> levels;
-  std::vector<char> coarsenable;  ///< For each owned cell, whether it is the first of a family that may be joined.
+  std::vector<char> coarsenable;  ///< For each owned cell, whether it is the first of a family that may be coarsened.
 };
 
 /// Its functions are collective.
@@ -29,7 +29,7 @@ class Marker {
   /// The error of the elastic field counts only in a state that has `converged`.
   bool needs_refining(bool converged = true) const;
 
-  /// `attempts` counts the meshes that this step has already spent. With each, the margin ahead of a crack doubles.
+  /// `attempts` counts the meshes that this step has already outgrown. With each, the margin ahead of a crack doubles.
   RefinementPlan plan(int attempts, bool converged = true) const;
 
  private:
@@ -42,8 +42,8 @@ class Marker {
   /// Calls visit(cell, level) for the owned cells that can break; with `coarse_only`, just for those.
   template <class Visit>
   void each_level(bool coarse_only, const Visit& visit) const;
-  /// What the finest cells might find in a cell with this level and so many halvings left.
-  double hidden_level(Index cell, const Level& level, int halvings) const;
+  /// What the finest cells might find in a cell with this level and so many refinements left.
+  double hidden_level(Index cell, const Level& level, int refinements) const;
   /// Whether the stress decides if this cell is refined.
   bool is_watched(Index cell) const {
     return coarse_.is_everywhere ? mesh_.is_coarse(cell) : coarse_.holds_intact(mesh_, cell);
@@ -68,6 +68,6 @@ class Marker {
   CoarseDamage coarse_;
   std::vector<Index> limited_;  ///< The owned coarse cells that may hold damage.
   std::vector<Index> edge_;     ///< The free nodes of cells that also have held ones.
-  };
+};
 
 }  // namespace fissura

@@ -19,9 +19,10 @@
 namespace fissura {
 namespace {
 
-/// What a leaf takes in p4est and in our lists, and what it takes with the state that it carries to the next mesh.
+/// What a leaf takes in p4est and in our lists, and what it takes with the solution that is transferred to the next
+/// mesh.
 constexpr double bytes_per_bare_leaf = 100;
-double bytes_per_carried_leaf(int dim) { return 300 << (dim - 1); }
+double bytes_per_transferred_leaf(int dim) { return 300 << (dim - 1); }
 
 /// The corners of one rank's cells must have numbers, which p4est keeps in 32 bits in any build.
 constexpr double most_cells_on_a_rank = 2.5e8;
@@ -38,7 +39,7 @@ std::string lack_of_numbers(double cells) {
 double bytes_per_cell(const Case& c, int dim) {
   const double plain =
       c.explicit_dynamics() ? std::array{300, 500, 900}[dim - 1] : std::array{800, 2500, 6000}[dim - 1];
-  return plain * (c.coupled() ? 2 : 1) + (c.mesh.adapts ? bytes_per_carried_leaf(dim) : 0) +
+  return plain * (c.coupled() ? 2 : 1) + (c.mesh.adapts ? bytes_per_transferred_leaf(dim) : 0) +
          (c.solver.assembly == AssemblyPath::petscfe ? 500 << dim : 0);
 }
 
@@ -51,7 +52,7 @@ std::string option_of(const MeshSource& source) {
 }  // namespace
 
 Meshes::Meshes(const Case& given) : case_(given) {
-  if (given.mesh.is_refined()) plant(given);
+  if (given.mesh.is_refined()) make_forest(given);
   mesh_ = forest_ ? build() : std::make_unique<Mesh>(load_mesh(given));
   case_ = with_groups(given, mesh_->group_names());
 }
@@ -63,24 +64,24 @@ double Meshes::bytes_for(double cells, int dim) const {
   return meshes * cells * bytes_per_cell(case_, dim) + ranks() * bytes_of_libraries;
 }
 
-double Meshes::room(int dim) const {
+double Meshes::capacity(int dim) const {
   const double fitting = ranks() * memory_left(case_.output.max_memory) / bytes_per_cell(case_, dim);
   return std::min(fitting, most_numbered_cells());
 }
 
-void Meshes::plant(const Case& given) {
+void Meshes::make_forest(const Case& given) {
   static const Event event("MeshLoad");
   const Timed timed(event);
   const Trees& trees = trees_.emplace(share(read_whole_mesh(given)), given.mesh, option_of(given.mesh));
   const int dim = trees.coarse.dim;
-  forest_ = (dim == 3 ? plant_cubes : plant_squares)(trees.coarse);
+  forest_ = (dim == 3 ? make_octree_forest : make_quadtree_forest)(trees.coarse);
   if (!forest_) throw InputError(option_of(given.mesh) + " " + lack_of("p4est"));
   if (!given.mesh.refinements) return;
 
-  // The cut into boxes is the first halving.
+  // The cut into boxes is the first refinement.
   const double levels = given.mesh.refinements->value - (trees.descent.was_cut ? 1 : 0);
   const double cells = trees.size() * std::exp2(dim * levels);
-  if (const double most = room(dim); cells > most || levels > deepest_level) {
+  if (const double most = capacity(dim); cells > most || levels > deepest_level) {
     const double fitting = std::min<double>(std::floor(std::log2(most / trees.size()) / dim), deepest_level) +
                            (trees.descent.was_cut ? 1 : 0);
     std::vector<std::string> limits;
@@ -108,14 +109,15 @@ void Meshes::partition() {
 std::unique_ptr<Mesh> Meshes::build() {
   static const Event event("AdaptMesh");
   const Timed timed(event);
-  LocalMesh piece = local_mesh_of(trees(), *forest_, case_.mesh.selections);
+  LocalMesh local = local_mesh_of(trees(), *forest_, case_.mesh.selections);
   // Nothing is solved on the mesh from which an adaptive run starts to grow.
-  if (!case_.mesh.adapts || !breaks_.empty()) check_curved_cells(piece, trees());
-  for (std::size_t cell = 0; cell < piece.leaves.size() && !breaks_.empty(); ++cell) {
-    piece.levels_left.push_back(breaks_[piece.entity[cell]] != 0 ? trees().halvings(piece.leaves[cell], finest_) : 0);
+  if (!case_.mesh.adapts || !breaks_.empty()) check_curved_cells(local, trees());
+  for (std::size_t cell = 0; cell < local.leaves.size() && !breaks_.empty(); ++cell) {
+    local.levels_left.push_back(breaks_[local.entity[cell]] != 0 ? trees().refinements(local.leaves[cell], finest_)
+                                                                 : 0);
   }
-  if (!case_.mesh.adapts) piece.leaves = {}, piece.hanging = {}, forest_.reset();
-  return std::make_unique<Mesh>(std::move(piece));
+  if (!case_.mesh.adapts) local.leaves = {}, local.hanging = {}, forest_.reset();
+  return std::make_unique<Mesh>(std::move(local));
 }
 
 void Meshes::prepare_to_adapt() {
@@ -129,12 +131,12 @@ void Meshes::prepare_to_adapt() {
   int deepest = 0;
   double everywhere = 0;
   for (std::int32_t tree = 0; tree < trees().size(); ++tree) {
-    const int halvings = trees().halvings({tree, 0, {}}, finest_);
-    deepest = std::max(deepest, halvings);
-    everywhere += std::exp2(mesh.dim * halvings);
-    // A polygon's corners start false cracks. In 3D, more than one halving of every curved cell costs too much.
+    const int refinements = trees().refinements({tree, 0, {}}, finest_);
+    deepest = std::max(deepest, refinements);
+    everywhere += std::exp2(mesh.dim * refinements);
+    // A polygon's corners start false cracks. In 3D, more than one refinement of every curved cell costs too much.
     const double levels = std::ceil(std::log2(std::max(trees().bend(tree) / 0.015, 1.0)));
-    const int for_waves = std::min(trees().halvings({tree, 0, {}}, wave_size), mesh.dim == 3 ? 1 : 2);
+    const int for_waves = std::min(trees().refinements({tree, 0, {}}, wave_size), mesh.dim == 3 ? 1 : 2);
     least_levels_.push_back(std::max(std::min(static_cast<int>(levels), mesh.dim == 3 ? 1 : 3), for_waves));
   }
   if (case_.dynamic()) warn_of_coarse_curves();
@@ -146,7 +148,7 @@ void Meshes::prepare_to_adapt() {
   if (deepest >= deepest_level)
     throw InputError(cited + " would halve a cell " + std::to_string(deepest) + " times, and the limit is " +
                      std::to_string(deepest_level - 1) + cure);
-  if (const double most = room(mesh.dim); shortest_crack > most) {
+  if (const double most = capacity(mesh.dim); shortest_crack > most) {
     throw InputError(
         cited + " would take " + show(shortest_crack, 2) + " cells for the shortest crack, and " +
         (most < most_numbered_cells() ? "the memory that is free holds about " + show(most, 2) : index_limit(most)) +
@@ -161,7 +163,7 @@ void Meshes::warn_of_coarse_curves() const {
   for (std::int32_t tree = 0; tree < trees().size(); ++tree) {
     const int level = std::max(least_levels_[tree], least_level_);
     if (breaks_[trees().coarse.entity[tree]] == 0 || std::ldexp(trees().bend(tree), -level) <= most_bend ||
-        trees().halvings({tree, 0, {}}, finest_) <= level)
+        trees().refinements({tree, 0, {}}, finest_) <= level)
       continue;
     return warn("the mesh is coarse on the curve near " +
                 show_point(trees().position({tree, 0, {}}, {0.5, 0.5, 0.5}), trees().coarse.dim) +
@@ -195,16 +197,16 @@ void Meshes::regrow(const std::vector<Leaf>& stored) {
 
 bool Meshes::must_refine(const Leaf& leaf, const RefinementPlan& plan) const {
   if (leaf.level < least_level_) return true;
-  const int halvings = trees().halvings(leaf, finest_);
-  if (halvings == 0) return false;
+  const int refinements = trees().refinements(leaf, finest_);
+  if (refinements == 0) return false;
   if (leaf.level < least_levels_[leaf.tree]) return true;
   for (int up = 0; up <= std::min(leaf.level, 1); ++up) {
     const auto found = plan.levels.find(leaf.ancestor(up));
     if (found != plan.levels.end() && leaf.level < found->second) return true;
   }
   const Box box = trees().bounds(leaf);
-  return fixed_regions_.asks_to_refine(box, halvings) || plan.of_terms.asks_to_refine(box, halvings) ||
-         (breaks_[trees().coarse.entity[leaf.tree]] != 0 && plan.regions.asks_to_refine(box, halvings));
+  return fixed_regions_.asks_to_refine(box, refinements) || plan.of_terms.asks_to_refine(box, refinements) ||
+         (breaks_[trees().coarse.entity[leaf.tree]] != 0 && plan.regions.asks_to_refine(box, refinements));
 }
 
 void Meshes::grow(const RefinementPlan& plan, double bytes_per_leaf) {
@@ -212,7 +214,7 @@ void Meshes::grow(const RefinementPlan& plan, double bytes_per_leaf) {
   const Timed timed(event);
   const int dim = trees().coarse.dim;
   const double left = memory_left(case_.output.max_memory);
-  const double most = room(dim);
+  const double most = capacity(dim);
   const double most_here = std::min({most, left / bytes_per_leaf, most_cells_on_a_rank});
   double own = count(forest_->leaves());
   forest_->refine(
@@ -259,14 +261,14 @@ std::unique_ptr<Mesh> Meshes::repartition(const Mesh& last, Snapshot& snapshot) 
   Field moving = snapshot.fields.at("damage_increment").values;
   for (double& value : moving) value = std::abs(value) > 1e-9 ? 1 : 0;
   last.update_ghosts(moving);
-  const Repartition deal(last, moving);
-  Migration migration(last, [&](Index place) { return deal.rank_at(place); });
+  const Repartition partition(last, moving);
+  Migration migration(last, [&](Index place) { return partition.rank_at(place); });
   for (auto& entry : snapshot.fields) {
     auto& [location, components, values] = entry.second;
     values =
         location == Location::node ? migration.at_nodes(values, components) : migration.at_cells(values, components);
   }
-  return std::make_unique<Mesh>(std::move(migration.piece));
+  return std::make_unique<Mesh>(std::move(migration.local));
 }
 
 double Meshes::savings(const Mesh& last, const RefinementPlan& plan) const {
@@ -278,7 +280,7 @@ double Meshes::savings(const Mesh& last, const RefinementPlan& plan) const {
 
 std::unique_ptr<Mesh> Meshes::next(const Mesh& last, const RefinementPlan& plan, Snapshot* snapshot) {
   forest_->coarsen(plan.coarsenable);
-  grow(plan, snapshot ? bytes_per_carried_leaf(last.dim) : bytes_per_bare_leaf);
+  grow(plan, snapshot ? bytes_per_transferred_leaf(last.dim) : bytes_per_bare_leaf);
   if (!snapshot) return partition(), build();
   static const Event event("AdaptTransfer");
   std::optional<Timed> timed(event);

@@ -21,15 +21,15 @@ class Meshes {
   /// The mesh that the run starts on, or restarts on. Throws InputError. Call it once.
   std::unique_ptr<Mesh> first();
 
-  /// The mesh after the last one that was made. The snapshot, if there is one, is carried over to it.
+  /// The mesh after the last one that was made. The snapshot, if there is one, is transferred to it.
   /// Throws OutOfMemory, and then leaves the snapshot as it was.
   std::unique_ptr<Mesh> next(const Mesh& last, const RefinementPlan& plan, Snapshot* snapshot);
 
-  /// The same cells, dealt so that all ranks share the crack, with the snapshot moved along. Not for a mesh that
-  /// adapts.
+  /// The same cells, repartitioned so that all ranks share the crack, with the snapshot moved along. Not for a mesh
+  /// that adapts.
   static std::unique_ptr<Mesh> repartition(const Mesh& last, Snapshot& snapshot);
   /// Whether a second copy of a mesh fits into memory.
-  bool has_room_for(const Mesh& mesh) const { return static_cast<double>(mesh.total_cells) <= room(mesh.dim); }
+  bool has_memory_for(const Mesh& mesh) const { return static_cast<double>(mesh.total_cells) <= capacity(mesh.dim); }
 
   /// About what a run on that many cells takes, on all ranks together.
   double bytes_for(double cells, int dim) const;
@@ -46,12 +46,12 @@ class Meshes {
   const RandomField* random() const { return random_ ? &*random_ : nullptr; }
 
  private:
-  void plant(const Case& given);
+  void make_forest(const Case& given);
   void prepare_to_adapt();
   void warn_of_coarse_curves() const;
   void regrow(const std::vector<Leaf>& stored);
   /// The most cells that still fit into memory, and can be numbered.
-  double room(int dim) const;
+  double capacity(int dim) const;
   bool must_refine(const Leaf& leaf, const RefinementPlan& plan) const;
   /// Until the next partition, a new leaf takes `bytes_per_leaf` on the rank of its parent.
   void grow(const RefinementPlan& plan, double bytes_per_leaf);

@@ -43,10 +43,10 @@ Repartition::Repartition(const Mesh& mesh, const Field& moving) {
   std::vector<char> busy(mesh.owned_cells);
   for (Index cell = 0; cell < mesh.owned_cells; ++cell)
     busy[cell] = std::ranges::any_of(mesh.cells[cell], [&](Index node) { return moving[node] != 0; }) ? 1 : 0;
-  // A smaller stretch would be mostly halo.
+  // A smaller slab would be mostly halo.
   const double smallest = 16 << mesh.dim;
-  const double stretch = std::max(sum_over_ranks(static_cast<double>(std::ranges::count(busy, 1))) / ranks(), smallest);
-  tile_size_ = static_cast<Index>(std::bit_floor(static_cast<std::size_t>(stretch / 4)));
+  const double slab = std::max(sum_over_ranks(static_cast<double>(std::ranges::count(busy, 1))) / ranks(), smallest);
+  tile_size_ = static_cast<Index>(std::bit_floor(static_cast<std::size_t>(slab / 4)));
 
   std::vector<Share> own = own_shares(mesh, busy, tile_size_);
   std::vector<Share> hot;
@@ -61,24 +61,23 @@ Repartition::Repartition(const Mesh& mesh, const Field& moving) {
   Index turn = 0;
   for (const auto& [tile, cells] : busy_cells) {
     tiles_.push_back(tile);
-    owners_.push_back(static_cast<int>(cells > 0 ? static_cast<Index>((before + cells / 2) / stretch) : turn++) %
-                      ranks());
+    owners_.push_back(static_cast<int>(cells > 0 ? static_cast<Index>((before + cells / 2) / slab) : turn++) % ranks());
     before += cells;
   }
   fill_up(mesh.total_cells);
 }
 
 void Repartition::fill_up(Index cells) {
-  std::vector<double> room(ranks(), static_cast<double>(cells) / ranks());
+  std::vector<double> capacity(ranks(), static_cast<double>(cells) / ranks());
   auto left = static_cast<double>(cells);
   for (std::size_t i = 0; i < tiles_.size(); ++i) {
     const auto size = static_cast<double>(std::min(tile_size_, cells - tiles_[i] * tile_size_));
-    room[owners_[i]] -= size;
+    capacity[owners_[i]] -= size;
     left -= size;
   }
-  for (double& some : room) some = std::max(some, 0.0);
-  const double all = std::reduce(room.begin(), room.end());
-  for (double before = 0; const double some : room) {
+  for (double& some : capacity) some = std::max(some, 0.0);
+  const double all = std::reduce(capacity.begin(), capacity.end());
+  for (double before = 0; const double some : capacity) {
     rest_.push_back(all > 0 ? static_cast<Index>(left * before / all) : 0);
     before += some;
   }
@@ -91,7 +90,7 @@ int Repartition::rank_at(Index place) const {
 }
 
 bool ImbalanceMonitor::is_too_long(const Mesh& mesh, double own_work, double busiest_work) {
-  // No deal is even for long.
+  // No partition stays balanced for long.
   constexpr double tolerated = 1.5;
   const double mean = sum_over_ranks(own_work) / ranks();
   wasted_ = std::max(wasted_ + busiest_work - busiest_ - tolerated * (mean - mean_), 0.0);

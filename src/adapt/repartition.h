@@ -1,8 +1,8 @@
 // Who gets which cells, so that each rank has a share of the crack's work as well as of the cells.
 //
 // The cells lie in an order that keeps neighbours close, and a run of them is a tile. The tiles in which damage moves
-// are cut into one stretch for each rank. Those near them, which the crack may reach next, are dealt out in turn.
-// Stretches of the rest fill every rank up to the same number of cells.
+// are cut into one slab for each rank. Those near them, which the crack may reach next, go to the ranks in turn.
+// Slabs of the rest fill every rank up to the same number of cells.
 #pragma once
 
 #include "mesh/mesh.h"
@@ -22,14 +22,14 @@ class Repartition {
   Index tile_size_ = 1;
   std::vector<Index> tiles_;  ///< Those at or near the crack, in rising order.
   std::vector<int> owners_;   ///< Of those.
-  std::vector<Index> rest_;   ///< Where each rank's stretch begins, among the cells of the other tiles.
+  std::vector<Index> rest_;   ///< Where each rank's slab begins, among the cells of the other tiles.
 };
 
-/// Tells when the ranks have waited so long for the busiest one that a new deal would have paid.
+/// Tells when the ranks have waited so long for the busiest one that repartitioning would have paid.
 /// It goes by counts, not by the clock, so that a run can be repeated.
 class ImbalanceMonitor {
  public:
-  /// The work is that since the mesh was dealt, as a DamageSolver counts it. Collective.
+  /// The work is that since the mesh was partitioned, as a DamageSolver counts it. Collective.
   bool is_too_long(const Mesh& mesh, double own_work, double busiest_work);
 
  private:

@@ -97,13 +97,14 @@ Field SolutionTransfer::on_cells(const Entry& entry, const Mesh& mesh) const {
   Field field(std::size_t{1} * mesh.cells.size() * n);
   for (Index i = 0; i < mesh.owned_cells * n; ++i) {
     const auto k = static_cast<int>(i % n);
-    field[i] = values_[i / n * per_leaf_ + entry.first + (entry.location == Location::cell ? k * corners_ : corner_bits(k))];
+    field[i] =
+        values_[i / n * per_leaf_ + entry.first + (entry.location == Location::cell ? k * corners_ : corner_bits(k))];
   }
   const std::vector<Index> offsets = offsets_of(mesh.owned_cells);
   std::vector<PetscSFNode> homes;
   for (const Index id : std::span(mesh.cell_id).subspan(mesh.owned_cells))
     homes.push_back(on_rank(rank_with(offsets, id), id - offsets[rank_with(offsets, id)]));
-  const OwnedSF forest = make_forest(mesh.owned_cells, {}, homes);
+  const OwnedSF forest = make_sf(mesh.owned_cells, {}, homes);
   double* others = field.data() + std::ptrdiff_t{n} * mesh.owned_cells;
   check(PetscSFBcastBegin(forest, doubles(n), field.data(), others, MPI_REPLACE));
   check(PetscSFBcastEnd(forest, doubles(n), field.data(), others, MPI_REPLACE));
@@ -129,7 +130,8 @@ Snapshot SolutionTransfer::finish(const Mesh& mesh) const {
     }
     field.resize(std::size_t{1} * mesh.nodes() * n);
     for (Index node = 0; node < mesh.owned_nodes; ++node) {
-      for (int k = 0; k < n; ++k) field[node * n + k] = values_[source[node] + entry.first + std::size_t{1} * k * corners_];
+      for (int k = 0; k < n; ++k)
+        field[node * n + k] = values_[source[node] + entry.first + std::size_t{1} * k * corners_];
     }
     mesh.update_ghosts(field, n);
   }

@@ -4,8 +4,8 @@
 // and a parent takes those of its children's outer corners.
 #pragma once
 
-#include "forest/forest.h"
 #include "assembly/state_variables.h"
+#include "forest/forest.h"
 #include "mesh/mesh.h"
 
 namespace fissura {
@@ -18,7 +18,7 @@ class SolutionTransfer {
   /// To the leaves that this rank's have become, before any has changed its rank.
   void interpolate_to(const std::vector<Leaf>& leaves);
   /// For each leaf, whether a nodal scalar is above zero at one of its corners.
- std::vector<char> is_positive(const std::string& name) const;
+  std::vector<char> is_positive(const std::string& name) const;
   /// Collective.
   void partition(Forest& forest, const std::vector<int>& weights) { forest.partition(weights, values_, per_leaf_); }
 

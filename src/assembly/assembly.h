@@ -20,7 +20,7 @@ struct State {
 
   bool is_loaded = false;  ///< A static run starts unloaded, whatever the formulas give at t = 0.
 
- Iterate iterate() const { return {u.data(), d.data(), d_old.data(), rate}; }
+  Iterate iterate() const { return {u.data(), d.data(), d_old.data(), rate}; }
 };
 
 class Assembly {

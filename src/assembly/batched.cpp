@@ -36,7 +36,7 @@ class Batched final : public Assembly {
     for (Index b = 0; b < batches_.size(); ++b) {
       const Batch& batch = batches_[b];
       decltype(driving) share{};
- zone_.choose_strength(b, state.u, state.d);
+      zone_.choose_strength(b, state.u, state.d);
       batch.kernels->driving(batch, state.u.data(), state.d.data(), zone_.memory_of_batch(b), driving.data());
       batch.kernels->damage_residual(batch, state.iterate(), driving.data(), share.data(), residual.data());
     }

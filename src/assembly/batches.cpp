@@ -65,16 +65,16 @@ Batches::Batches(Body& body, Simd wanted) : body(body), simd(choose_simd(wanted)
   geometry_.reserve(most_lanes * most_corners * mesh.dim + lanes);
   scale_.reserve(body.modulus_scale.empty() ? 0 : most_lanes);
   cells_.reserve(most_lanes);
- strength_.resize(body.cell_strength.empty() ? 0 : 2 * most_lanes, 1);
+  strength_.resize(body.cell_strength.empty() ? 0 : 2 * most_lanes, 1);
   // A row of the geometry should fill one cache line, not straddle two.
   geometry_.resize((64 - reinterpret_cast<std::uintptr_t>(geometry_.data()) % 64) % 64 / sizeof(double));
   place_.resize(mesh.cells.size());
   for (const auto& [kind, cells] : kinds) {
     for (std::size_t first = 0; first < cells.size(); first += lanes) {
       add(std::span(cells).subspan(first, std::min<std::size_t>(lanes, cells.size() - first)));
-}
-}
- if (!strength_.empty()) set_strength(body.cell_strength);
+    }
+  }
+  if (!strength_.empty()) set_strength(body.cell_strength);
 }
 
 const double* Batches::constants_of(const std::array<Index, lanes>& cells) {
@@ -84,17 +84,14 @@ const double* Batches::constants_of(const std::array<Index, lanes>& cells) {
   Table table{};
   for (int lane = 0; lane < lanes; ++lane) {
     const Material law = body.corrected_law(cells[lane]);
-    const std::array<double, Constant::entries> values{law.elasticity.lambda,
-                                                       law.elasticity.mu,
-                                                       law.in_plane().lambda,
-                                                       law.m,
-                                                       law.early_rate,
-                                                       law.open_swelling,
-                                                       law.crack.linear,
-                                                       law.crack.quadratic,
-                                                       law.crack.gradient,
-                                                       law.floor,
-                                                       law.section, law.density, law.strength_energy, law.tensile_strength, law.strength_ratio, law.dilatancy};
+    const std::array<double, Constant::entries> values{law.elasticity.lambda, law.elasticity.mu,
+                                                       law.in_plane().lambda, law.m,
+                                                       law.early_rate,        law.open_swelling,
+                                                       law.crack.linear,      law.crack.quadratic,
+                                                       law.crack.gradient,    law.floor,
+                                                       law.section,           law.density,
+                                                       law.strength_energy,   law.tensile_strength,
+                                                       law.strength_ratio,    law.dilatancy};
     for (int entry = 0; entry < Constant::entries; ++entry) table[entry * lanes + lane] = values[entry];
   }
   if (shared && std::equal(table.begin(), table.end(), shared)) return shared;
@@ -123,8 +120,8 @@ void Batches::add(std::span<const Index> some) {
                                                : Form::general);
   batch.material = &body.material(cells[0]).law;
   batch.cells = cells_.data() + cells_.size();
- cells_.insert(cells_.end(), cells.begin(), cells.end());
- batch.nodes = nodes_.data() + nodes_.size();
+  cells_.insert(cells_.end(), cells.begin(), cells.end());
+  batch.nodes = nodes_.data() + nodes_.size();
   for (int a = 0; a < corners; ++a) {
     for (const Index cell : cells) nodes_.push_back(mesh.cells[cell][a]);
   }
@@ -169,7 +166,8 @@ void Batches::choose_strength(Index b, const Field& u, const Field& d) {
   const Batch& batch = batches_[b];
   if (!batch.strength || !batch.material->breakable()) return;
   batch.kernels->choose_strength(batch, u.data(), d.data());
-  for (int i = 0; i < 2 * batch.used; ++i) body.cell_strength[2 * batch.cells[i / 2] + i % 2] = batch.strength[i % 2 * lanes + i / 2];
+  for (int i = 0; i < 2 * batch.used; ++i)
+    body.cell_strength[2 * batch.cells[i / 2] + i % 2] = batch.strength[i % 2 * lanes + i / 2];
 }
 
 void Batches::set_strength(const Field& cell_strength) {

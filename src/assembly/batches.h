@@ -41,7 +41,7 @@ class Batches {
   std::size_t bytes() const;
 
   Body& body;
- const Simd simd;
+  const Simd simd;
   int most_corners = 0;  ///< Of any cell on this rank.
 
  private:
@@ -53,7 +53,7 @@ class Batches {
   std::vector<Batch> batches_;
   std::vector<Index> cells_, nodes_, place_;
   std::vector<double> geometry_, scale_, eigenstrain_, strength_;
- long eigenstrain_version_ = 0;
+  long eigenstrain_version_ = 0;
   std::deque<Table> tables_;
   std::map<const NamedMaterial*, const double*> shared_tables_;
   std::deque<HangingConstraints> hanging_;

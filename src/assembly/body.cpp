@@ -93,9 +93,9 @@ Body::Body(const Mesh& mesh, const Case& c, const RandomField* random) : mesh(me
   cell_size = min_over_ranks(sizes.empty() ? infinity : std::ranges::min(sizes));
   fine_size = lower_quartile(sizes, cell_size);
   if (c.damage.corrects_toughness) {
-correct_toughness();
-find_initial_cracks(c);
-}
+    correct_toughness();
+    find_initial_cracks(c);
+  }
   for (Index cell = 0; cell < mesh.cells.size() && c.damage.surface != StrengthSurface::of_split; ++cell)
     cell_strength.insert(cell_strength.end(), {1, law(cell).dilatancy});
   if (c.random) {
@@ -122,7 +122,8 @@ void Body::correct_toughness() {
 }
 
 Material Body::corrected_law(Index cell) const {
-    Material result = crack_costs.empty() || crack_costs[cell] == 1 ? law(cell) : with_lower_cost(law(cell), crack_costs[cell]);
+  Material result =
+      crack_costs.empty() || crack_costs[cell] == 1 ? law(cell) : with_lower_cost(law(cell), crack_costs[cell]);
   if (!starts_broken_.empty() && starts_broken_[cell]) result.open_swelling = HUGE_VAL;
   return result;
 }
@@ -133,7 +134,8 @@ void Body::find_initial_cracks(const Case& c) {
   for (const Condition& given : c.initial) {
     if (given.kind != Condition::Kind::damage || given.value.is_zero()) continue;
     const auto is_broken = [&](Index node) { return given.value(mesh.coordinates[node], 0) >= 1; };
-    for (Index cell = 0; cell < mesh.cells.size(); ++cell) starts_broken_.push_back(std::ranges::all_of(mesh.cells[cell], is_broken));
+    for (Index cell = 0; cell < mesh.cells.size(); ++cell)
+      starts_broken_.push_back(std::ranges::all_of(mesh.cells[cell], is_broken));
   }
 }
 

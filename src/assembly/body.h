@@ -72,11 +72,11 @@ struct Body {
 
  private:
   void correct_toughness();
-void find_initial_cracks(const Case& c);
+  void find_initial_cracks(const Case& c);
   NamedMaterial grade(const MaterialDefinition& definition, int number);
 
-  std::vector<bool> starts_broken_;  ///< For each cell, or empty.
-std::vector<NamedMaterial> graded_;  ///< For each cell, if some material is graded.
+  std::vector<bool> starts_broken_;    ///< For each cell, or empty.
+  std::vector<NamedMaterial> graded_;  ///< For each cell, if some material is graded.
 };
 
 }  // namespace fissura

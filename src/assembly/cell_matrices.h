@@ -41,7 +41,8 @@ struct CellMatrices {
   };
 
   /// Stores the displacement's part of the cell matrices. It is symmetric.
-  [[gnu::flatten, gnu::noinline]] static void put_stiffness(const std::array<Sample, E::points>& samples, int per_node, double* matrix) {
+  [[gnu::flatten, gnu::noinline]] static void put_stiffness(const std::array<Sample, E::points>& samples, int per_node,
+                                                            double* matrix) {
     const int size = corners * per_node;
     for (int b = 0; b < corners; ++b) {
       std::array<std::array<T, dim>, E::points> stress;
@@ -74,8 +75,8 @@ struct CellMatrices {
 
   /// Stores the damage's rows and columns of the cell matrices, from the coefficients at the Gauss points.
   [[gnu::flatten, gnu::noinline]] static void put_coupling(const std::array<Sample, E::points>& samples,
-                           const std::array<Coupling<Real, dim>, corners>& c, const Real& diffusion, int per_node,
-                           double* matrix) {
+                                                           const std::array<Coupling<Real, dim>, corners>& c,
+                                                           const Real& diffusion, int per_node, double* matrix) {
     const int size = corners * per_node;
     const int last = per_node - 1;
     for (int a = 0; a < corners; ++a) {
@@ -108,7 +109,6 @@ struct CellMatrices {
       }
     }
   }
-
 };
 
 }  // namespace

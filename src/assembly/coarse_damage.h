@@ -13,20 +13,20 @@ struct CoarseDamage {
     const bool resolves_band = !c.mesh.finest || c.mesh.finest->value < body.half_width() / 4.5;
     // A uniform AT2 bar peaks at d = 1/4.
     if (is_everywhere) {
-      halvings = std::numeric_limits<int>::max(), limit = 0.3;
+      refinements = std::numeric_limits<int>::max(), limit = 0.3;
     } else if (body.mesh.dim == 3 && !c.dynamic() && resolves_band) {
-      halvings = 1, limit = 0.15;
+      refinements = 1, limit = 0.15;
     }
   }
 
   /// Whether a cell's nodes are held at d = 0.
   bool holds_intact(const Mesh& mesh, Index cell) const {
-    return mesh.is_coarse(cell) && mesh.levels_left[cell] > halvings;
+    return mesh.is_coarse(cell) && mesh.levels_left[cell] > refinements;
   }
 
   bool is_everywhere;
-  int halvings = 0;  ///< The most that a cell with damage may have left.
-  double limit = 0;  ///< Of the damage in such a cell.
+  int refinements = 0;  ///< The most that a cell with damage may have left.
+  double limit = 0;     ///< Of the damage in such a cell.
 };
 
 }  // namespace fissura

@@ -59,8 +59,8 @@ class Constraints {
     return std::span(supports_).subspan(!supports_.empty() && supports_[0].condition->group.empty() ? 1 : 0);
   }
   /// The velocities at a time, going forward. `dt` is a step that resolves the formulas.
- std::vector<double> rates(double time, double dt) const;
- void check_supports(const Case& c) const;
+  std::vector<double> rates(double time, double dt) const;
+  void check_supports(const Case& c) const;
   void hold_damage(const Body& body, const Case& c);
   const Point& place(Index position) const { return mesh_.coordinates[unknowns_[position] / mesh_.dim]; }
 

@@ -37,11 +37,11 @@ struct HangingKernels {
 
   /// The transpose of the means in spread(), on the `n` values that `at(place, k)` refers to.
   template <class At>
-  static void fold(const HangingConstraints& folds, int n, const At& at) {
-    for (const auto& [i, a] : folds.in_edges) {
+  static void condense(const HangingConstraints& hanging, int n, const At& at) {
+    for (const auto& [i, a] : hanging.in_edges) {
       for (int k = 0; k < n; ++k) at(a, k) += at(i, k) /= 2;
     }
-    for (const auto& [i, a, b, c] : folds.in_faces) {
+    for (const auto& [i, a, b, c] : hanging.in_faces) {
       for (int k = 0; k < n; ++k) {
         const double share = at(i, k) /= 4;
         at(a, k) += share, at(b, k) += share, at(c, k) += share;
@@ -55,7 +55,7 @@ struct HangingKernels {
     Copy<n> result{};
     kernel(plain(batch), field ? result.data() : nullptr);
     if (!field) return;
-    fold(*batch.hanging, n, [&](int place, int k) -> double& { return result[place * n + k]; });
+    condense(*batch.hanging, n, [&](int place, int k) -> double& { return result[place * n + k]; });
     for (int i = 0; i < places; ++i) {
       FISSURA_UNROLL for (int k = 0; k < n; ++k) field[std::size_t{n} * batch.nodes[i] + k] += result[i * n + k];
     }
@@ -110,7 +110,7 @@ struct HangingKernels {
                [&](const Batch& b, double* to) { b.kernels->damage_residual(b, f.at, drive, share, to); });
   }
 
-  /// The folded diagonal is not that of the folded matrix, but it serves as well to precondition it.
+  /// The condensed diagonal is not that of the condensed matrix, but it serves as well to precondition it.
   static void damage_matrix(const Batch& batch, const Iterate& at, const double* drive, double* matrix,
                             double* diagonal) {
     const Fields f(batch, {nullptr, at.d, at.d_old, at.rate});
@@ -137,17 +137,19 @@ struct HangingKernels {
     batch.hanging->plain->jacobian(plain(batch), Fields(batch, at).at, memory, block, kind, matrix);
     const int n = block == Block::coupled ? dim + 1 : block == Block::damage ? 1 : dim;
     const int size = corners * n;
-    fold(*batch.hanging, n * size,
-         [&](int place, int k) -> double& { return matrix[(place / lanes * n * size + k) * lanes + place % lanes]; });
+    condense(*batch.hanging, n * size, [&](int place, int k) -> double& {
+      return matrix[(place / lanes * n * size + k) * lanes + place % lanes];
+    });
     for (int row = 0; row < size; ++row) {
-      fold(*batch.hanging, n, [&](int place, int k) -> double& {
+      condense(*batch.hanging, n, [&](int place, int k) -> double& {
         return matrix[(row * size + place / lanes * n + k) * lanes + place % lanes];
       });
     }
   }
 
-  static constexpr Kernels table{corners,       0,        nullptr,  volumes, elastic, forces, driving, nearness, choose_strength, damage_residual,
-                                 damage_matrix, multiply, energies, traces,  jacobian};
+  static constexpr Kernels table{corners,       0,        nullptr,  volumes,         elastic,
+                                 forces,        driving,  nearness, choose_strength, damage_residual,
+                                 damage_matrix, multiply, energies, traces,          jacobian};
 };
 
 }  // namespace
@@ -155,10 +157,10 @@ struct HangingKernels {
 HangingConstraints::HangingConstraints(const Kernels* plain, const std::array<Hanging, lanes>& cells) : plain(plain) {
   for (int lane = 0; lane < lanes; ++lane) {
     for (int a = 0; a < plain->corners; ++a) {
-      const NodeConstraint blend = cells[lane].constraint(a);
-      const auto place = [&](int k) { return static_cast<std::uint8_t>(blend.corner[k] * lanes + lane); };
-      if (blend.size == 2) in_edges.push_back({place(0), place(1)});
-      if (blend.size == 4) in_faces.push_back({place(0), place(1), place(2), place(3)});
+      const NodeConstraint constraint = cells[lane].constraint(a);
+      const auto place = [&](int k) { return static_cast<std::uint8_t>(constraint.corner[k] * lanes + lane); };
+      if (constraint.size == 2) in_edges.push_back({place(0), place(1)});
+      if (constraint.size == 4) in_faces.push_back({place(0), place(1), place(2), place(3)});
     }
   }
 }

@@ -1,5 +1,5 @@
 // The kernels for cells with hanging corners. They spread the listed nodes' values to the corners, call the ordinary
-// kernels on that private copy, and fold the result back.
+// kernels on that private copy, and condense the result onto the nodes.
 #pragma once
 
 #include <vector>
@@ -19,7 +19,7 @@ struct HangingConstraints {
   std::vector<std::array<std::uint8_t, 4>> in_faces;
 };
 
-/// For a batch with folds, of quadrilaterals or hexahedra.
+/// For a batch with hanging corners, of quadrilaterals or hexahedra.
 const Kernels* hanging_kernels(int dim);
 
 /// The nodes of a private copy: 0, 1, 2 and so on.

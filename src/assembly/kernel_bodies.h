@@ -1,8 +1,8 @@
 // The kernels of kernels.h, for the instruction set that the including file is compiled for.
 #pragma once
 
-#include "assembly/pack.h"
 #include "assembly/cell_matrices.h"
+#include "assembly/pack.h"
 
 namespace fissura {
 namespace {
@@ -17,15 +17,24 @@ struct SharedLaw {
   const Law& law;
 
   [[gnu::flatten, gnu::noinline]] Jet<Real> g(const Real& d) const { return law.g(d); }
-  [[gnu::flatten, gnu::noinline]] Loading<Real, dim> load(const T& strain, const Real& g) const { return law.load(strain, g); }
-  [[gnu::flatten, gnu::noinline]] Real nearness(const T& strain, const Real& g) const { return law.nearness(strain, g); }
-  [[gnu::flatten, gnu::noinline]] Tangent<Real, dim> linearise(const T& strain, const Real& g) const { return tangent(law, strain, g); }
-  [[gnu::flatten, gnu::noinline]] Coupling<Real, dim> couple(const Tangent<Real, dim>& t, const Real& d, const Real& scale, const Real& least, double viscous_factor, Linearisation kind) const {
+  [[gnu::flatten, gnu::noinline]] Loading<Real, dim> load(const T& strain, const Real& g) const {
+    return law.load(strain, g);
+  }
+  [[gnu::flatten, gnu::noinline]] Real nearness(const T& strain, const Real& g) const {
+    return law.nearness(strain, g);
+  }
+  [[gnu::flatten, gnu::noinline]] Tangent<Real, dim> linearise(const T& strain, const Real& g) const {
+    return tangent(law, strain, g);
+  }
+  [[gnu::flatten, gnu::noinline]] Coupling<Real, dim> couple(const Tangent<Real, dim>& t, const Real& d,
+                                                             const Real& scale, const Real& least,
+                                                             double viscous_factor, Linearisation kind) const {
     return coupling(law, t, d, scale, least, viscous_factor, kind);
   }
 };
 
-template <Shape shape, Form form> struct Bodies {
+template <Shape shape, Form form>
+struct Bodies {
   using P = Pack<shape, form>;
   using E = typename P::E;
   using Nodal = typename P::Nodal;
@@ -62,10 +71,14 @@ template <Shape shape, Form form> struct Bodies {
   }
 
   /// The same, compiled once for the kernels that use the shared law.
-  [[gnu::flatten, gnu::noinline]] static std::array<T, E::points> shared_strains(const P& pack, const double* u) { return strains(pack, u); }
+  [[gnu::flatten, gnu::noinline]] static std::array<T, E::points> shared_strains(const P& pack, const double* u) {
+    return strains(pack, u);
+  }
   [[gnu::flatten, gnu::noinline]] static Frame shared_frame(const P& pack, int q) { return pack.frame(q); }
 
-  static Nodal damage_at_points(const P& pack, const double* d) { return d ? E::interpolate(pack.gather(d)) : E::zeros(); }
+  static Nodal damage_at_points(const P& pack, const double* d) {
+    return d ? E::interpolate(pack.gather(d)) : E::zeros();
+  }
 
   /// Calls visit(q, loading, g) at each Gauss point. A simplex is split once, unless the split depends on g.
   template <bool shared, class Visit>
@@ -95,7 +108,7 @@ template <Shape shape, Form form> struct Bodies {
 
   static bool elastic(const Batch& batch, const double* u, double limit, double factor, double* force) {
     return batch.eigenstrain ? linear<true>(batch, u, limit, factor, force)
-                           : linear<false>(batch, u, limit, factor, force);
+                             : linear<false>(batch, u, limit, factor, force);
   }
 
   template <bool has_eigenstrain>
@@ -130,7 +143,8 @@ template <Shape shape, Form form> struct Bodies {
       const P pack(batch, first);
       const Law material = pack.material();
       std::array<T, E::points> stress;
-      each_loading<false>(pack, material, u, d, [&](int q, const auto& loading, const Real& g) { const T here = material.respond(loading, g).stress;
+      each_loading<false>(pack, material, u, d, [&](int q, const auto& loading, const Real& g) {
+        const T here = material.respond(loading, g).stress;
         stress[point(q)] = q < E::points ? here : stress[0] + here;
       });
       Modes result = no_modes();
@@ -152,7 +166,8 @@ template <Shape shape, Form form> struct Bodies {
     for (int first = 0; first < lanes; first += width) {
       const P pack(batch, first);
       const Law material = pack.material();
-      each_loading<false>( pack, material, u, material.plane_stress ? d : nullptr, [&](int q, const auto& loading, const Real&) {
+      each_loading<false>(
+          pack, material, u, material.plane_stress ? d : nullptr, [&](int q, const auto& loading, const Real&) {
             pack.put(result, q, max(pack.scale() * loading.tension.energy, least_driving(pack, material, memory, q)));
           });
     }
@@ -168,7 +183,8 @@ template <Shape shape, Form form> struct Bodies {
       Real here = 0.0;
       for (int q = 0; q < corners; ++q) {
         if (q < E::points || material.plane_stress)
-          here = pack.scale() * law.nearness(strain[point(q)], material.plane_stress ? law.g(damage[q]).value : Real(1.0));
+          here =
+              pack.scale() * law.nearness(strain[point(q)], material.plane_stress ? law.g(damage[q]).value : Real(1.0));
         pack.put(result, q, here);
       }
     }
@@ -191,7 +207,8 @@ template <Shape shape, Form form> struct Bodies {
         energy = max(energy, material.respond(loading, Real(1.0)).energy);
       }
       const Real unit = pack.scale() / material.strength_energy;
-      const auto chosen = strength_for<Real>(pack.scale() * nearness, unit * tension, unit * energy, material.dilatancy);
+      const auto chosen =
+          strength_for<Real>(pack.scale() * nearness, unit * tension, unit * energy, material.dilatancy);
       pack.put(batch.strength, 0, select(most_damage > 0.0, pack.get(batch.strength, 0), chosen.factor));
       pack.put(batch.strength, 1, select(most_damage > 0.0, pack.get(batch.strength, 1), chosen.dilatancy));
     }
@@ -337,10 +354,10 @@ template <Shape shape, Form form> struct Bodies {
       const P pack(batch, first);
       const Law material = pack.material();
       const Shared law{material};
- const auto strain = shared_strains(pack, at.u);
+      const auto strain = shared_strains(pack, at.u);
       Nodal d = E::interpolate(pack.gather(at.d));
- for (int q = 0; q < corners && block == Block::displacement; ++q) d[q] = min(d[q], Real(most_linearised_damage));
- Nodal g;
+      for (int q = 0; q < corners && block == Block::displacement; ++q) d[q] = min(d[q], Real(most_linearised_damage));
+      Nodal g;
       Real mean = 0.0;
       for (int q = 0; q < corners; ++q) mean += (g[q] = law.g(d[q]).value) * (1.0 / corners);
       // Except in plane stress the tangent is linear in g, so a simplex needs one.
@@ -359,7 +376,7 @@ template <Shape shape, Form form> struct Bodies {
         }
         if (block == Block::displacement) continue;
         const auto c = law.couple(t, d[q], pack.scale(), least_driving(pack, material, memory, q),
-                                batch.material->viscosity * at.rate, kind);
+                                  batch.material->viscosity * at.rate, kind);
         couplings[q] = {volume * c.stress_by_damage, volume * c.damage_by_strain, volume * c.damage_by_damage};
       }
       if (block != Block::damage) Matrices::put_stiffness(samples, per_node, matrix + first);
@@ -368,11 +385,13 @@ template <Shape shape, Form form> struct Bodies {
     }
   }
 
-  static constexpr Kernels table{corners,       dim* P::stored_modes* lanes,
-                                 P::describe,   volumes,
-                                 elastic,       forces, driving, nearness, choose_strength, damage_residual,
-                                 damage_matrix, multiply,
-                                 energies,      traces,
+  static constexpr Kernels table{corners,         dim* P::stored_modes* lanes,
+                                 P::describe,     volumes,
+                                 elastic,         forces,
+                                 driving,         nearness,
+                                 choose_strength, damage_residual,
+                                 damage_matrix,   multiply,
+                                 energies,        traces,
                                  jacobian};
 };
 

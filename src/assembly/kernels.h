@@ -25,7 +25,13 @@ struct Constant {
     crack_quadratic,
     crack_gradient,
     floor,
-    section, density, strength_energy, tensile_strength, strength_ratio, dilatancy, entries
+    section,
+    density,
+    strength_energy,
+    tensile_strength,
+    strength_ratio,
+    dilatancy,
+    entries
   };
 };
 
@@ -35,14 +41,14 @@ enum class Form { affine, general, ring };
 /// Cells of one shape and one kind of material.
 struct Batch {
   const Kernels* kernels;
-  const Material* material;           ///< For what is not among the constants.
+  const Material* material;  ///< For what is not among the constants.
   const Index* cells;
   const Index* nodes;                 ///< By corner. Spare lanes repeat the last cell, with no weight.
   const double* geometry;             ///< From Kernels::describe.
   const double* constants;            ///< Batches of a uniform material share them.
   const double* scale;                ///< Factors on Young's modulus, or null.
-  const double* eigenstrain;  ///< Or null. In 2D the second entry is the one across the plane.
-  double* strength;  ///< With a strength surface, each cell's CellStrength; else null.
+  const double* eigenstrain;          ///< Or null. In 2D the second entry is the one across the plane.
+  double* strength;                   ///< With a strength surface, each cell's CellStrength; else null.
   const HangingConstraints* hanging;  ///< Null unless the cells have hanging corners.
   double onset;                       ///< The least elastic energy density at which one of the cells may take damage.
   bool is_corrected;                  ///< Whether their toughness is.

@@ -11,7 +11,8 @@ std::vector<const Group*> groups_under(const Mesh& mesh, const Condition& condit
   if (condition.group.empty()) return {};
   if (condition.kind == Kind::term) {
     // A group by position has facets and nodes of one name, and stands for its facets.
-    auto groups = mesh.find_groups(condition.group, mesh.dim > 1 ? std::vector{mesh.dim - 1, 0} : std::vector{0}, condition.source);
+    auto groups = mesh.find_groups(condition.group, mesh.dim > 1 ? std::vector{mesh.dim - 1, 0} : std::vector{0},
+                                   condition.source);
     const int highest = std::ranges::max(groups, {}, &Group::dim)->dim;
     std::erase_if(groups, [&](const Group* group) { return group->dim < highest; });
     return groups;
@@ -36,7 +37,7 @@ void each_loaded_element(const Mesh& mesh, const Condition& condition, const std
   for (Index cell = 0; cell < mesh.cells.size() && condition.kind == Kind::body; ++cell)
     visit(mesh.cells[cell], mesh.dim, cell);
   for (const Group* group : groups) {
-    for (Index e = 0; e < group->elements.size(); ++e) visit(group->elements[e], group->dim, group->borders[e]);
+    for (Index e = 0; e < group->elements.size(); ++e) visit(group->elements[e], group->dim, group->adjacent_cells[e]);
   }
 }
 
@@ -46,12 +47,12 @@ std::map<Index, double> facet_areas(const Body& body, const std::vector<const Gr
   for (const Group* group : groups) {
     for (Index e = 0; e < group->elements.size() && group->dim == mesh.dim - 1; ++e) {
       const auto nodes = group->elements[e];
-      const Outline outline = mesh.outline(nodes, group->dim, group->borders[e]);
+      const Outline outline = mesh.outline(nodes, group->dim, group->adjacent_cells[e]);
       for (int q = 0; q < outline.corners(); ++q) {
         const Basis& basis = gauss_basis(outline.shape, q);
         const double area = norm(outline.area_vector(basis)) * gauss_weight(outline.shape) *
-                            body.section(group->borders[e], outline.position(basis));
-        const Basis shares = mesh.of_nodes(basis, nodes, group->borders[e]);
+                            body.section(group->adjacent_cells[e], outline.position(basis));
+        const Basis shares = mesh.of_nodes(basis, nodes, group->adjacent_cells[e]);
         for (int a = 0; a < count(nodes); ++a) areas[nodes[a]] += area * shares.value[a];
       }
     }
@@ -91,7 +92,7 @@ void NodalIntegrals::integrate(const Rule& rule, const std::function<void(Index,
       direction[components == 1 ? 0 : condition.axis] = point.weight;
       if (condition.kind == Kind::pressure) direction = (dot(point.normal, inwards) < 0 ? -1.0 : 1.0) * point.normal;
       const bool is_on_point = condition.kind == Kind::force || (condition.kind == Kind::term && dim == 0);
- const double value = point.value * (is_on_point ? 1 : body_->section(cell, point.x));
+      const double value = point.value * (is_on_point ? 1 : body_->section(cell, point.x));
       const Basis shares = mesh.of_nodes(point.basis, nodes, cell);
       for (int a = 0; a < count(nodes); ++a) {
         for (int i = 0; i < components && nodes[a] < mesh.owned_nodes; ++i) {

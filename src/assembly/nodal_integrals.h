@@ -1,9 +1,9 @@
 // A load, a heat flux or a coefficient on the boundary, integrated against the shape functions.
 #pragma once
 
+#include <map>
 #include "assembly/body.h"
 #include "mesh/quadrature.h"
-#include <map>
 
 namespace fissura {
 

@@ -92,7 +92,8 @@ Real dot(const std::array<Real, dim>& a, const std::array<Real, dim>& b) {
   return sum;
 }
 
-template <Shape shape, Form form> class Pack {
+template <Shape shape, Form form>
+class Pack {
  public:
   static constexpr bool affine = form == Form::affine;
   static constexpr bool ring = form == Form::ring;
@@ -119,19 +120,20 @@ template <Shape shape, Form form> class Pack {
   MaterialOf<Real> material() const {
     const Material& kind = *batch_.material;
     MaterialOf<Real> law{.elasticity = {constant(Constant::lambda), constant(Constant::mu)},
-            .split = kind.split,
-            .degradation = kind.degradation,
-            .m = constant(Constant::m),
-            .early_rate = constant(Constant::early_rate),
-            .open_swelling = constant(Constant::open_swelling),
-            .is_corrected = batch_.is_corrected,
-            .crack = {constant(Constant::crack_linear), constant(Constant::crack_quadratic),
-                      constant(Constant::crack_gradient)},
-            .surface = kind.surface,
-    .strength_energy = constant(Constant::strength_energy),
-    .tensile_strength = constant(Constant::tensile_strength),
-    .strength_ratio = constant(Constant::strength_ratio),
-    .plane_stress = kind.plane_stress, .floor = constant(Constant::floor)};
+                         .split = kind.split,
+                         .degradation = kind.degradation,
+                         .m = constant(Constant::m),
+                         .early_rate = constant(Constant::early_rate),
+                         .open_swelling = constant(Constant::open_swelling),
+                         .is_corrected = batch_.is_corrected,
+                         .crack = {constant(Constant::crack_linear), constant(Constant::crack_quadratic),
+                                   constant(Constant::crack_gradient)},
+                         .surface = kind.surface,
+                         .strength_energy = constant(Constant::strength_energy),
+                         .tensile_strength = constant(Constant::tensile_strength),
+                         .strength_ratio = constant(Constant::strength_ratio),
+                         .plane_stress = kind.plane_stress,
+                         .floor = constant(Constant::floor)};
     if (batch_.strength) law.adopt({get(batch_.strength, 0), get(batch_.strength, 1)});
     return law;
   }

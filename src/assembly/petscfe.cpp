@@ -164,8 +164,8 @@ class Part {
         const Index node = mesh_.cells[cell][a];
         if (vertex_of[node] < 0 || apart) {
           if (!apart) vertex_of[node] = nodes_.size();
-          const NodeConstraint blend = mesh_.hanging_of(cell).constraint(a);
-          for (const int b : blend.corners()) nodes_.items.push_back(mesh_.cells[cell][b]);
+          const NodeConstraint constraint = mesh_.hanging_of(cell).constraint(a);
+          for (const int b : constraint.corners()) nodes_.items.push_back(mesh_.cells[cell][b]);
           nodes_.start.push_back(count(nodes_.items));
           coordinates.push_back(outline.corner[a]);
         }
@@ -283,7 +283,7 @@ class PetscFEAssembly final : public Assembly {
 
   void damage_residual(const State& state, Field& residual) override {
     residual.assign(state.d.size(), 0);
- for (Index b = 0; b < zone_.batches.size(); ++b) zone_.choose_strength(b, state.u, state.d);
+    for (Index b = 0; b < zone_.batches.size(); ++b) zone_.choose_strength(b, state.u, state.d);
     for (Part& part : parts_) part.add_residual(state, residual, true);
   }
 

@@ -14,7 +14,7 @@ struct PointwiseContext {
   double rate = 0;
   Linearisation kind = Linearisation::exact;
   double most_damage = infinity;
- bool viscous = false;  ///< Whether field 1's objective is the viscous potential or the fracture energy.
+  bool viscous = false;  ///< Whether field 1's objective is the viscous potential or the fracture energy.
 };
 
 /// The components of the auxiliary field.

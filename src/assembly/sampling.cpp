@@ -35,11 +35,13 @@ void respond(const Body& body, Index cell, Sample& s) {
   const Material material = body.current_law(cell);
   const auto [along, across] = body.eigenstrain(cell);
   const double g = material.g(s.damage).value;
-  auto loading = material.load(less_eigenstrain(Tensor<double, dim>::generate([&](int k) { return s.strain[k]; }), {along, across}), g);
+  auto loading = material.load(
+      less_eigenstrain(Tensor<double, dim>::generate([&](int k) { return s.strain[k]; }), {along, across}), g);
   const auto [stress, energy] = material.respond(loading, g);
   const double pressure = body.pressure(cell);
   s.elastic_energy = body.scale(cell) * energy;
-  for (int k = 0; k < body.pressed_normals(); ++k) s.elastic_energy -= pressure * (loading.strain.c[k] - pressure * body.compliance(cell) / 2);
+  for (int k = 0; k < body.pressed_normals(); ++k)
+    s.elastic_energy -= pressure * (loading.strain.c[k] - pressure * body.compliance(cell) / 2);
   if constexpr (dim == 2) {
     // This split never needs the thickness strain, which is that of the whole material under the stress.
     if (material.plane_stress && std::holds_alternative<NoTension>(material.split))
@@ -62,9 +64,7 @@ void respond(const Body& body, Index cell, Sample& s) {
 Sample sample(const Body& body, const State& state, Index cell, const Basis& basis) {
   Sample s = kinematics(body, state, cell, basis);
   const int dim = body.mesh.dim;
-  (dim == 1   ? respond<1>
-   : dim == 2 ? respond<2>
-              : respond<3>)(body, cell, s);
+  (dim == 1 ? respond<1> : dim == 2 ? respond<2> : respond<3>)(body, cell, s);
   return s;
 }
 

@@ -15,12 +15,14 @@ void store_variable(const Variable& variable, Snapshot& snapshot) {
 }  // namespace
 
 void StateVariables::declare(const std::string& name, Field& field, int components, Shown shown) {
-  declare({name, Location::node, components, shown, [&field] { return field; }, [&field](const Field& values) { field = values; }});
+  declare({name, Location::node, components, shown, [&field] { return field; },
+           [&field](const Field& values) { field = values; }});
 }
 
 void StateVariables::declare_sum(const std::string& name, double& part) {
-  declare_numbers([name, &part](Numbers& numbers) { numbers[name] = sum_over_ranks(part); },
-                  [name, &part](const Numbers& numbers) { part = is_root() ? find_number(numbers, name).value_or(0) : 0; });
+  declare_numbers(
+      [name, &part](Numbers& numbers) { numbers[name] = sum_over_ranks(part); },
+      [name, &part](const Numbers& numbers) { part = is_root() ? find_number(numbers, name).value_or(0) : 0; });
 }
 
 void StateVariables::declare_numbers(std::function<void(Numbers&)> save, std::function<void(const Numbers&)> restore) {

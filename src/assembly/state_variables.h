@@ -1,4 +1,5 @@
-// The declared state of a run. Checkpoints, frames and the transfer to a new mesh loop over it, and know no field by name.
+// The declared state of a run. Checkpoints, frames and the transfer to a new mesh loop over it, and know no field by
+// name.
 #pragma once
 
 #include <functional>

@@ -3,9 +3,9 @@
 #include <algorithm>
 #include <numeric>
 
+#include "assembly/nodal_integrals.h"
 #include "support/parallel.h"
 #include "support/text.h"
-#include "assembly/nodal_integrals.h"
 
 namespace fissura {
 
@@ -16,9 +16,9 @@ System::System(const Case& c, const Mesh& mesh, const RandomField* random)
       batches(body, c.solver.simd),
       zone(batches, c.scheme == Scheme::history),
       assembly(c.solver.assembly == AssemblyPath::batched ? batched_assembly(zone) : petscfe_assembly(zone)),
-      
+
       constraints(body, c),
-      
+
       volume(batches.lump()),
       has_mass(std::ranges::all_of(body.materials, [](const auto& m) { return m.law.density > 0; })),
       mass(has_mass ? batches.lump(true) : Field()) {
@@ -29,7 +29,7 @@ System::System(const Case& c, const Mesh& mesh, const RandomField* random)
   damage_scale = min_over_ranks(damage_scale);
   if (damage_scale == infinity) damage_scale = 1;
   for (const Condition& condition : c.initial) check_axis(condition, mesh.dim);
- terms.create(*this);
+  terms.create(*this);
 }
 
 double System::total_volume() const {

@@ -19,22 +19,21 @@ struct System {
   /// An initial condition at every node; zero if the case has none.
   Field initial(Condition::Kind kind) const;
 
-  
-const Case& setup;
+  const Case& setup;
   const Mesh& mesh;
   Body body;
   Batches batches;
   Zone zone;
   std::unique_ptr<Assembly> assembly;
-  
+
   Constraints constraints;
-  Field volume;                      ///< Of each node.
-  bool has_mass;                     ///< Whether every material has a density.
-  Field mass;                        ///< Of each node, if so.
+  Field volume;   ///< Of each node.
+  bool has_mass;  ///< Whether every material has a density.
+  Field mass;     ///< Of each node, if so.
   /// The size of the terms in the damage equation, per volume.
   double damage_scale = 0;
- StateVariables variables;
- Terms terms;
+  StateVariables variables;
+  Terms terms;
 };
 
 }  // namespace fissura

@@ -47,7 +47,8 @@ void Zone::choose_strength(Index b, const Field& u, const Field& d) {
   batches.choose_strength(b, u, d);
   // What an intact cell remembers was measured against another strength.
   for (int lane = 0; lane < lanes && remembers_ && slot_[b] >= 0; ++lane) {
-    if (std::ranges::any_of(batches.body.mesh.cells[batch.cells[lane]], [&](Index node) { return d[node] > 0; })) continue;
+    if (std::ranges::any_of(batches.body.mesh.cells[batch.cells[lane]], [&](Index node) { return d[node] > 0; }))
+      continue;
     for (std::size_t i = lane; i < stride_; i += lanes) memory_[slot_[b] * stride_ + i] = 0;
   }
 }
@@ -60,7 +61,8 @@ void Zone::drive(Index slot, const Field& u, const Field& d) {
   const double* floor = batch.constants + std::ptrdiff_t{Constant::floor} * lanes;
   for (std::size_t i = 0; i < stride_; ++i) {
     double& driving = driving_[slot * stride_ + i];
-    driving = std::max(square(load_share) * driving, floor[i % lanes] * (batch.strength ? batch.strength[i % lanes] : 1));
+    driving =
+        std::max(square(load_share) * driving, floor[i % lanes] * (batch.strength ? batch.strength[i % lanes] : 1));
   }
 }
 
@@ -105,8 +107,9 @@ void Zone::sweep(const Field& u, const Field& d, double* force) {
       batch.kernels->nearness(batch, u.data(), d.data(), nearness.data());
       // A model without an elastic stage takes damage at any stress.
       const double limit = onset > 0 ? 1 / square(load_share) : 0;
-      if (std::any_of(nearness.begin(), nearness.begin() + std::ptrdiff_t{lanes} * batch.kernels->corners, [limit](double value) { return value > limit; })) {
-take_in(b);
+      if (std::any_of(nearness.begin(), nearness.begin() + std::ptrdiff_t{lanes} * batch.kernels->corners,
+                      [limit](double value) { return value > limit; })) {
+        take_in(b);
       } else if (force) {
         batch.kernels->elastic(batch, u.data(), infinity, 1, force);
       }

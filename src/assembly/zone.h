@@ -45,9 +45,10 @@ class Zone {
   /// Completes the forces of the last sweep, once the damage is known.
   void add_forces(const Field& u, const Field& d, double* force) const;
 
-  /// With a strength surface, lets the intact cells of a batch choose their strength. Call it before their driving force.
- void choose_strength(Index batch, const Field& u, const Field& d);
- /// Commits the driving force to the history field.
+  /// With a strength surface, lets the intact cells of a batch choose their strength. Call it before their driving
+  /// force.
+  void choose_strength(Index batch, const Field& u, const Field& d);
+  /// Commits the driving force to the history field.
   void accept();
   bool remembers() const { return remembers_; }
   /// The history field at a cell's Gauss point, which is the one nearest to corner q.
@@ -64,7 +65,7 @@ class Zone {
   double load_share = 1;
 
   Batches& batches;
- const int history_points;  ///< The most Gauss points of a cell on any rank.
+  const int history_points;  ///< The most Gauss points of a cell on any rank.
 
  private:
   Index take_in(Index batch);

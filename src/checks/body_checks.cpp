@@ -74,18 +74,18 @@ void check_layers(const Body& body, const NamedMaterial& material, const Case& c
   const Field label = label_components(mesh, cells);
   std::array<std::map<double, double>, 3> sums;
   for (const Index cell : cells) {
-    const double piece = label[mesh.cells[cell][0]];
+    const double component = label[mesh.cells[cell][0]];
     const auto [area, weighted] = borders_of(body, cell);
-    sums[0][piece] += cell < mesh.owned_cells ? mesh.outline(cell).volume() : 0;
-    sums[1][piece] += area;
-    sums[2][piece] += weighted;
+    sums[0][component] += cell < mesh.owned_cells ? mesh.outline(cell).volume() : 0;
+    sums[1][component] += area;
+    sums[2][component] += weighted;
   }
   for (auto& sum : sums) sum = sum_over_ranks(sum);
-  for (const auto& [piece, area] : sums[1]) {
-    const double width = 2 * sums[0][piece] / area;
+  for (const auto& [component, area] : sums[1]) {
+    const double width = 2 * sums[0][component] / area;
     // The share of a broken band's energy that lies outside the layer.
     const double outside = std::pow(1 - width / (2 * material.half_width), 3);
-    if (area == 0 || outside * (sums[2][piece] / area - 1) < 0.25) continue;
+    if (area == 0 || outside * (sums[2][component] / area - 1) < 0.25) continue;
     const double L = c.damage.L.value().value;
     return warn((material.name.empty() ? "the body's own material" : "the group " + material.name) +
                 " is a weak layer only about " + show(width, 2) + " wide, and with -damage_L " + show(L) +

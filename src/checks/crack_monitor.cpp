@@ -2,11 +2,11 @@
 
 #include <algorithm>
 
+#include "assembly/nodal_integrals.h"
 #include "checks/body_checks.h"
 #include "mesh/components.h"
 #include "support/parallel.h"
 #include "support/text.h"
-#include "assembly/nodal_integrals.h"
 
 namespace fissura {
 namespace {
@@ -93,8 +93,9 @@ bool lies_on_grip(const System& system, const Field& d) {
         const auto nodes = group->elements[e];
         double mean = 0;
         for (const Index node : nodes) mean += d[node] / count(nodes);
-        if (mean <= 0.05 || group->borders[e] >= mesh.owned_cells || was_given(system, group->borders[e])) continue;
-        const Outline facet = mesh.outline(nodes, group->dim, group->borders[e]);
+        if (mean <= 0.05 || group->adjacent_cells[e] >= mesh.owned_cells || was_given(system, group->adjacent_cells[e]))
+          continue;
+        const Outline facet = mesh.outline(nodes, group->dim, group->adjacent_cells[e]);
         damaged += facet.area();
         if (mean <= broken) continue;
         const Point moment = facet.area() * facet.centre();

@@ -1,8 +1,8 @@
 #include "checks/formula_uses.h"
 
+#include "assembly/nodal_integrals.h"
 #include "support/box_tree.h"
 #include "support/parallel.h"
-#include "assembly/nodal_integrals.h"
 
 namespace fissura {
 namespace {
@@ -46,12 +46,13 @@ std::vector<double> times_for(const FormulaUse& use, const Case& c, const Mesh& 
 
 FormulaUse use_of(const Condition& condition, bool is_initial, const Case& c, const Mesh& mesh) {
   const bool is_of_term = condition.kind == Kind::term;
- const bool is_integrated = condition.is_load() || (is_of_term && !condition.group.empty()) || condition.kind > Kind::temperature;
+  const bool is_integrated =
+      condition.is_load() || (is_of_term && !condition.group.empty()) || condition.kind > Kind::temperature;
   FormulaUse use{&condition.source,
                  &condition,
-                 is_integrated                         ? integrated
+                 is_integrated                                       ? integrated
                  : is_of_term || &condition == c.given_temperature() ? at_centres
-                                                       : at_nodes,
+                                                                     : at_nodes,
                  condition.value,
                  {0},
                  {},
@@ -99,7 +100,7 @@ void FormulaUse::each_element(const Mesh& mesh, Index cells,
   }
   for (const Group* group : groups) {
     for (Index e = 0; e < group->elements.size(); ++e) {
-      if (group->borders[e] < cells) visit(group->elements[e], group->dim, group->borders[e]);
+      if (group->adjacent_cells[e] < cells) visit(group->elements[e], group->dim, group->adjacent_cells[e]);
     }
   }
 }
@@ -111,7 +112,8 @@ std::vector<FormulaUse> formula_uses(const Case& c, const Mesh& mesh) {
       const bool is_initial = list == &c.initial;
       const bool is_idle = is_initial && !c.dynamic() && condition.kind <= Kind::velocity;
       // A formula with a NAME describes a thing outside the body.
- if (condition.value.varies_in_space() && !is_idle && condition.name.empty()) uses.push_back(use_of(condition, is_initial, c, mesh));
+      if (condition.value.varies_in_space() && !is_idle && condition.name.empty())
+        uses.push_back(use_of(condition, is_initial, c, mesh));
     }
   }
   add_constants(c, mesh, uses);

@@ -3,10 +3,10 @@
 #include <algorithm>
 #include <numbers>
 
+#include "assembly/nodal_integrals.h"
 #include "support/box_tree.h"
 #include "support/parallel.h"
 #include "support/text.h"
-#include "assembly/nodal_integrals.h"
 
 namespace fissura {
 namespace {

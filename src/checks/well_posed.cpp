@@ -18,7 +18,7 @@ using Row = std::array<double, motions>;
 using Gram = std::array<Row, motions>;
 
 /// A body of more parts than this is checked as if its hinges were stiff.
-constexpr std::size_t most_hinged_parts = 200;
+constexpr std::size_t most_hinged_components = 200;
 
 /// A ring can only move along its axis.
 bool exists(int motion, const Body& body) {
@@ -87,11 +87,12 @@ void refuse_free_body(const Body& body, const std::vector<int>& parts, const std
   }
   if (names.empty()) return;
   const bool alone = parts.size() == held.size();
-  throw InputError(
-      (alone ? "the body" : "the separate piece of the mesh at " + show_point(mesh.part_places[parts[0]], mesh.dim)) +
-      " is free to move as a rigid body: " + join(names) +
-      ". Hold it with a displacement condition (-bc_GROUP_...), or use -analysis dynamic." +
-      (alone ? "" : " If it should be joined to the rest, glue them in Gmsh with \"Coherence;\"."));
+  throw InputError((alone
+                        ? "the body"
+                        : "the separate part of the mesh at " + show_point(mesh.component_places[parts[0]], mesh.dim)) +
+                   " is free to move as a rigid body: " + join(names) +
+                   ". Hold it with a displacement condition (-bc_GROUP_...), or use -analysis dynamic." +
+                   (alone ? "" : " If it should be joined to the rest, glue them in Gmsh with \"Coherence;\"."));
 }
 
 void refuse_hinges(const Body& body, const std::vector<int>& parts, const std::vector<Gram>& held) {
@@ -122,24 +123,24 @@ void refuse_hinges(const Body& body, const std::vector<int>& parts, const std::v
 
 void check_supports(const System& system) {
   const Mesh& mesh = system.mesh;
-  std::vector<Gram> held(mesh.part_places.size());
+  std::vector<Gram> held(mesh.component_places.size());
   std::vector<Index> supported = system.constraints.unknowns();
   for (const auto& term : system.terms) {
     if (term->supports_body()) supported.insert(supported.end(), term->unknowns.begin(), term->unknowns.end());
   }
   for (const Index unknown : supported) {
     const Index node = unknown / mesh.dim;
-    add_square(held[mesh.part_of(mesh.cells_at(node)[0])],
+    add_square(held[mesh.component_of(mesh.cells_at(node)[0])],
                travel(mesh, mesh.coordinates[node], static_cast<int>(unknown % mesh.dim)));
   }
   sum_over_ranks({held[0][0].data(), held.size() * motions * motions});
   std::map<int, std::vector<int>> parts_of;
-  const std::vector<int> body = bodies_of_parts(mesh);
+  const std::vector<int> body = bodies_of_components(mesh);
   for (int part = 0; part < count(body); ++part) parts_of[body[part]].push_back(part);
   for (const auto& entry : parts_of) {
     const std::vector<int>& parts = entry.second;
     refuse_free_body(system.body, parts, held);
-    if (parts.size() > 1 && parts.size() <= most_hinged_parts) refuse_hinges(system.body, parts, held);
+    if (parts.size() > 1 && parts.size() <= most_hinged_components) refuse_hinges(system.body, parts, held);
   }
 }
 
@@ -150,7 +151,8 @@ void check_well_posed(const System& system) {
   bool loaded = false;
   bool has_state = c.output.restart.has_value();
   for (const Condition& condition : c.conditions) {
-    if (condition.kind != Kind::term) (condition.kind == Kind::damage ? has_state : loaded) |= !condition.value.is_zero();
+    if (condition.kind != Kind::term)
+      (condition.kind == Kind::damage ? has_state : loaded) |= !condition.value.is_zero();
   }
   for (const auto& term : system.terms) loaded |= term->is_loading();
   for (const Condition& condition : c.initial)

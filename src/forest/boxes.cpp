@@ -61,21 +61,21 @@ std::vector<Index> without_repeats(std::span<const Index> corners) {
 /// Cell c is now the boxes from `first_box[c]` on.
 void split_group(Group& group, const MeshData& mesh, const std::vector<Index>& first_box, Splitter& splitter) {
   const Rows elements = std::exchange(group.elements, {});
-  const std::vector<Index> borders = std::exchange(group.borders, {});
+  const std::vector<Index> adjacent_cells = std::exchange(group.adjacent_cells, {});
   for (Index e = 0; e < elements.size(); ++e) {
     const std::vector<Index> corners = without_repeats(elements[e]);
     for (int a = 0; a < count(corners); ++a) {
       group.elements.add(splitter.box_at(corners, group.dim, a));
-      Index box = first_box[borders[e]];
+      Index box = first_box[adjacent_cells[e]];
       while (mesh.cells[box][0] != corners[a]) ++box;
-      group.borders.push_back(box);
+      group.adjacent_cells.push_back(box);
     }
   }
 }
 
 }  // namespace
 
-Ancestry cut_into_boxes(MeshData& mesh, const std::string& option) {
+Ancestry split_into_boxes(MeshData& mesh, const std::string& option) {
   Ancestry descent;
   for (Index node = 0; node < count(mesh.coordinates); ++node) descent.nodes.add({&node, 1});
   for (Index cell = 0; cell < mesh.cells.size(); ++cell) {

@@ -14,6 +14,6 @@ struct Ancestry {
 
 /// If the mesh has triangles, tetrahedra or wedges, cuts every cell into one box for each of its corners, which halves
 /// every edge. Throws InputError, beginning with `option`, if it has pyramids.
-Ancestry cut_into_boxes(MeshData& mesh, const std::string& option);
+Ancestry split_into_boxes(MeshData& mesh, const std::string& option);
 
 }  // namespace fissura

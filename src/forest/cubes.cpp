@@ -6,9 +6,9 @@
 
 #include "forest/p4est_forest.h"
 
-std::unique_ptr<fissura::Forest> fissura::plant_cubes(const MeshData& coarse) {
+std::unique_ptr<fissura::Forest> fissura::make_octree_forest(const MeshData& coarse) {
   return std::make_unique<P4estForest>(coarse);
 }
 #else
-std::unique_ptr<fissura::Forest> fissura::plant_cubes(const MeshData&) { return nullptr; }
+std::unique_ptr<fissura::Forest> fissura::make_octree_forest(const MeshData&) { return nullptr; }
 #endif

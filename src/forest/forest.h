@@ -38,7 +38,7 @@ class Forest {
 };
 
 /// An unrefined forest, or null if this build lacks p4est. A 1D mesh is held as the lower edge of a strip of squares.
-std::unique_ptr<Forest> plant_squares(const MeshData& coarse);
-std::unique_ptr<Forest> plant_cubes(const MeshData& coarse);
+std::unique_ptr<Forest> make_quadtree_forest(const MeshData& coarse);
+std::unique_ptr<Forest> make_octree_forest(const MeshData& coarse);
 
 }  // namespace fissura

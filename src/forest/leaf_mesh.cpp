@@ -108,13 +108,14 @@ void add_groups(LocalMesh& local, const MeshData& coarse) {
   for (std::size_t g = 0; g < coarse.groups.size(); ++g) {
     const Group& group = coarse.groups[g];
     for (Index e = 0; e < group.elements.size(); ++e)
-      sides[group.borders[e]].emplace_back(g, Side::of(group.elements[e], coarse.cells[group.borders[e]]));
+      sides[group.adjacent_cells[e]].emplace_back(g,
+                                                  Side::of(group.elements[e], coarse.cells[group.adjacent_cells[e]]));
   }
   for (Index cell = 0; cell < local.cells.size(); ++cell) {
     for (const auto& [g, side] : sides[local.leaves[cell].tree]) {
       if (!side.touches(local.leaves[cell])) continue;
       local.groups[g].elements.add(side.nodes(local.cells[cell]));
-      local.groups[g].borders.push_back(cell);
+      local.groups[g].adjacent_cells.push_back(cell);
     }
   }
   // The groups that complete a node set come last. Their nodes are added to that set, and the groups are dropped.

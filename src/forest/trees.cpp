@@ -47,14 +47,14 @@ std::vector<char> find_inner(const MeshData& mesh) {
 }  // namespace
 
 Trees::Trees(MeshData whole, const MeshSource& source, const std::string& option)
-    : coarse(std::move(whole)), descent(cut_into_boxes(coarse, option)), inner_(find_inner(coarse)) {
+    : coarse(std::move(whole)), descent(split_into_boxes(coarse, option)), inner_(find_inner(coarse)) {
   std::map<Index, const CurvedCell*> curved;
   for (const CurvedCell& one : coarse.curved) curved[one.cell] = &one;
   offsets_.resize(curved.empty() ? 0 : size());
   for (Index tree = 0; tree < count(offsets_); ++tree) {
     const auto found = curved.find(descent.cells[tree]);
     if (found == curved.end()) continue;
-    CurvedGeometry& offset = offsets_[tree] = {coarse.dim, found->second->bulge.degree, {}};
+    CurvedGeometry& offset = offsets_[tree] = {coarse.dim, found->second->geometry.degree, {}};
     for (Index i = 0; i < offset.size(); ++i)
       offset.values.push_back((*found->second)(straight_position(tree, offset.place(i))));
   }
@@ -148,7 +148,7 @@ double Trees::width(const Leaf& leaf) const {
   return std::max(span * std::cbrt(dot(tangents[0], cross(tangents[1], tangents[2]))), longest / 2);
 }
 
-int Trees::halvings(const Leaf& leaf, double finest) const {
+int Trees::refinements(const Leaf& leaf, double finest) const {
   int times = 0;
   for (double size = width(leaf); size > width_tolerance * finest; size /= 2) ++times;
   return times;

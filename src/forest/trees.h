@@ -35,7 +35,7 @@ class Trees {
   bool is_inner(Index tree) const { return inner_[tree] != 0; }
 
   /// How many refinements make a leaf no wider than `finest`.
-  int halvings(const Leaf& leaf, double finest) const;
+  int refinements(const Leaf& leaf, double finest) const;
 
   MeshData coarse;
   const Ancestry descent;

@@ -35,7 +35,7 @@ std::vector<Probe> place_probes(const MeshData& mesh, const BoundaryFacets& boun
 }  // namespace
 
 void check_contacts(MeshData& mesh, const BoundaryFacets& boundary, const std::string& origin) {
-  const std::vector<int> body = bodies_of_parts(mesh);
+  const std::vector<int> body = bodies_of_components(mesh);
   int bodies = 0;
   for (int component = 0; component < count(body); ++component) bodies += body[component] == component ? 1 : 0;
   const BoxTree probes(place_probes(mesh, boundary, bodies > 1));
@@ -45,7 +45,7 @@ void check_contacts(MeshData& mesh, const BoundaryFacets& boundary, const std::s
     for (const Index node : mesh.cells[cell]) box.add(mesh.coordinates[node]);
     for (int k = mesh.dim; k < 3; ++k) box.low[k] = -infinity, box.high[k] = infinity;
     probes.any_in(box, [&](const Probe& probe) {
-      const bool same_body = body[mesh.part_of(cell)] == body[mesh.part_of(probe.cell)];
+      const bool same_body = body[mesh.component_of(cell)] == body[mesh.component_of(probe.cell)];
       if (probe.cell == cell || (same_body && probe.outside) || mesh.outline(cell).locate(probe.x).second > 1e-9)
         return false;
       if (same_body) throw overlap_at(probe.x, mesh.dim, origin);

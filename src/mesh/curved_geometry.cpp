@@ -34,7 +34,7 @@ Point CurvedGeometry::operator()(const Point& unit) const {
 
 Point CurvedCell::operator()(const Point& x) const {
   const Point xi = straight.locate(x).first;
-  return bulge(is_simplex(straight.shape) ? xi : 0.5 * (xi + Point{1, 1, 1}));
+  return geometry(is_simplex(straight.shape) ? xi : 0.5 * (xi + Point{1, 1, 1}));
 }
 
 }  // namespace fissura

@@ -21,7 +21,7 @@ struct CurvedGeometry {
 struct CurvedCell {
   Index cell;
   Outline straight;
-  CurvedGeometry bulge;
+  CurvedGeometry geometry;
 
   static Point reference(Shape shape, const Point& unit) {
     return is_simplex(shape) ? unit : 2 * unit - Point{1, 1, 1};

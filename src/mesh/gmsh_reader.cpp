@@ -127,7 +127,7 @@ class Extractor {
       for (Index i = 0; i < blank.size(); ++i) {
         Point shift = origin - curved.straight.position(straight[i]);
         for (std::size_t n = 0; n < each; ++n) shift = shift + weights[i * each + n] * offsets[n];
-        most = std::max(most, norm(curved.bulge.values.emplace_back(shift)));
+        most = std::max(most, norm(curved.geometry.values.emplace_back(shift)));
       }
       if (most > 1e-6 * curved.straight.size()) curved_cells.push_back(std::move(curved));
     }
@@ -213,7 +213,7 @@ class Extractor {
     for (Point& x : mesh_.coordinates) x = factor * x;
     for (CurvedCell& curved : mesh_.curved) {
       for (Point& x : curved.straight.corner) x = factor * x;
-      for (Point& x : curved.bulge.values) x = factor * x;
+      for (Point& x : curved.geometry.values) x = factor * x;
     }
   }
 

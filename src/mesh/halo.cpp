@@ -19,12 +19,12 @@ OwnedSF ghost_sf(const LocalMesh& mesh, const std::vector<double>& first) {
     ghosts.push_back(own_first + mesh.owned_nodes + g);
     remote.push_back(on_rank(owner, static_cast<Index>(first[owner]) + mesh.ghost_index[g]));
   }
-  return make_forest(own_first + count(mesh.node_id), ghosts, remote);
+  return make_sf(own_first + count(mesh.node_id), ghosts, remote);
 }
 
 }  // namespace
 
-OwnedSF make_forest(Index roots, const std::vector<Index>& leaves, const std::vector<PetscSFNode>& remote) {
+OwnedSF make_sf(Index roots, const std::vector<Index>& leaves, const std::vector<PetscSFNode>& remote) {
   OwnedSF sf;
   check(PetscSFCreate(PETSC_COMM_WORLD, sf.out()));
   // PETSc copies both lists.
@@ -65,7 +65,7 @@ Halo Halo::only(std::vector<Index> ghosts) const {
   remote.reserve(ghosts.size());
   // The ghosts are the last points.
   for (const Index ghost : ghosts) remote.push_back(all[ghost - (points - leaves)]);
-  subset.sf_ = make_forest(points, ghosts, remote);
+  subset.sf_ = make_sf(points, ghosts, remote);
   check(PetscSFSetUp(subset.sf_));
   return subset;
 }

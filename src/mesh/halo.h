@@ -17,7 +17,7 @@ inline PetscSFNode on_rank(Index rank, Index index) {
 }
 
 /// A star forest with `roots` roots. Leaf i lies at `leaves[i]`, or at i if there is no such list.
-OwnedSF make_forest(Index roots, const std::vector<Index>& leaves, const std::vector<PetscSFNode>& remote);
+OwnedSF make_sf(Index roots, const std::vector<Index>& leaves, const std::vector<PetscSFNode>& remote);
 
 /// The MPI type of this many doubles.
 MPI_Datatype doubles(int components);

@@ -33,12 +33,12 @@ class Channel {
   }
   void operator()(Rows& rows) { each(rows.start, rows.items); }
   void operator()(Group& g) {
-    each(g.name, g.number, g.dim, g.entities, g.elements, g.borders, g.loose, g.interior, g.all_nodes, g.node_set,
-         g.completes);
+    each(g.name, g.number, g.dim, g.entities, g.elements, g.adjacent_cells, g.loose, g.interior, g.all_nodes,
+         g.node_set, g.completes);
   }
-  void operator()(CurvedCell& c) { each(c.cell, c.straight, c.bulge.dim, c.bulge.degree, c.bulge.values); }
+  void operator()(CurvedCell& c) { each(c.cell, c.straight, c.geometry.dim, c.geometry.degree, c.geometry.values); }
   void operator()(MeshData& m) {
-    each(m.dim, m.coordinates, m.cells, m.entity, m.entities, m.groups, m.part, m.part_places, m.joints, m.curved,
+    each(m.dim, m.coordinates, m.cells, m.entity, m.entities, m.groups, m.part, m.component_places, m.joints, m.curved,
          m.notes, m.warnings, m.why_no_groups, m.moved);
   }
   void operator()(LocalMesh& p) {
@@ -151,9 +151,9 @@ class Distributor {
 
   void fill_group(LocalMesh& local, Group& local_group, const Group& group) const {
     for (Index e = 0; e < group.elements.size(); ++e) {
-      if (local_cell_[group.borders[e]] < 0) continue;
+      if (local_cell_[group.adjacent_cells[e]] < 0) continue;
       add_renamed(local_group.elements, group.elements[e]);
-      local_group.borders.push_back(local_cell_[group.borders[e]]);
+      local_group.adjacent_cells.push_back(local_cell_[group.adjacent_cells[e]]);
     }
     std::vector<Index>& nodes = local.group_nodes.emplace_back();
     for (const Index node : group.elements.items) {
@@ -173,7 +173,7 @@ LocalMesh empty_local_mesh(const MeshData& mesh) {
   LocalMesh local;
   local.dim = mesh.dim;
   local.entities = mesh.entities;
-  local.part_places = mesh.part_places;
+  local.component_places = mesh.component_places;
   local.joints = mesh.joints;
   local.notes = mesh.notes;
   local.warnings = mesh.warnings;

@@ -141,13 +141,13 @@ bool is_subentity_of(std::span<const Index> element, const MeshData& mesh, Index
 
 void attach_to_cells(Group& group, const MeshData& mesh, const Rows& cells_at) {
   Rows attached;
-  group.borders.clear();
+  group.adjacent_cells.clear();
   for (Index e = 0; e < group.elements.size(); ++e) {
     const auto element = group.elements[e];
     int found = 0;
     for (const Index cell : element[0] < 0 ? std::span<const Index>() : cells_at[element[0]]) {
-      if (found > 0 && cell == group.borders.back()) continue;
-      if (is_subentity_of(element, mesh, cell) && found++ == 0) group.borders.push_back(cell);
+      if (found > 0 && cell == group.adjacent_cells.back()) continue;
+      if (is_subentity_of(element, mesh, cell) && found++ == 0) group.adjacent_cells.push_back(cell);
     }
     if (found > 0) attached.add(element);
     group.loose |= found == 0;

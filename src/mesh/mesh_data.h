@@ -38,7 +38,7 @@ struct Group {
   std::vector<int> entities;
   /// Any other lists its elements, each with a cell that it borders.
   Rows elements;
-  std::vector<Index> borders;
+  std::vector<Index> adjacent_cells;
   bool loose = false;      ///< Some element does not belong to any cell.
   bool interior = false;   ///< Some facet lies between two cells.
   bool all_nodes = false;  ///< It is the node list of a group by position, and so not a boundary, even in 1D.
@@ -66,7 +66,7 @@ struct MeshData {
   std::vector<Group> groups;
   /// Each cell's component: a largest set of cells that are connected through facets. Empty if there is only one.
   std::vector<int> part;
-  std::vector<Point> part_places;  ///< For each component, the centre of one of its cells.
+  std::vector<Point> component_places;  ///< For each component, the centre of one of its cells.
   std::vector<Joint> joints;
   std::vector<CurvedCell> curved;  ///< Only of a mesh that is going to be refined.
   bool higher_order = false;       ///< Whether the file has nodes other than the corners of its elements.
@@ -75,7 +75,7 @@ struct MeshData {
   std::string why_no_groups;  ///< An explanation for messages, if the file gives one away.
   double moved = 0;           ///< The furthest that a node was moved to put it on the axis or in the plane.
 
-  int part_of(Index cell) const { return part.empty() ? 0 : part[cell]; }
+  int component_of(Index cell) const { return part.empty() ? 0 : part[cell]; }
   Facet facet(Index cell, int f) const { return facet_of(shape(cell), cells[cell], f); }
 
   Shape shape(Index cell) const { return shape_with(dim, cells[cell].size()); }

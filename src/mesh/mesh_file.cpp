@@ -132,7 +132,7 @@ void write_mesh_header(const MeshFileWriter& file, const MeshData& mesh) {
   std::vector<JointRecord> joints;
   joints.reserve(mesh.joints.size());
   for (const Joint& joint : mesh.joints) joints.push_back({joint.x, {1.0 * joint.parts[0], 1.0 * joint.parts[1]}});
-  file.write<double>("components/centres", mesh.part_places);
+  file.write<double>("components/centres", mesh.component_places);
   file.write<double>("components/joints", joints);
 }
 
@@ -147,7 +147,7 @@ void write_mesh_cells(const MeshFileWriter& file, const MeshData& mesh, const Bo
   for (const auto& [cell, facet] : boundary) bits[cell] |= 1 << facet;
   file.write<Index>("cells/position", order);
   write_column("cells/entity", [&](Index cell) { return mesh.entity[cell]; });
-  write_column("cells/component", [&](Index cell) { return mesh.part_of(cell); });
+  write_column("cells/component", [&](Index cell) { return mesh.component_of(cell); });
   write_column("cells/boundary", [&](Index cell) { return bits[cell]; });
 
   std::size_t width = 0;
@@ -160,7 +160,7 @@ void write_mesh_cells(const MeshFileWriter& file, const MeshData& mesh, const Bo
 void write_mesh_elements(const MeshFileWriter& file, const MeshData& mesh, const std::vector<Index>& order) {
   std::vector<Index> next(order.size());
   for (const Group& group : mesh.groups) {
-    for (const Index cell : group.borders) ++next[cell];
+    for (const Index cell : group.adjacent_cells) ++next[cell];
   }
   std::vector<Index> first{0};
   for (const Index cell : order) first.push_back(first.back() + std::exchange(next[cell], first.back()));
@@ -168,7 +168,7 @@ void write_mesh_elements(const MeshFileWriter& file, const MeshData& mesh, const
   for (Index g = 0; g < count(mesh.groups); ++g) {
     const Group& group = mesh.groups[g];
     for (Index e = 0; e < group.elements.size(); ++e) {
-      StoredElement& element = elements[next[group.borders[e]]++] = {g, e, {-1, -1, -1, -1}};
+      StoredElement& element = elements[next[group.adjacent_cells[e]]++] = {g, e, {-1, -1, -1, -1}};
       std::ranges::copy(group.elements[e], element.nodes.begin());
     }
   }
@@ -180,9 +180,9 @@ void write_curved_cells(const MeshFileWriter& file, const MeshData& mesh) {
   std::vector<CurvedRecord> cells;
   std::vector<Point> points;
   for (const CurvedCell& curved : mesh.curved) {
-    cells.push_back({curved.cell, curved.bulge.degree});
+    cells.push_back({curved.cell, curved.geometry.degree});
     std::copy_n(curved.straight.corner.begin(), curved.straight.corners(), std::back_inserter(points));
-    std::ranges::copy(curved.bulge.values, std::back_inserter(points));
+    std::ranges::copy(curved.geometry.values, std::back_inserter(points));
   }
   file.write<Index>("curved/cells", cells);
   file.write<double>("curved/points", points);
@@ -338,9 +338,11 @@ void MeshFile::read_groups() {
 }
 
 void MeshFile::read_components() {
-  header_.part_places = read<Point, double>("components/centres");
-  if (header_.part_places.empty()) throw damaged("components/centres");
-  const auto is_component = [&](double number) { return number >= 0 && number < 1.0 * count(header_.part_places); };
+  header_.component_places = read<Point, double>("components/centres");
+  if (header_.component_places.empty()) throw damaged("components/centres");
+  const auto is_component = [&](double number) {
+    return number >= 0 && number < 1.0 * count(header_.component_places);
+  };
   for (const auto& [x, components] : read<JointRecord, double>("components/joints")) {
     if (!std::ranges::all_of(components, is_component)) throw damaged("components/joints");
     header_.joints.push_back({x, {static_cast<int>(components[0]), static_cast<int>(components[1])}});
@@ -360,7 +362,7 @@ CellSlab MeshFile::read_cells(Index first, Index size) const {
   }
   slab.position = read_below("cells/position", first, size, cells_);
   slab.entity = read_below("cells/entity", first, size, header_.entities);
-  slab.component = read_below("cells/component", first, size, count(header_.part_places));
+  slab.component = read_below("cells/component", first, size, count(header_.component_places));
   slab.boundary = read_below("cells/boundary", first, size, 1 << 2 * header_.dim);
   read_elements(first, slab);
   return slab;
@@ -407,7 +409,7 @@ std::vector<CurvedCell> MeshFile::read_curved_cells(const MeshData& mesh) const 
       throw damaged("curved/cells");
     CurvedCell curved{cell, {mesh.shape(cell), {}}, {mesh.dim, static_cast<int>(degree), {}}};
     std::ranges::copy(take(curved.straight.corners()), curved.straight.corner.begin());
-    std::ranges::copy(take(curved.bulge.size()), std::back_inserter(curved.bulge.values));
+    std::ranges::copy(take(curved.geometry.size()), std::back_inserter(curved.geometry.values));
     cells.push_back(std::move(curved));
   }
   return cells;

@@ -20,7 +20,7 @@ struct MigratedCell {
   std::array<Address, most_corners> nodes;
 };
 
-/// An element of a group, which is sent with the cell that it borders.
+/// An element of a group, which is sent with the cell that it adjacent_cells.
 struct MigratedElement {
   Index place;
   int group, corners;
@@ -66,15 +66,16 @@ PetscSFNode old_owner_of(Index number, const std::vector<Index>& offsets) {
 }
 
 /// The own nodes in the order of their use, and then the ghosts by rank.
-std::vector<Address> order_nodes(const std::vector<MigratedCell>& cells, std::unordered_map<Index, Index>& local) {
+std::vector<Address> order_nodes(const std::vector<MigratedCell>& cells,
+                                 std::unordered_map<Index, Index>& local_number) {
   std::vector<Address> nodes;
   for (const MigratedCell& cell : cells) {
     for (const Address& node : std::span(cell.nodes).first(cell.corners)) {
-      if (local.try_emplace(node.old).second) nodes.push_back(node);
+      if (local_number.try_emplace(node.old).second) nodes.push_back(node);
     }
   }
   std::ranges::stable_sort(nodes, {}, [own = rank()](const Address& a) { return a.rank == own ? -1 : a.rank; });
-  for (Index node = 0; node < count(nodes); ++node) local[nodes[node].old] = node;
+  for (Index node = 0; node < count(nodes); ++node) local_number[nodes[node].old] = node;
   return nodes;
 }
 
@@ -89,7 +90,7 @@ std::vector<double> fetch(PetscSF sf, std::span<const double> values, int compon
 
 }  // namespace
 
-Migration::Migration(const Mesh& from, const std::function<int(Index)>& rank_at) : piece(empty_local_mesh(from)) {
+Migration::Migration(const Mesh& from, const std::function<int(Index)>& rank_at) : local(empty_local_mesh(from)) {
   const std::vector<Index> node_offsets = offsets_of(from.owned_nodes);
   const std::vector<Index> cell_offsets = offsets_of(from.owned_cells);
   const std::vector<Address> address = addresses(from, rank_at, node_offsets[rank()]);
@@ -100,7 +101,7 @@ Migration::Migration(const Mesh& from, const std::function<int(Index)>& rank_at)
                            from.cell_id[cell],
                            first + cell,
                            from.entity[cell],
-                           from.part_of(cell),
+                           from.component_of(cell),
                            static_cast<int>(from.cells[cell].size()),
                            {}};
           std::ranges::transform(from.cells[cell], one.nodes.begin(), [&](Index node) { return address[node]; });
@@ -111,46 +112,47 @@ Migration::Migration(const Mesh& from, const std::function<int(Index)>& rank_at)
     for (int g = 0; g < count(from.groups); ++g) {
       const Group& group = from.groups[g];
       for (Index e = 0; e < group.elements.size(); ++e) {
-        if (group.borders[e] >= from.owned_cells) continue;
-        MigratedElement one{from.place(group.borders[e]), g, static_cast<int>(group.elements[e].size()), {}};
+        if (group.adjacent_cells[e] >= from.owned_cells) continue;
+        MigratedElement one{from.place(group.adjacent_cells[e]), g, static_cast<int>(group.elements[e].size()), {}};
         std::ranges::transform(group.elements[e], one.nodes.begin(), [&](Index node) { return address[node].old; });
-        send(group.borders[e], one);
+        send(group.adjacent_cells[e], one);
       }
     }
   });
 
   std::ranges::sort(cells, {}, &MigratedCell::place);
   const auto is_own = [&, own = rank()](const MigratedCell& cell) { return rank_at(cell.place) == own; };
-  piece.owned_cells = static_cast<Index>(std::stable_partition(cells.begin(), cells.end(), is_own) - cells.begin());
-  piece.total_cells = from.total_cells;
-  piece.total_nodes = from.total_nodes;
-  std::unordered_map<Index, Index> local(2 * cells.size());
+  local.owned_cells = static_cast<Index>(std::stable_partition(cells.begin(), cells.end(), is_own) - cells.begin());
+  local.total_cells = from.total_cells;
+  local.total_nodes = from.total_nodes;
+  std::unordered_map<Index, Index> local_number(2 * cells.size());
   std::vector<PetscSFNode> old_owners;
-  for (const Address& node : order_nodes(cells, local)) {
+  for (const Address& node : order_nodes(cells, local_number)) {
     old_owners.push_back(old_owner_of(node.old, node_offsets));
-    node.rank == rank() ? void(++piece.owned_nodes) : piece.ghost_rank.push_back(node.rank);
+    node.rank == rank() ? void(++local.owned_nodes) : local.ghost_rank.push_back(node.rank);
   }
-  nodes_ = make_forest(from.owned_nodes, {}, old_owners);
+  nodes_ = make_sf(from.owned_nodes, {}, old_owners);
 
   old_owners.clear();
   for (const MigratedCell& cell : cells) {
-    for (const Address& node : std::span(cell.nodes).first(cell.corners)) piece.cells.items.push_back(local[node.old]);
-    piece.cells.start.push_back(count(piece.cells.items));
-    piece.places.push_back(cell.place);
-    piece.cell_id.push_back(cell.id);
-    piece.entity.push_back(cell.entity);
-    if (from.part_places.size() > 1) piece.part.push_back(cell.part);
+    for (const Address& node : std::span(cell.nodes).first(cell.corners))
+      local.cells.items.push_back(local_number[node.old]);
+    local.cells.start.push_back(count(local.cells.items));
+    local.places.push_back(cell.place);
+    local.cell_id.push_back(cell.id);
+    local.entity.push_back(cell.entity);
+    if (from.component_places.size() > 1) local.part.push_back(cell.part);
     old_owners.push_back(old_owner_of(cell.old, cell_offsets));
   }
-  cells_ = make_forest(from.owned_cells, {}, old_owners);
+  cells_ = make_sf(from.owned_cells, {}, old_owners);
 
   for (MigratedElement one : elements) {
-    const std::span all(piece.places);
-    const auto among = rank_at(one.place) == rank() ? all.first(piece.owned_cells) : all.subspan(piece.owned_cells);
+    const std::span all(local.places);
+    const auto among = rank_at(one.place) == rank() ? all.first(local.owned_cells) : all.subspan(local.owned_cells);
     const auto nodes = std::span(one.nodes).first(one.corners);
-    for (Index& node : nodes) node = local[node];
-    piece.groups[one.group].elements.add(nodes);
-    piece.groups[one.group].borders.push_back(
+    for (Index& node : nodes) node = local_number[node];
+    local.groups[one.group].elements.add(nodes);
+    local.groups[one.group].adjacent_cells.push_back(
         static_cast<Index>(&*std::ranges::lower_bound(among, one.place) - all.data()));
   }
   add_node_data(from);
@@ -158,21 +160,21 @@ Migration::Migration(const Mesh& from, const std::function<int(Index)>& rank_at)
 
 void Migration::add_node_data(const Mesh& from) {
   const Field x = at_nodes({reinterpret_cast<const double*>(from.coordinates.data()), 3 * from.coordinates.size()}, 3);
-  for (std::size_t i = 0; i < x.size(); i += 3) piece.coordinates.push_back({x[i], x[i + 1], x[i + 2]});
+  for (std::size_t i = 0; i < x.size(); i += 3) local.coordinates.push_back({x[i], x[i + 1], x[i + 2]});
   for (const double id : at_nodes(Field(from.node_id.begin(), from.node_id.end()), 1))
-    piece.node_id.push_back(static_cast<Index>(id));
+    local.node_id.push_back(static_cast<Index>(id));
 
   // A node's new owner sends its local number to the old owner, from which the ranks that have it as a ghost fetch it.
-  Field numbers(piece.node_id.size(), -1);
-  std::iota(numbers.begin(), numbers.begin() + piece.owned_nodes, 0.0);
+  Field numbers(local.node_id.size(), -1);
+  std::iota(numbers.begin(), numbers.begin() + local.owned_nodes, 0.0);
   Field left(from.owned_nodes, -1);
   check(PetscSFReduceBegin(nodes_, MPI_DOUBLE, numbers.data(), left.data(), MPI_MAX));
   check(PetscSFReduceEnd(nodes_, MPI_DOUBLE, numbers.data(), left.data(), MPI_MAX));
   numbers = at_nodes(left, 1);
-  piece.ghost_index.assign(numbers.begin() + piece.owned_nodes, numbers.end());
+  local.ghost_index.assign(numbers.begin() + local.owned_nodes, numbers.end());
 
   for (const Group& group : from.groups) {
-    std::vector<Index>& nodes = piece.group_nodes.emplace_back();
+    std::vector<Index>& nodes = local.group_nodes.emplace_back();
     if (!group.entities.empty()) continue;
     Field member(from.nodes());
     for (const Index node : from.nodes_of({&group})) member[node] = 1;

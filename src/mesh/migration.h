@@ -18,7 +18,7 @@ class Migration {
   /// Moves cell data to the new local mesh, including its ghost cells.
   std::vector<double> at_cells(std::span<const double> values, int components) const;
 
-  LocalMesh piece;  ///< The new local mesh.
+  LocalMesh local;  ///< The new local mesh.
 
  private:
   void add_node_data(const Mesh& from);

@@ -293,14 +293,14 @@ void drop_chords(Group& facets, const std::vector<Element>& elements) {
     if (!element.taken && element.visits == 1) chords.insert(key_of(element.nodes));
   }
   Rows kept;
-  std::vector<Index> borders;
+  std::vector<Index> adjacent_cells;
   for (Index e = 0; e < facets.elements.size(); ++e) {
     if (chords.contains(key_of(facets.elements[e]))) continue;
     kept.add(facets.elements[e]);
-    borders.push_back(facets.borders[e]);
+    adjacent_cells.push_back(facets.adjacent_cells[e]);
   }
   facets.elements = kept;
-  facets.borders = borders;
+  facets.adjacent_cells = adjacent_cells;
 }
 
 const Condition* prescribed_on(const Group& group, const Case& c) {
@@ -328,9 +328,9 @@ void add_completions(const Closure& closure, int dim, int group, std::vector<Gro
     for (Index e = 0; e < count(is_side); ++e) {
       if (!closure.elements[k][e].taken || is_side[e]) continue;
       completion.elements.add(closure.elements[k][e].nodes);
-      completion.borders.push_back(closure.elements[k][e].cell);
+      completion.adjacent_cells.push_back(closure.elements[k][e].cell);
     }
-    if (!completion.borders.empty()) completions.push_back(std::move(completion));
+    if (!completion.adjacent_cells.empty()) completions.push_back(std::move(completion));
   }
 }
 

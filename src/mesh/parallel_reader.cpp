@@ -34,7 +34,7 @@ OwnedSF sf_to_slabs(std::span<const Index> nodes, const std::vector<Index>& offs
     const int reader = rank_with(offsets, node);
     remote.push_back(on_rank(reader, node - offsets[reader]));
   }
-  return make_forest(offsets[rank() + 1] - offsets[rank()], {}, remote);
+  return make_sf(offsets[rank() + 1] - offsets[rank()], {}, remote);
 }
 
 /// Gives all leaves of a root the largest of their values.
@@ -358,7 +358,7 @@ class LocalMeshBuilder {
       mesh.cell_id.push_back(slab.position[cell]);
       mesh.places.push_back(from_.place[cell]);
       mesh.entity.push_back(static_cast<int>(slab.entity[cell]));
-      if (mesh.part_places.size() > 1) mesh.part.push_back(static_cast<int>(slab.component[cell]));
+      if (mesh.component_places.size() > 1) mesh.part.push_back(static_cast<int>(slab.component[cell]));
       for (int f = 0; f < facets_of(mesh.shape(added)); ++f) {
         if ((slab.boundary[cell] >> f & 1) != 0 && mesh.facet(added, f).corners > 0) boundary.emplace_back(added, f);
       }
@@ -379,7 +379,7 @@ class LocalMeshBuilder {
         group.elements.items.push_back(
             *std::ranges::find(mesh.cells[cell], id, [&](Index n) { return mesh.node_id[n]; }));
       group.elements.start.push_back(count(group.elements.items));
-      group.borders.push_back(cell);
+      group.adjacent_cells.push_back(cell);
     }
   }
 
@@ -418,7 +418,7 @@ void attach_selected_nodes(LocalMesh& mesh, const Ownership& ownership) {
     for (const Index node : std::exchange(group.elements, {}).items) {
       if (border[node] < 0) continue;
       group.elements.add({&node, 1});
-      group.borders.push_back(border[node]);
+      group.adjacent_cells.push_back(border[node]);
     }
   }
 }

@@ -42,14 +42,14 @@ void list_sides(const MeshData& mesh, Index node, std::span<const Index> cells, 
 
 void number_components(MeshData& mesh, const Rows& cells_at, std::vector<Index>& parent) {
   mesh.part.resize(mesh.cells.size());
-  mesh.part_places.clear();
+  mesh.component_places.clear();
   mesh.joints.clear();
   for (Index cell = 0; cell < mesh.cells.size(); ++cell) {
     const Index root = root_of(parent, cell);
-    mesh.part[cell] = root == cell ? static_cast<int>(mesh.part_places.size()) : mesh.part[root];
-    if (root == cell) mesh.part_places.push_back(mesh.outline(cell).centre());
+    mesh.part[cell] = root == cell ? static_cast<int>(mesh.component_places.size()) : mesh.part[root];
+    if (root == cell) mesh.component_places.push_back(mesh.outline(cell).centre());
   }
-  if (mesh.part_places.size() == 1) mesh.part = {};
+  if (mesh.component_places.size() == 1) mesh.part = {};
   for (Index node = 0; node < cells_at.size() && !mesh.part.empty(); ++node) {
     std::vector<int> met{mesh.part[cells_at[node][0]]};
     for (const Index cell : cells_at[node]) {
@@ -91,8 +91,8 @@ BoundaryFacets find_components(MeshData& mesh, const Rows& cells_at, const std::
   return boundary;
 }
 
-std::vector<int> bodies_of_parts(const MeshData& mesh) {
-  std::vector<int> body(mesh.part_places.size());
+std::vector<int> bodies_of_components(const MeshData& mesh) {
+  std::vector<int> body(mesh.component_places.size());
   std::iota(body.begin(), body.end(), 0);
   for (const Joint& joint : mesh.joints) unite(body, joint.parts[0], joint.parts[1]);
   for (int part = 0; part < count(body); ++part) body[part] = root_of(body, part);

@@ -10,7 +10,7 @@ namespace fissura {
 BoundaryFacets find_components(MeshData& mesh, const Rows& cells_at, const std::string& origin);
 
 /// For each component, the first component of its body. A body is all components that are joined, if only at a node.
-std::vector<int> bodies_of_parts(const MeshData& mesh);
+std::vector<int> bodies_of_components(const MeshData& mesh);
 
 /// The message for cells that cover each other.
 InputError overlap_at(const Point& x, int dim, const std::string& origin);

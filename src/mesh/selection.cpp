@@ -77,7 +77,7 @@ void add_group_by_position(MeshData& mesh, const BoundaryFacets& boundary, const
     const Facet facet = mesh.facet(cell, f);
     if (!is_selected(facet.nodes())) continue;
     facets.elements.add(facet.nodes());
-    facets.borders.push_back(cell);
+    facets.adjacent_cells.push_back(cell);
   }
   std::vector<bool> inside(mesh.cells.size());
   for (Index cell = 0; cell < mesh.cells.size(); ++cell) inside[cell] = is_selected(mesh.cells[cell]);

@@ -68,7 +68,7 @@ struct MaterialOf {
   CrackDensityOf<Real> crack{};
   Real dilatancy = 0;  ///< Of the split no_tension.
   StrengthSurface surface = StrengthSurface::of_split;
-  Real strength_energy = HUGE_VAL;  ///< psi_c: the psi+ at the strength, before a cell's own factor.
+  Real strength_energy = HUGE_VAL;                ///< psi_c: the psi+ at the strength, before a cell's own factor.
   Real tensile_strength = 0, strength_ratio = 0;  ///< Of a surface. The ratio is to the compressive strength.
   bool plane_stress = false;
   Real floor = 0;        ///< The least driving force: psi_c with `threshold`, else 0.

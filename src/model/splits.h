@@ -160,8 +160,8 @@ struct NoSplit {
 /// is the strain in a cone of free strains that is nearest to e in energy.
 ///
 /// The cone is spanned by the permutations of the principal strains (1, 0, -r). With a dilatancy r of 0 it holds the
-/// strains without a negative principal value. With r > 0 it holds slip too, and e+ is the plastic strain of a return to
-/// the Mohr-Coulomb surface without cohesion. With r > 1 it holds every strain.
+/// strains without a negative principal value. With r > 0 it holds slip too, and e+ is the plastic strain of a return
+/// to the Mohr-Coulomb surface without cohesion. With r > 1 it holds every strain.
 struct NoTension {
   static constexpr const char* name = "no_tension";
   bool in_plane = false;  ///< In plane stress e+ lies in the plane, and C is that of the plane.
@@ -258,7 +258,8 @@ struct NoTension {
       mean[side] = share[side] * mean[side];
     }
     const Real bulk = to.law.lambda * (1.0 - r) / (2.0 * c.mu);
-    const T slip = (1.0 / (share[0] + r * r * share[1] + bulk * (1.0 - r))) * within(shifted(mean[0] - r * mean[1], bulk));
+    const T slip =
+        (1.0 / (share[0] + r * r * share[1] + bulk * (1.0 - r))) * within(shifted(mean[0] - r * mean[1], bulk));
     const bool slips = anywhere(r > 0.0);
     const auto opened = slope_of_positive_part(beyond[0]);
     return [*this, law = to.law, is_free = to.is_free, slips, opened,

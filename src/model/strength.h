@@ -1,8 +1,8 @@
 // Strength surfaces: the stresses at which damage starts.
 //
-// While d = 0, g = 1 whatever m is, so an intact cell may change its m at no cost in energy. It takes the one with which
-// damage starts where its present direction of stress meets the surface, and keeps that once it is damaged. The model is
-// then that of a strength which varies in space, so a crack still costs Gc, and the surface is met at any L.
+// While d = 0, g = 1 whatever m is, so an intact cell may change its m at no cost in energy. It takes the one with
+// which damage starts where its present direction of stress meets the surface, and keeps that once it is damaged. The
+// model is then that of a strength which varies in space, so a crack still costs Gc, and the surface is met at any L.
 #pragma once
 
 #include "model/tensor.h"

@@ -21,8 +21,8 @@ struct Tangent {
 /// The least g in a Jacobian. It keeps a broken body's matrix regular, and no residual sees it.
 inline constexpr double least_stiffness = 1e-12;
 
-/// The most damage in the Jacobian of a displacement solve. Nodes inside a crack that is several cells wide would have no
-/// stiffness at all, and Newton's steps would throw them about.
+/// The most damage in the Jacobian of a displacement solve. Nodes inside a crack that is several cells wide would have
+/// no stiffness at all, and Newton's steps would throw them about.
 inline constexpr double most_linearised_damage = 0.999;
 
 template <class Real, int dim>

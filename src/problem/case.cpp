@@ -126,8 +126,12 @@ void read_term_options(Options& options, const OptionEntry& entry, Case& c) {
     for (const auto& [word, setting] : found) {
       const bool names_group = entry.value == "GROUP";
       if (names_group && setting.value.empty()) throw setting.error("needs the name of a group.");
-      c.conditions.push_back({Condition::Kind::term, names_group ? setting.value : has_group ? word : "", axis,
-                              names_group ? Formula("1") : to_load(setting, &c.notes), setting, entry.term, patterns[axis], has_name ? word : ""});
+      c.conditions.push_back({Condition::Kind::term,
+                              names_group ? setting.value
+                              : has_group ? word
+                                          : "",
+                              axis, names_group ? Formula("1") : to_load(setting, &c.notes), setting, entry.term,
+                              patterns[axis], has_name ? word : ""});
     }
   }
 }
@@ -137,8 +141,8 @@ void note_uses_of_selections(Case& c) {
   for (Selection& selection : c.mesh.selections) {
     const auto names_it = [&](const std::string& group) { return canonical(group) == canonical(selection.name); };
     selection.has_load = std::ranges::any_of(c.conditions, [&](const Condition& one) {
-      return names_it(one.group) &&
-             (one.kind == traction || one.kind == pressure || one.kind == term || one.kind == flux || one.kind == convection);
+      return names_it(one.group) && (one.kind == traction || one.kind == pressure || one.kind == term ||
+                                     one.kind == flux || one.kind == convection);
     });
     selection.has_material = std::ranges::any_of(
         c.regions, [&](const Region& region) { return names_it(region.group) && !region.excluded; });
@@ -220,7 +224,7 @@ Output read_output(Options& options, const std::string& case_name) {
 
 Case case_of(const Settings& settings, const std::vector<std::string>& groups) {
   const Catalogue catalogue = case_catalogue();
- Options options(settings, catalogue, groups);
+  Options options(settings, catalogue, groups);
   Case c;
   if (options.has_twins()) c.settings_with_twins = settings;
   c.mesh = read_mesh_source(options);
@@ -237,10 +241,10 @@ Case case_of(const Settings& settings, const std::vector<std::string>& groups) {
   c.mesh.may_save = !c.check_only;
   read_material_options(options, c);
   read_conditions(options, c);
- for (const OptionEntry& entry : catalogue) {
- if (!entry.term.empty()) read_term_options(options, entry, c);
-}
- note_uses_of_selections(c);
+  for (const OptionEntry& entry : catalogue) {
+    if (!entry.term.empty()) read_term_options(options, entry, c);
+  }
+  note_uses_of_selections(c);
   check_thermal_options(c);
   read_corrections(options, c);
   c.stepping = read_stepping(options, c);

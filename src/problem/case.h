@@ -9,8 +9,8 @@
 #include <vector>
 
 #include "model/crack_models.h"
-#include "problem/options.h"
 #include "model/strength.h"
+#include "problem/options.h"
 
 namespace fissura {
 
@@ -74,7 +74,7 @@ struct DamageModel {
   CrackModel model;
   Split split;
   StrengthSurface surface = StrengthSurface::of_split;
- const CohesiveShape* shape = cohesive_shapes.data();
+  const CohesiveShape* shape = cohesive_shapes.data();
   std::shared_ptr<const SofteningLaw> softening;
   std::string softening_name;
   Driving driving = Driving::energy;
@@ -92,7 +92,10 @@ struct Condition {
     traction,
     pressure,
     force,
-    damage, body, term, temperature,
+    damage,
+    body,
+    term,
+    temperature,
     flux,
     convection,
     ambient

@@ -53,10 +53,10 @@ Catalogue case_catalogue() {
       {"mesh_param", "a=1,b=2", "", "Numbers for the .geo. A later setting changes only the names that it lists."},
       {"mesh_adapt", "", "off", "Refines the mesh where the crack needs it, as the run goes."},
       {"mesh_adapt_size", "X", "a fifth of the band's half-width",
-       "Cells are halved until they are no larger than this. It implies -mesh_adapt."},
+       "Cells are refined until they are no larger than this. It implies -mesh_adapt."},
       {"mesh_adapt_error", "X", "0.02",
        "In adaptive statics, the share by which the elastic energy may be wrong. 0 refines only for cracks."},
-      {"mesh_refine", "N", "0", "Halves every cell N times, after the mesh has been dealt to the ranks."},
+      {"mesh_refine", "N", "0", "Refines every cell N times. Each time halves its edges."},
       {"group_NAME", "EXPR", "",
        "A group by position: the nodes where EXPR is not zero, with the boundary facets and the cells that have only "
        "such nodes."},
@@ -197,8 +197,8 @@ Catalogue case_catalogue() {
        "Whether statics leaves unstable branches. auto does with arclength, and else where the mesh resolves the "
        "band."},
       {"partition_parts", "N", "1 in statics, more in explicit dynamics",
-       "Parts of the mesh for each rank. More spread a crack over more ranks, for a longer halo. If it is given, the "
-       "cells are not dealt again as the crack moves."},
+       "Subdomains for each rank. More spread a crack over more ranks, for a longer halo. If it is given, the "
+       "mesh is not repartitioned as the crack moves."},
   };
 }
 

@@ -220,7 +220,7 @@ Options::Options(const Settings& settings, const Catalogue& catalogue, std::vect
     std::string key = canonical(setting.name);
     if (pattern != patterns.end()) {
       own_.push_back(setting);
- patterns_.push_back(*pattern);
+      patterns_.push_back(*pattern);
       key = *pattern + " " + identity(*pattern, match(*pattern, setting.name).value());
     } else if (belongs_to_petsc(setting.name)) {
       for_petsc_.push_back(setting);
@@ -283,9 +283,9 @@ std::vector<NamedSetting> Options::matching(const std::string& pattern) {
   std::map<std::string, std::size_t> position;
   std::vector<NamedSetting> found;
   for (std::size_t i = 0; i < own_.size(); ++i) {
- const Setting& setting = own_[i];
- const auto name = match(pattern, setting.name);
- if (!name || patterns_[i] != pattern) continue;
+    const Setting& setting = own_[i];
+    const auto name = match(pattern, setting.name);
+    if (!name || patterns_[i] != pattern) continue;
     const auto [entry, is_new] = position.try_emplace(identity(pattern, *name), found.size());
     if (is_new) found.push_back({*name, setting});
     found[entry->second].setting = setting;

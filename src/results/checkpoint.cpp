@@ -29,8 +29,9 @@ std::string options_text(const Case& c) {
 
 bool is_physics(const std::string& name) {
   return name != "damage_solver" && name != "damage_tolerance" &&
-         std::ranges::any_of(std::array{"material_", "damage_", "bc_", "body_", "model_", "group_", "temperature", "tool_", "crack_"},
-                             [&](const char* p) { return name.starts_with(p); });
+         std::ranges::any_of(
+             std::array{"material_", "damage_", "bc_", "body_", "model_", "group_", "temperature", "tool_", "crack_"},
+             [&](const char* p) { return name.starts_with(p); });
 }
 
 std::map<std::string, std::string> parse_options(const std::string& stored_text) {
@@ -100,9 +101,13 @@ void compare_meshes(const Hdf5File& file, const StoredMesh& stored) {
   }
 }
 
-std::string array_name(const std::string& name, Location location) { return location == Location::node ? "fields/" + name : name; }
+std::string array_name(const std::string& name, Location location) {
+  return location == Location::node ? "fields/" + name : name;
+}
 
-const StoredOrder& order_of(const StoredMesh& stored, Location location) { return location == Location::node ? stored.nodes : stored.cells; }
+const StoredOrder& order_of(const StoredMesh& stored, Location location) {
+  return location == Location::node ? stored.nodes : stored.cells;
+}
 
 Checkpoint read_contents(const Hdf5File& file, const System& system, const StoredMesh& stored) {
   Checkpoint checkpoint;
@@ -116,13 +121,15 @@ Checkpoint read_contents(const Hdf5File& file, const System& system, const Store
       checkpoint.snapshot.numbers[name] = file.read("numbers/" + name).at(0);
     for (const std::string& name : file.list("lists")) checkpoint.lists[name] = file.read("lists/" + name);
     for (const Variable& variable : system.variables.all()) {
- if (variable.set && file.find(array_name(variable.name, variable.location))) present.push_back(&variable);
-}
+      if (variable.set && file.find(array_name(variable.name, variable.location))) present.push_back(&variable);
+    }
   });
   compare_meshes(file, stored);
   compare_options(options, system.setup);
   for (const Variable* v : present) {
-    checkpoint.snapshot.fields[v->name] = {v->location, v->components, order_of(stored, v->location).read(file, array_name(v->name, v->location), v->components)};
+    checkpoint.snapshot.fields[v->name] = {
+        v->location, v->components,
+        order_of(stored, v->location).read(file, array_name(v->name, v->location), v->components)};
   }
   return checkpoint;
 }
@@ -160,7 +167,7 @@ void write_checkpoint(const Path& folder, const System& system, const StoredMesh
   const Path path = Draft::path_for(folder / checkpoint_name);
   const bool adapts = system.setup.mesh.adapts;
   std::optional<Draft> draft;
-  std::vector<ArrayExtent> rooms;
+  std::vector<ArrayExtent> extents;
   on_root([&] {
     draft.emplace(folder / checkpoint_name);
     Hdf5File file(path, Hdf5File::Mode::create);
@@ -170,27 +177,29 @@ void write_checkpoint(const Path& folder, const System& system, const StoredMesh
     for (const auto& [name, value] : checkpoint.snapshot.numbers) file.write("numbers/" + name, {value});
     for (const auto& [name, values] : checkpoint.lists) file.write("lists/" + name, values);
     for (const auto& [name, field] : checkpoint.snapshot.fields)
-      rooms.push_back(file.reserve(array_name(name, field.location), order_of(stored, field.location).total, field.components, Number::float64));
-    rooms.push_back(file.reserve("mesh/coordinates", mesh.total_nodes, 3, Number::float64));
-    rooms.push_back(file.reserve("mesh/cells", mesh.total_cells, stored.most_corners, Number::int64));
-    if (adapts) rooms.push_back(file.reserve("leaves", mesh.total_cells, leaf_columns, Number::int64));
-    
+      extents.push_back(file.reserve(array_name(name, field.location), order_of(stored, field.location).total,
+                                     field.components, Number::float64));
+    extents.push_back(file.reserve("mesh/coordinates", mesh.total_nodes, 3, Number::float64));
+    extents.push_back(file.reserve("mesh/cells", mesh.total_cells, stored.most_corners, Number::int64));
+    if (adapts) extents.push_back(file.reserve("leaves", mesh.total_cells, leaf_columns, Number::int64));
+
     file.close();
   });
-  broadcast(rooms);
+  broadcast(extents);
 
-  auto room = rooms.begin();
-  for (const auto& [name, field] : checkpoint.snapshot.fields) order_of(stored, field.location).write(path, *room++, field.values, field.components);
-  stored.nodes.write(path, *room++, stored.coordinates(), 3);
-  stored.cells.write(path, *room++, stored.corners(), stored.most_corners);
+  auto extent = extents.begin();
+  for (const auto& [name, field] : checkpoint.snapshot.fields)
+    order_of(stored, field.location).write(path, *extent++, field.values, field.components);
+  stored.nodes.write(path, *extent++, stored.coordinates(), 3);
+  stored.cells.write(path, *extent++, stored.corners(), stored.most_corners);
   if (adapts) {
     std::vector<double> leaves;
     for (const Leaf& leaf : mesh.leaves)
       std::ranges::copy(std::array{leaf.tree, leaf.level, leaf.at[0], leaf.at[1], leaf.at[2]},
                         std::back_inserter(leaves));
-    stored.cells.write(path, *room++, leaves, leaf_columns);
+    stored.cells.write(path, *extent++, leaves, leaf_columns);
   }
-  
+
   // What the checkpoint counts on must reach the disk before it does.
   sync_shared_files();
   on_root([&] {
@@ -223,11 +232,11 @@ std::vector<Leaf> read_leaves(const Path& folder) {
   return with_checkpoint(folder, [](const Hdf5File& file) {
     std::vector<Leaf> leaves;
     collectively([&] {
-      const auto room = file.find("leaves");
-      if (!room || room->columns != leaf_columns)
+      const auto extent = file.find("leaves");
+      if (!extent || extent->columns != leaf_columns)
         throw InputError("the checkpoint is not of an adaptive run. Restart without -mesh_adapt.");
-      const std::size_t first = room->rows * rank() / ranks();
-      const std::vector<double> values = file.read_rows("leaves", first, room->rows * (rank() + 1) / ranks() - first);
+      const std::size_t first = extent->rows * rank() / ranks();
+      const std::vector<double> values = file.read_rows("leaves", first, extent->rows * (rank() + 1) / ranks() - first);
       for (std::size_t i = 0; i < values.size(); i += leaf_columns) {
         const auto at = [&](std::size_t k) { return static_cast<std::int32_t>(values[i + k]); };
         leaves.push_back({at(0), at(1), {at(2), at(3), at(4)}});

@@ -24,7 +24,7 @@ Checkpoint read_checkpoint(const Path& folder, const System& system, const Store
 /// corrections unless the user gives them. Collective; throws InputError.
 Case as_begun(Case c);
 
-/// A stretch of the leaves in an adaptive run's checkpoint. Collective; throws InputError.
+/// A slab of the leaves in an adaptive run's checkpoint. Collective; throws InputError.
 std::vector<Leaf> read_leaves(const Path& folder);
 
 }  // namespace fissura

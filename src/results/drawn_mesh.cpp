@@ -8,11 +8,11 @@ namespace {
 /// The sorted stored positions of a hanging corner's nodes.
 using Key = std::array<Index, 4>;
 
-/// Numbers the different keys of all ranks in their order, from `nodes` on. Each rank numbers one stretch of them.
+/// Numbers the different keys of all ranks in their order, from `nodes` on. Each rank numbers one slab of them.
 std::vector<Index> number_keys(const std::vector<Key>& keys, Index nodes) {
-  const auto clerk = [&](const Key& key) { return key[0] / (nodes / ranks() + 1); };
+  const auto owner = [&](const Key& key) { return key[0] / (nodes / ranks() + 1); };
   std::vector<std::vector<Key>> questions(ranks());
-  for (const Key& key : keys) questions[clerk(key)].push_back(key);
+  for (const Key& key : keys) questions[owner(key)].push_back(key);
   questions = exchange(questions);
   std::vector<Key> different;
   for (const auto& list : questions) different.insert(different.end(), list.begin(), list.end());
@@ -28,7 +28,7 @@ std::vector<Index> number_keys(const std::vector<Key>& keys, Index nodes) {
   std::vector<std::size_t> next(ranks());
   std::vector<Index> numbers;
   numbers.reserve(keys.size());
-  for (const Key& key : keys) numbers.push_back(answers[clerk(key)][next[clerk(key)]++]);
+  for (const Key& key : keys) numbers.push_back(answers[owner(key)][next[owner(key)]++]);
   return numbers;
 }
 
@@ -39,10 +39,10 @@ DrawnMesh::DrawnMesh(const StoredMesh& stored) : stored(stored) {
   std::vector<Key> keys;
   for (Index cell = 0; cell < mesh.owned_cells; ++cell) {
     for (int a = 0; mesh.hanging_of(cell).any() && a < count(mesh.cells[cell]); ++a) {
-      const NodeConstraint blend = mesh.hanging[cell].constraint(a);
-      if (blend.size == 1) continue;
+      const NodeConstraint constraint = mesh.hanging[cell].constraint(a);
+      if (constraint.size == 1) continue;
       std::vector<Index> nodes;
-      for (const int b : blend.corners()) nodes.push_back(mesh.cells[cell][b]);
+      for (const int b : constraint.corners()) nodes.push_back(mesh.cells[cell][b]);
       std::ranges::sort(nodes, {}, [&](Index node) { return mesh.node_id[node]; });
       std::ranges::transform(nodes, keys.emplace_back().begin(), [&](Index node) { return mesh.node_id[node]; });
       means_.add(nodes);
@@ -63,9 +63,9 @@ std::vector<double> DrawnMesh::corners() const {
   return values;
 }
 
-void DrawnMesh::write(const Path& file, const ArrayExtent& room, std::span<const double> field, int components,
+void DrawnMesh::write(const Path& file, const ArrayExtent& extent, std::span<const double> field, int components,
                       bool is_label) const {
-  if (!with_hanging_) return stored.nodes.write(file, room, field, components);
+  if (!with_hanging_) return stored.nodes.write(file, extent, field, components);
   std::vector<double> values(field.begin(), field.begin() + std::ptrdiff_t{components} * stored.mesh.owned_nodes);
   for (Index i = 0; i < means_.size(); ++i) {
     const auto nodes = is_label ? means_[i].first(1) : means_[i];
@@ -74,7 +74,7 @@ void DrawnMesh::write(const Path& file, const ArrayExtent& room, std::span<const
       for (const Index node : nodes) values.back() += field[node * components + k] / count(nodes);
     }
   }
-  with_hanging_->write(file, room, values, components);
+  with_hanging_->write(file, extent, values, components);
 }
 
 }  // namespace fissura

@@ -29,11 +29,11 @@ XdmfCell xdmf_cell(int dim, int corners) {
       {{"Tetrahedron", 6}, {"Pyramid", 7}, {"Wedge", 8}, {"Hexahedron", 9}}}[std::min(corners, 7) - 4];
 }
 
-std::string data_item(const std::pair<std::string, std::string>& home, const ArrayExtent& room) {
+std::string data_item(const std::pair<std::string, std::string>& home, const ArrayExtent& extent) {
   std::ostringstream xml;
-  xml << "<DataItem Format=\"HDF\" DataType=\"" << (room.type == Number::int64 ? "Int" : "Float") << "\" Precision=\""
-      << bytes_of(room.type) << "\" Dimensions=\"" << room.rows
-      << (room.columns > 1 ? " " + std::to_string(room.columns) : "") << "\">" << home.first << ":/" << home.second
+  xml << "<DataItem Format=\"HDF\" DataType=\"" << (extent.type == Number::int64 ? "Int" : "Float") << "\" Precision=\""
+      << bytes_of(extent.type) << "\" Dimensions=\"" << extent.rows
+      << (extent.columns > 1 ? " " + std::to_string(extent.columns) : "") << "\">" << home.first << ":/" << home.second
       << "</DataItem>";
   return xml.str();
 }
@@ -43,13 +43,14 @@ std::string data_item(const std::pair<std::string, std::string>& home, const Arr
 Frames::Frames(const Case& c, const StoredMesh& stored, const std::vector<Variable>& shown, std::vector<double> times)
     : case_(c),
       own_meshes_(c.mesh.adapts),
-      shown_(shown), dim_(stored.mesh.dim),
+      shown_(shown),
+      dim_(stored.mesh.dim),
       corners_(stored.most_corners),
       points_(stored.nodes.total),
       cells_(stored.cells.total),
       times_(std::move(times)) {
   const Mesh& mesh = stored.mesh;
- if (stored.most_corners != stored.fewest_corners) {
+  if (stored.most_corners != stored.fewest_corners) {
     double entries = 0;
     for (Index cell = 0; cell < mesh.owned_cells; ++cell) entries += 1 + different_corners(mesh.cells[cell]);
     topology_size_ = static_cast<std::size_t>(sum_over_ranks(entries));
@@ -83,13 +84,17 @@ Frames::Array Frames::array_of(std::size_t frame, const Variable& variable) cons
   const Toggle wanted = case_.output.single_precision;
   const Shown shown = variable.shown;
   const bool may_round = wanted == Toggle::on || (wanted == Toggle::automatic && cells_ > 100000);
-  const bool is_single = shown == Shown::label || (may_round && shown != Shown::exact_scalar && shown != Shown::constant);
+  const bool is_single =
+      shown == Shown::label || (may_round && shown != Shown::exact_scalar && shown != Shown::constant);
   const std::size_t columns = shown == Shown::tensor ? 9 : shown == Shown::vector ? 3 : 1;
-  return {shown == Shown::constant ? mesh_name(frame, variable.name) : frame_name(frame, variable.name), variable.location == Location::node ? points_ : cells_, columns, is_single ? Number::float32 : Number::float64, &variable};
+  return {shown == Shown::constant ? mesh_name(frame, variable.name) : frame_name(frame, variable.name),
+          variable.location == Location::node ? points_ : cells_, columns,
+          is_single ? Number::float32 : Number::float64, &variable};
 }
 
 std::vector<Frames::Array> Frames::arrays_of(std::size_t frame) const {
-  std::vector<Array> arrays{{mesh_name(frame, "coordinates"), points_, 3, Number::float64}, {mesh_name(frame, "cells"), cells_, static_cast<std::size_t>(corners_), Number::int64}};
+  std::vector<Array> arrays{{mesh_name(frame, "coordinates"), points_, 3, Number::float64},
+                            {mesh_name(frame, "cells"), cells_, static_cast<std::size_t>(corners_), Number::int64}};
   for (const Variable& variable : shown_) arrays.push_back(array_of(frame, variable));
   if (topology_size_ > 0) arrays.push_back({mesh_name(frame, "mixed_topology"), topology_size_, 1, Number::int64});
   return arrays;
@@ -99,16 +104,16 @@ void Frames::lay_out(std::size_t first, std::size_t end, bool afresh) {
   std::vector<Array> arrays;
   for (std::size_t frame = first; frame < end; ++frame) std::ranges::copy(arrays_of(frame), std::back_inserter(arrays));
   const Path path = case_.output.folder / home_of(arrays[0].name).first;
-  std::vector<ArrayExtent> rooms;
+  std::vector<ArrayExtent> extents;
   on_root([&] {
     const bool exists = !afresh && std::filesystem::exists(path);
     if (exists) {
       const Hdf5File file(path, Hdf5File::Mode::read);
       for (const Array& array : arrays) {
-        if (const auto room = file.find(home_of(array.name).second)) rooms.push_back(*room);
+        if (const auto extent = file.find(home_of(array.name).second)) extents.push_back(*extent);
       }
-      if (rooms.size() == arrays.size()) return;
-      rooms.clear();
+      if (extents.size() == arrays.size()) return;
+      extents.clear();
     }
     if (own_meshes_ && !afresh)
       throw RunError(path.string() +
@@ -120,17 +125,17 @@ void Frames::lay_out(std::size_t first, std::size_t end, bool afresh) {
     if (!exists) file.set_version(own_meshes_ ? version_of_own_meshes : version_of_one_mesh);
     for (const Array& array : arrays) {
       const std::string name = home_of(array.name).second;
-      const auto room = file.find(name);
-      rooms.push_back(room ? *room : file.reserve(name, array.rows, array.columns, array.type));
+      const auto extent = file.find(name);
+      extents.push_back(extent ? *extent : file.reserve(name, array.rows, array.columns, array.type));
     }
     file.close();
     draft.publish();
   });
-  broadcast(rooms);
-  for (std::size_t i = 0; i < arrays.size(); ++i) rooms_[arrays[i].name] = rooms[i];
+  broadcast(extents);
+  for (std::size_t i = 0; i < arrays.size(); ++i) extents_[arrays[i].name] = extents[i];
 }
 
-void Frames::make_room(std::size_t frame) {
+void Frames::reserve_frame(std::size_t frame) {
   if (own_meshes_) return lay_out(frame, frame + 1, true);
   if (frame < reserved_) return;
   const std::size_t planned = case_.output.frames + 1;
@@ -139,11 +144,11 @@ void Frames::make_room(std::size_t frame) {
 }
 
 void Frames::write_mesh(std::size_t frame, const DrawnMesh& drawn) {
- const StoredMesh& stored = drawn.stored;
+  const StoredMesh& stored = drawn.stored;
   const Path file = case_.output.folder / home_of(mesh_name(frame, "cells")).first;
-  const auto room = [&](const char* array) { return rooms_.at(mesh_name(frame, array)); };
-  drawn.write(file, room("coordinates"), stored.coordinates(), 3);
-  stored.cells.write(file, room("cells"), drawn.corners(), corners_);
+  const auto extent = [&](const char* array) { return extents_.at(mesh_name(frame, array)); };
+  drawn.write(file, extent("coordinates"), stored.coordinates(), 3);
+  stored.cells.write(file, extent("cells"), drawn.corners(), corners_);
   if (topology_size_ == 0) return;
   // XDMF's list of mixed cells: each one's code, then its corners.
   const std::vector<double> corners = stored.cells.collect(stored.corners(), corners_);
@@ -153,17 +158,18 @@ void Frames::write_mesh(std::size_t frame, const DrawnMesh& drawn) {
     topology.push_back(xdmf_cell(dim_, static_cast<int>(end - cell)).code);
     topology.insert(topology.end(), cell, end);
   }
-  write_values(file, room("mixed_topology"), sum_before(count(topology)), topology);
+  write_values(file, extent("mixed_topology"), sum_before(count(topology)), topology);
 }
 
 void Frames::write_variable(std::size_t frame, const DrawnMesh& drawn, const Variable& variable) {
   const std::string name = array_of(frame, variable).name;
   const Path file = case_.output.folder / home_of(name).first;
   if (variable.location == Location::node)
-    return drawn.write(file, rooms_.at(name), variable.get(), variable.components, variable.shown == Shown::label);
+    return drawn.write(file, extents_.at(name), variable.get(), variable.components, variable.shown == Shown::label);
   std::vector<int> layout;
-  for (int k = 0; k < 9 && variable.shown == Shown::tensor; ++k) layout.push_back(Tensor<double, 3>::index(k / 3, k % 3));
-  drawn.stored.cells.write(file, rooms_.at(name), variable.get(), variable.components, layout);
+  for (int k = 0; k < 9 && variable.shown == Shown::tensor; ++k)
+    layout.push_back(Tensor<double, 3>::index(k / 3, k % 3));
+  drawn.stored.cells.write(file, extents_.at(name), variable.get(), variable.components, layout);
 }
 
 void Frames::write(double time, const DrawnMesh& mesh, const std::vector<Variable>& shown) {
@@ -173,7 +179,7 @@ void Frames::write(double time, const DrawnMesh& mesh, const std::vector<Variabl
   points_ = mesh.points();
   cells_ = mesh.stored.mesh.total_cells;
   const bool needs_mesh = own_meshes_ || reserved_ == 0;
-  make_room(frame);
+  reserve_frame(frame);
   if (needs_mesh) write_mesh(frame, mesh);
   for (const Variable& variable : shown) {
     if (needs_mesh || variable.shown != Shown::constant) write_variable(frame, mesh, variable);
@@ -183,10 +189,10 @@ void Frames::write(double time, const DrawnMesh& mesh, const std::vector<Variabl
 }
 
 std::string Frames::describe(std::size_t frame) const {
-  const auto item = [&](const std::string& name) { return data_item(home_of(name), rooms_.at(name)); };
+  const auto item = [&](const std::string& name) { return data_item(home_of(name), extents_.at(name)); };
   std::ostringstream xml;
   xml << " <Grid Name=\"body\" GridType=\"Uniform\">\n  <Time Value=\"" << show(times_[frame], 15) << "\"/>\n"
-      << "  <Topology NumberOfElements=\"" << rooms_.at(mesh_name(frame, "cells")).rows << "\" TopologyType=\"";
+      << "  <Topology NumberOfElements=\"" << extents_.at(mesh_name(frame, "cells")).rows << "\" TopologyType=\"";
   if (topology_size_ > 0) {
     xml << "Mixed\">" << item(mesh_name(frame, "mixed_topology"));
   } else {
@@ -196,7 +202,8 @@ std::string Frames::describe(std::size_t frame) const {
   xml << "</Topology>\n  <Geometry GeometryType=\"XYZ\">" << item(mesh_name(frame, "coordinates")) << "</Geometry>\n";
   for (const Array& array : arrays_of(frame)) {
     if (!array.variable) continue;
-    xml << "  <Attribute Name=\"" << array.variable->name << "\" Center=\"" << (array.variable->location == Location::node ? "Node" : "Cell") << "\" AttributeType=\""
+    xml << "  <Attribute Name=\"" << array.variable->name << "\" Center=\""
+        << (array.variable->location == Location::node ? "Node" : "Cell") << "\" AttributeType=\""
         << (array.columns == 1   ? "Scalar"
             : array.columns == 3 ? "Vector"
                                  : "Tensor")

@@ -5,9 +5,9 @@
 #pragma once
 
 #include "assembly/assembly.h"
-#include "results/drawn_mesh.h"
 #include "assembly/state_variables.h"
 #include "problem/case.h"
+#include "results/drawn_mesh.h"
 
 namespace fissura {
 
@@ -17,7 +17,7 @@ class Frames {
   Frames(const Case& c, const StoredMesh& stored, const std::vector<Variable>& shown, std::vector<double> times);
 
   /// The variables are those that the constructor had, on the mesh of this frame. Collective; throws RunError.
- void write(double time, const DrawnMesh& mesh, const std::vector<Variable>& shown);
+  void write(double time, const DrawnMesh& mesh, const std::vector<Variable>& shown);
 
   const std::vector<double>& times() const { return times_; }
 
@@ -26,31 +26,31 @@ class Frames {
     std::string name;  ///< As in fields.h5.
     std::size_t rows, columns;
     Number type;
- const Variable* variable = nullptr;  ///< Null for the mesh itself.
-};
+    const Variable* variable = nullptr;  ///< Null for the mesh itself.
+  };
 
   std::string mesh_name(std::size_t frame, const std::string& array) const;
   /// The file in the folder that holds an array, and its name there.
   std::pair<std::string, std::string> home_of(const std::string& name) const;
   /// Those of its mesh too.
   std::vector<Array> arrays_of(std::size_t frame) const;
-  /// Makes sure that the files have room for these frames, and finds it.
+  /// Makes sure that the files have datasets for these frames, and finds their extents.
   void lay_out(std::size_t first, std::size_t end, bool afresh = false);
-  void make_room(std::size_t frame);
+  void reserve_frame(std::size_t frame);
   Array array_of(std::size_t frame, const Variable& variable) const;
- void write_mesh(std::size_t frame, const DrawnMesh& drawn);
- void write_variable(std::size_t frame, const DrawnMesh& drawn, const Variable& variable);
+  void write_mesh(std::size_t frame, const DrawnMesh& drawn);
+  void write_variable(std::size_t frame, const DrawnMesh& drawn, const Variable& variable);
   std::string describe(std::size_t frame) const;
   void write_index() const;
 
   const Case& case_;
   const bool own_meshes_;
- std::vector<Variable> shown_;  ///< For their names and shapes alone.
+  std::vector<Variable> shown_;  ///< For their names and shapes alone.
   const int dim_, corners_;
   std::size_t points_, cells_;
   std::size_t topology_size_ = 0;  ///< Of a mesh of mixed shapes; else 0.
   std::vector<double> times_;
-  std::map<std::string, ArrayExtent> rooms_;
+  std::map<std::string, ArrayExtent> extents_;
   std::size_t reserved_ = 0;  ///< Frames.
 };
 

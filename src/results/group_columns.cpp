@@ -2,13 +2,13 @@
 
 #include <algorithm>
 
+#include "assembly/nodal_integrals.h"
 #include "support/parallel.h"
 #include "support/text.h"
-#include "assembly/nodal_integrals.h"
 
 namespace fissura {
 
-GroupColumns::GroupColumns(const System& system, const std::vector<std::string>& earlier)  {
+GroupColumns::GroupColumns(const System& system, const std::vector<std::string>& earlier) {
   using enum Condition::Kind;
   const Mesh& mesh = system.mesh;
   for (const Condition& condition : system.setup.conditions) {

@@ -13,7 +13,7 @@ class GroupColumns {
 
   std::vector<std::string> names() const;
   /// The resultants are among the columns of the terms. Collective.
- std::vector<double> read(const State& state, const std::vector<Column>& of_terms) const;
+  std::vector<double> read(const State& state, const std::vector<Column>& of_terms) const;
 
  private:
   struct Direction {
@@ -22,7 +22,6 @@ class GroupColumns {
     bool is_loaded = false;
   };
 
-  
   std::vector<Direction> columns_;
 };
 

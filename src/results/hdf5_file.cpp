@@ -61,10 +61,10 @@ bool Hdf5File::exists(const std::string& name) const { return H5Lexists(file_, n
 
 std::optional<ArrayExtent> Hdf5File::find(const std::string& name) const {
   if (!exists(name)) return std::nullopt;
-  return room_of(name);
+  return extent_of(name);
 }
 
-ArrayExtent Hdf5File::room_of(const std::string& name) const {
+ArrayExtent Hdf5File::extent_of(const std::string& name) const {
   const Id set(must(H5Dopen2(file_, name.c_str(), H5P_DEFAULT)));
   const Id space(must(H5Dget_space(set)));
   const Id type(must(H5Dget_type(set)));
@@ -108,11 +108,11 @@ void Hdf5File::write(const std::string& name, const std::vector<double>& values)
   if (!values.empty()) must(H5Dwrite(set, H5T_NATIVE_DOUBLE, H5S_ALL, H5S_ALL, H5P_DEFAULT, values.data()));
 }
 
-std::vector<double> Hdf5File::read(const std::string& name) const { return read_rows(name, 0, room_of(name).rows); }
+std::vector<double> Hdf5File::read(const std::string& name) const { return read_rows(name, 0, extent_of(name).rows); }
 
 std::vector<double> Hdf5File::read_rows(const std::string& name, std::size_t first, std::size_t rows) const {
   const std::array<hsize_t, H5S_MAX_RANK> start{first, 0};
-  const std::array<hsize_t, H5S_MAX_RANK> extent{rows, room_of(name).columns};
+  const std::array<hsize_t, H5S_MAX_RANK> extent{rows, extent_of(name).columns};
   std::vector<double> values(extent[0] * extent[1]);
   if (values.empty()) return values;
   const Id set(must(H5Dopen2(file_, name.c_str(), H5P_DEFAULT)));

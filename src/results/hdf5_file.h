@@ -1,7 +1,7 @@
 // Serial access to an HDF5 file's structure and small arrays.
 //
 // HDF5 cannot change a file's structure safely against a kill. So a file is laid out once, under a draft's name,
-// with room for all its arrays; the ranks then write their values straight into that room (see stored_order.h).
+// with all its datasets allocated; the ranks then write their values straight into those (see stored_order.h).
 #pragma once
 
 #include <hdf5.h>
@@ -57,7 +57,7 @@ class Hdf5File {
   /// Passes on an HDF5 result, or throws if it is negative.
   hid_t must(hid_t result) const;
   bool exists(const std::string& name) const;
-  ArrayExtent room_of(const std::string& name) const;
+  ArrayExtent extent_of(const std::string& name) const;
 
   Path path_;
   Mode mode_;

@@ -46,7 +46,8 @@ std::vector<Point> points_of(const Instrument& instrument, std::size_t points, c
   return result;
 }
 
-Instruments::Instruments(const Body& body, const Output& output, bool is_heated) : body_(body), gauges_(output.gauges.size()), is_heated_(is_heated) {
+Instruments::Instruments(const Body& body, const Output& output, bool is_heated)
+    : body_(body), gauges_(output.gauges.size()), is_heated_(is_heated) {
   const int dim = body.mesh.dim;
   for (const Instrument& gauge : output.gauges) {
     const std::vector<Point> ends = points_of(gauge, 2, body.mesh);

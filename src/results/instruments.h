@@ -30,7 +30,7 @@ class Instruments {
   const Body& body_;
   std::vector<Site> sites_;  ///< Two for each gauge, then one for each probe.
   std::size_t gauges_;
- bool is_heated_;
+  bool is_heated_;
   std::vector<std::string> names_;
 };
 

@@ -67,7 +67,7 @@ Point JIntegrals::integrate(const Ring& ring, Stepper& stepper, const Field& tem
 std::vector<double> JIntegrals::read(Stepper& stepper) const {
   if (rings_.empty()) return {};
   const Field rise = system_.variables.values_of("temperature_rise");
-std::vector<double> values;
+  std::vector<double> values;
   for (const Ring& ring : rings_) {
     const Point j = integrate(ring, stepper, rise);
     values.insert(values.end(), j.begin(), j.begin() + 2);

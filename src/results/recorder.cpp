@@ -30,7 +30,7 @@ bool is_resultant(const Column& column) { return column.name.starts_with("load_"
 
 constexpr int summary_version = 1;
 
-/// Books a scope to output.
+/// Counts the time of a scope as output.
 class Writing {
  public:
   explicit Writing(double& seconds) : seconds_(seconds) {}
@@ -52,7 +52,7 @@ double peak_memory() {
 
 }  // namespace
 
-Recorder::Watch::Watch(Stepper& stepper, const std::vector<std::string>& earlier_columns)
+Recorder::MeshObservers::MeshObservers(Stepper& stepper, const std::vector<std::string>& earlier_columns)
     : stepper(stepper),
       system(stepper.system),
       groups(system, earlier_columns),
@@ -62,10 +62,10 @@ Recorder::Watch::Watch(Stepper& stepper, const std::vector<std::string>& earlier
   if (system.setup.output.tip) tip.emplace(system, *system.setup.output.tip);
 }
 
-const StoredMesh& Recorder::Watch::stored() { return stored_ ? *stored_ : stored_.emplace(system.mesh); }
-const DrawnMesh& Recorder::Watch::drawn() { return drawn_ ? *drawn_ : drawn_.emplace(stored()); }
+const StoredMesh& Recorder::MeshObservers::stored() { return stored_ ? *stored_ : stored_.emplace(system.mesh); }
+const DrawnMesh& Recorder::MeshObservers::drawn() { return drawn_ ? *drawn_ : drawn_.emplace(stored()); }
 
-std::vector<Variable> Recorder::Watch::shown() const {
+std::vector<Variable> Recorder::MeshObservers::shown() const {
   std::vector<Variable> variables;
   std::ranges::copy_if(system.variables.all(), std::back_inserter(variables),
                        [](const Variable& one) { return one.shown != Shown::no; });
@@ -77,11 +77,11 @@ Recorder::Recorder(Stepper& stepper)
     : case_(stepper.system.setup),
       output_(case_.output),
       earlier_columns_(output_.restart ? History::columns_in(*output_.restart) : std::vector<std::string>()),
-      watch_(std::make_unique<Watch>(stepper, earlier_columns_)),
+      observers_(std::make_unique<MeshObservers>(stepper, earlier_columns_)),
       history_(columns()),
       most_cells_(stepper.system.mesh.total_cells) {
   if (!output_.restart) return;
-  Checkpoint checkpoint = read_checkpoint(*output_.restart, watch_->system, watch_->stored());
+  Checkpoint checkpoint = read_checkpoint(*output_.restart, observers_->system, observers_->stored());
   try {
     stepper.start(&checkpoint.snapshot);
     frame_step_ = static_cast<long>(checkpoint.snapshot.numbers.at("last_frame_step"));
@@ -91,32 +91,33 @@ Recorder::Recorder(Stepper& stepper)
   row_time_ = stepper.state.time;
   first_step_ = stepper.state.step;
   frame_times_ = checkpoint.lists["frame_times"];
-  if (watch_->tip) watch_->tip->trail = checkpoint.lists["tip_trail"];
+  if (observers_->tip) observers_->tip->trail = checkpoint.lists["tip_trail"];
   row_step_ = history_.resume(*output_.restart, stepper.state.step);
   if (row_step_ >= 0) passes(output_.rows, row_mark_);
   if (frame_step_ >= 0) passes(output_.frames, frame_mark_);
 }
 
 void Recorder::follow(Stepper& stepper) {
-  auto next = std::make_unique<Watch>(stepper, earlier_columns_);
-  if (next->tip) next->tip->trail = watch_->tip.value().trail;
-  for (const auto& [name, value] : watch_->stepper.counts()) earlier_counts_[name] += value;
+  auto next = std::make_unique<MeshObservers>(stepper, earlier_columns_);
+  if (next->tip) next->tip->trail = observers_->tip.value().trail;
+  for (const auto& [name, value] : observers_->stepper.counts()) earlier_counts_[name] += value;
   ++earlier_counts_["rebuilds"];
-  own_work_ += watch_->stepper.damage_work().first;
-  busiest_work_ += watch_->stepper.damage_work().second;
+  own_work_ += observers_->stepper.damage_work().first;
+  busiest_work_ += observers_->stepper.damage_work().second;
   most_cells_ = std::max<double>(most_cells_, stepper.system.mesh.total_cells);
-  watch_ = std::move(next);
+  observers_ = std::move(next);
 }
 
 std::vector<std::string> Recorder::columns() const {
   std::vector<std::string> names{"step",           "time",          "elastic_energy", "fracture_energy",
                                  "kinetic_energy", "external_work", "max_damage"};
-  for (const auto& more : {watch_->system.constraints.reaction_names(), watch_->groups.names(),
-                           watch_->instruments.names(), watch_->tip ? watch_->tip->names() : std::vector<std::string>(),
-                           watch_->moments.names(), watch_->j_integrals.names()}) {
+  for (const auto& more :
+       {observers_->system.constraints.reaction_names(), observers_->groups.names(), observers_->instruments.names(),
+        observers_->tip ? observers_->tip->names() : std::vector<std::string>(), observers_->moments.names(),
+        observers_->j_integrals.names()}) {
     names.insert(names.end(), more.begin(), more.end());
   }
-  for (const Column& column : watch_->system.terms.columns()) {
+  for (const Column& column : observers_->system.terms.columns()) {
     if (!is_resultant(column)) names.push_back(column.name);
   }
   if (case_.mesh.adapts) names.emplace_back("cells");
@@ -128,20 +129,20 @@ void Recorder::open() {
   const Writing writing(writing_);
   prepare_folder(output_);
   history_.open(output_.folder);
-  write_tool_shapes(case_, watch_->system.mesh);
-  frames_.emplace(case_, watch_->stored(), watch_->shown(), frame_times_);
-  if (watch_->tip && row_step_ >= 0) watch_->tip->locate(watch_->stepper.state);
+  write_tool_shapes(case_, observers_->system.mesh);
+  frames_.emplace(case_, observers_->stored(), observers_->shown(), frame_times_);
+  if (observers_->tip && row_step_ >= 0) observers_->tip->locate(observers_->stepper.state);
   write_summary("running");
 }
 
 bool Recorder::passes(long parts, long& mark) const {
-  const auto reached = static_cast<long>(watch_->stepper.progress() * static_cast<double>(parts) + 1e-9);
+  const auto reached = static_cast<long>(observers_->stepper.progress() * static_cast<double>(parts) + 1e-9);
   return reached > std::exchange(mark, std::max(mark, reached));
 }
 
 void Recorder::observe() {
-  const long step = watch_->stepper.state.step;
-  const bool last = watch_->stepper.finished();
+  const long step = observers_->stepper.state.step;
+  const bool last = observers_->stepper.finished();
   const bool row = (passes(output_.rows, row_mark_) || last || !case_.dynamic()) && step != row_step_;
   const bool frame = (passes(output_.frames, frame_mark_) || last) && output_.frames > 0 && step != frame_step_;
   const bool checkpoint =
@@ -149,7 +150,7 @@ void Recorder::observe() {
   if (!row && !frame && !checkpoint) return;
   const Writing writing(writing_);
   // This also keeps an unstable state out of the results.
-  const Balance balance = watch_->stepper.balance();
+  const Balance balance = observers_->stepper.balance();
   if (row) write_row(balance);
   if (frame) write_frame();
   if (checkpoint) save();
@@ -157,58 +158,58 @@ void Recorder::observe() {
 
 void Recorder::close_early(bool with_checkpoint) {
   const Writing writing(writing_);
-  const Balance balance = watch_->stepper.balance();
-  if (watch_->stepper.state.step != row_step_) write_row(balance);
+  const Balance balance = observers_->stepper.balance();
+  if (observers_->stepper.state.step != row_step_) write_row(balance);
   // First, as time may be short. A restart then writes its next frame over the last one here.
   saved_step_ = -1;
   if (with_checkpoint) save();
-  if (with_checkpoint && watch_->stepper.adopt_interrupted_state()) write_row(watch_->stepper.balance());
-  if (output_.frames > 0 && watch_->stepper.state.step != frame_step_) write_frame();
+  if (with_checkpoint && observers_->stepper.adopt_interrupted_state()) write_row(observers_->stepper.balance());
+  if (output_.frames > 0 && observers_->stepper.state.step != frame_step_) write_frame();
 }
 
 void Recorder::write_row(const Balance& b) {
-  const State& state = watch_->stepper.state;
+  const State& state = observers_->stepper.state;
   std::vector<double> row{
       static_cast<double>(state.step), state.time, b.elastic, b.fracture, b.kinetic, b.external_work, b.max_damage};
   for (const auto& more :
-       {b.reactions, watch_->groups.read(state, b.of_terms),
-        watch_->instruments.read(state,
-                                 output_.probes.empty() ? Field() : watch_->system.variables.values_of("temperature")),
-        watch_->tip ? watch_->tip->track(state) : std::vector<double>(),
-        watch_->moments.read(watch_->stepper.reactions()), watch_->j_integrals.read(watch_->stepper)}) {
+       {b.reactions, observers_->groups.read(state, b.of_terms),
+        observers_->instruments.read(
+            state, output_.probes.empty() ? Field() : observers_->system.variables.values_of("temperature")),
+        observers_->tip ? observers_->tip->track(state) : std::vector<double>(),
+        observers_->moments.read(observers_->stepper.reactions()), observers_->j_integrals.read(observers_->stepper)}) {
     row.insert(row.end(), more.begin(), more.end());
   }
   for (const Column& column : b.of_terms) {
     if (!is_resultant(column)) row.push_back(column.value);
   }
-  if (case_.mesh.adapts) row.push_back(watch_->system.mesh.total_cells);
+  if (case_.mesh.adapts) row.push_back(observers_->system.mesh.total_cells);
   history_.add(row);
-  history_.raise_energy_scale(least_energy(watch_->system, state));
+  history_.raise_energy_scale(least_energy(observers_->system, state));
   row_step_ = state.step;
   row_time_ = state.time;
 }
 
 void Recorder::write_frame() {
   const Case& c = case_;
-  const State& state = watch_->stepper.state;
+  const State& state = observers_->stepper.state;
   // A viewer sorts frames by time, and along a path the load factor may fall.
   const double time = c.scheme == Scheme::arclength ? static_cast<double>(state.step) : state.time;
-  frames_.value().write(time, watch_->drawn(), watch_->shown());
+  frames_.value().write(time, observers_->drawn(), observers_->shown());
   frame_step_ = state.step;
 }
 
 void Recorder::save() {
-  if (saved_step_ == watch_->stepper.state.step) return;
-  Checkpoint checkpoint{watch_->system.variables.save(), {{"frame_times", frames_->times()}}};
+  if (saved_step_ == observers_->stepper.state.step) return;
+  Checkpoint checkpoint{observers_->system.variables.save(), {{"frame_times", frames_->times()}}};
   checkpoint.snapshot.numbers["last_frame_step"] = static_cast<double>(frame_step_);
-  if (watch_->tip) checkpoint.lists["tip_trail"] = watch_->tip->trail;
-  write_checkpoint(output_.folder, watch_->system, watch_->stored(), checkpoint);
-  saved_step_ = watch_->stepper.state.step;
+  if (observers_->tip) checkpoint.lists["tip_trail"] = observers_->tip->trail;
+  write_checkpoint(output_.folder, observers_->system, observers_->stored(), checkpoint);
+  saved_step_ = observers_->stepper.state.step;
 }
 
 void Recorder::write_summary(const std::string& status, const std::string& message) {
   const Case& c = case_;
-  const Mesh& mesh = watch_->system.mesh;
+  const Mesh& mesh = observers_->system.mesh;
   const double solving = wall_clock() - opened_ - writing_;
   Json summary;
   summary.set("status", status);
@@ -220,17 +221,18 @@ void Recorder::write_summary(const std::string& status, const std::string& messa
   summary.set("cells", mesh.total_cells);
   if (c.mesh.adapts) summary.set("most_cells", most_cells_);
   summary.set("nodes", mesh.total_nodes);
-  summary.set("volume", watch_->system.total_volume());
-  summary.set("cell_size", watch_->system.body.fine_size);
+  summary.set("volume", observers_->system.total_volume());
+  summary.set("cell_size", observers_->system.body.fine_size);
   summary.set("ranks", ranks());
-  summary.set("steps", static_cast<double>(watch_->stepper.state.step));
+  summary.set("steps", static_cast<double>(observers_->stepper.state.step));
   summary.set("first_step", static_cast<double>(first_step_));
-  if (c.scheme != Scheme::arclength) summary.set("dt", watch_->stepper.dt);
-  if (c.dynamic()) summary.set("rayleigh_speed", watch_->system.body.materials[0].rayleigh_speed());
-  if (c.random) summary.set("random_variance_share", watch_->system.body.variance_share);
-  if (const auto angle = watch_->tip ? watch_->tip->angle() : std::nullopt) summary.set("crack_angle", *angle);
-  if (watch_->system.has_mass && status != "running") {
-    summary.set("fragments", find_fragments(watch_->system, watch_->stepper.state.d, output_.fragment_damage).masses);
+  if (c.scheme != Scheme::arclength) summary.set("dt", observers_->stepper.dt);
+  if (c.dynamic()) summary.set("rayleigh_speed", observers_->system.body.materials[0].rayleigh_speed());
+  if (c.random) summary.set("random_variance_share", observers_->system.body.variance_share);
+  if (const auto angle = observers_->tip ? observers_->tip->angle() : std::nullopt) summary.set("crack_angle", *angle);
+  if (observers_->system.has_mass && status != "running") {
+    summary.set("fragments",
+                find_fragments(observers_->system, observers_->stepper.state.d, output_.fragment_damage).masses);
   }
   Json peaks;
   for (const auto& [column, row] : history_.peak_rows()) peaks.set(column, history_.value(row, column));
@@ -238,12 +240,12 @@ void Recorder::write_summary(const std::string& status, const std::string& messa
   summary.set("warnings", warnings());
   Json iterations;
   std::map<std::string, long> counts = earlier_counts_;
-  for (const auto& [name, value] : watch_->stepper.counts()) counts[name] += value;
+  for (const auto& [name, value] : observers_->stepper.counts()) counts[name] += value;
   for (const auto& [name, value] : counts) iterations.set(name, static_cast<double>(value));
   summary.set("iterations", iterations);
   Json imbalance;
   imbalance.set("cells", max_over_ranks(mesh.cells.size()) * ranks() / mesh.total_cells);
-  const auto [own_work, busiest_work] = watch_->stepper.damage_work();
+  const auto [own_work, busiest_work] = observers_->stepper.damage_work();
   const double work = sum_over_ranks(own_work_ + own_work);
   imbalance.set("damage_work", work > 0 ? (busiest_work_ + busiest_work) * ranks() / work : 1);
   summary.set("imbalance", imbalance);

@@ -34,8 +34,8 @@ class Recorder {
 
  private:
   /// What belongs to one mesh.
-  struct Watch {
-    Watch(Stepper& stepper, const std::vector<std::string>& earlier_columns);
+  struct MeshObservers {
+    MeshObservers(Stepper& stepper, const std::vector<std::string>& earlier_columns);
     const StoredMesh& stored();
     const DrawnMesh& drawn();
     /// The declared variables that frames show, and those that follow from them.
@@ -64,7 +64,7 @@ class Recorder {
   const Case& case_;
   const Output& output_;
   std::vector<std::string> earlier_columns_;
-  std::unique_ptr<Watch> watch_;
+  std::unique_ptr<MeshObservers> observers_;
   History history_;
   std::optional<Frames> frames_;
   std::vector<double> frame_times_;  ///< From the checkpoint.

@@ -8,14 +8,14 @@
 namespace fissura {
 namespace {
 
-Index stretch_length(Index total) { return (total + ranks() - 1) / ranks(); }
+Index slab_length(Index total) { return (total + ranks() - 1) / ranks(); }
 
-OwnedSF forest_to_stretches(std::span<const Index> ids, Index total, Index size) {
-  const Index length = stretch_length(total);
+OwnedSF sf_to_slabs(std::span<const Index> ids, Index total, Index size) {
+  const Index length = slab_length(total);
   std::vector<PetscSFNode> remote;
   remote.reserve(ids.size());
   for (const Index id : ids) remote.push_back(on_rank(id / length, id % length));
-  return make_forest(size, {}, remote);
+  return make_sf(size, {}, remote);
 }
 
 template <class T>
@@ -26,49 +26,49 @@ void append_as(SharedFile& file, std::span<const double> values) {
 
 /// Writes `size` values from entry `first` on, as `produce` hands them to its argument a chunk at a time.
 template <class Produce>
-void write_chunks(const Path& path, const ArrayExtent& room, std::size_t first, std::size_t size,
+void write_chunks(const Path& path, const ArrayExtent& extent, std::size_t first, std::size_t size,
                   const Produce& produce) {
-  SharedFile file(path, room.offset + first * bytes_of(room.type), size * bytes_of(room.type));
-  const auto append = room.type == Number::float64   ? append_as<double>
-                      : room.type == Number::float32 ? append_as<float>
-                                                     : append_as<std::int64_t>;
+  SharedFile file(path, extent.offset + first * bytes_of(extent.type), size * bytes_of(extent.type));
+  const auto append = extent.type == Number::float64   ? append_as<double>
+                      : extent.type == Number::float32 ? append_as<float>
+                                                       : append_as<std::int64_t>;
   collectively([&] { produce([&](std::span<const double> values) { append(file, values); }); });
   file.finish();
 }
 
 }  // namespace
 
-void write_values(const Path& file, const ArrayExtent& room, std::size_t first, std::span<const double> values) {
-  write_chunks(file, room, first, values.size(), [&](const auto& take) { take(values); });
+void write_values(const Path& file, const ArrayExtent& extent, std::size_t first, std::span<const double> values) {
+  write_chunks(file, extent, first, values.size(), [&](const auto& take) { take(values); });
 }
 
 StoredOrder::StoredOrder(const std::vector<Index>& ids, Index owned, Index total)
     : total(total),
-      first(std::min(total, rank() * stretch_length(total))),
-      size(std::min(total - first, stretch_length(total))),
+      first(std::min(total, rank() * slab_length(total))),
+      size(std::min(total - first, slab_length(total))),
       ids_(ids),
-      owned_(forest_to_stretches(std::span(ids).first(owned), total, size)) {}
+      owned_(sf_to_slabs(std::span(ids).first(owned), total, size)) {}
 
 std::vector<double> StoredOrder::collect(std::span<const double> values, int components) const {
-  std::vector<double> stretch(std::size_t{1} * size * components);
-  check(PetscSFReduceBegin(owned_, doubles(components), values.data(), stretch.data(), MPI_REPLACE));
-  check(PetscSFReduceEnd(owned_, doubles(components), values.data(), stretch.data(), MPI_REPLACE));
-  return stretch;
+  std::vector<double> slab(std::size_t{1} * size * components);
+  check(PetscSFReduceBegin(owned_, doubles(components), values.data(), slab.data(), MPI_REPLACE));
+  check(PetscSFReduceEnd(owned_, doubles(components), values.data(), slab.data(), MPI_REPLACE));
+  return slab;
 }
 
-void StoredOrder::write(const Path& file, const ArrayExtent& room, std::span<const double> values, int components,
+void StoredOrder::write(const Path& file, const ArrayExtent& extent, std::span<const double> values, int components,
                         std::vector<int> layout) const {
-  while (layout.size() < room.columns) layout.push_back(static_cast<int>(layout.size()));
-  const std::vector<double> stretch = collect(values, components);
-  write_chunks(file, room, first * room.columns, size * room.columns, [&](const auto& take) {
+  while (layout.size() < extent.columns) layout.push_back(static_cast<int>(layout.size()));
+  const std::vector<double> slab = collect(values, components);
+  write_chunks(file, extent, first * extent.columns, size * extent.columns, [&](const auto& take) {
     constexpr std::size_t chunk = 1 << 15;
     std::vector<double> wide;
     for (std::size_t row = 0; row < static_cast<std::size_t>(size); row += chunk) {
       const std::size_t rows = std::min(chunk, size - row);
-      wide.resize(rows * room.columns);
+      wide.resize(rows * extent.columns);
       for (std::size_t i = 0; i < rows; ++i) {
-        for (std::size_t k = 0; k < room.columns; ++k) {
-          wide[i * room.columns + k] = layout[k] < components ? stretch[(row + i) * components + layout[k]] : 0;
+        for (std::size_t k = 0; k < extent.columns; ++k) {
+          wide[i * extent.columns + k] = layout[k] < components ? slab[(row + i) * components + layout[k]] : 0;
         }
       }
       take(wide);
@@ -77,15 +77,15 @@ void StoredOrder::write(const Path& file, const ArrayExtent& room, std::span<con
 }
 
 std::vector<double> StoredOrder::read(const Hdf5File& file, const std::string& name, int components) const {
-  std::vector<double> stretch;
+  std::vector<double> slab;
   collectively([&] {
-    stretch = file.read_rows(name, first, size);
-    if (count(stretch) != size * components) throw RunError("the stored array " + name + " has the wrong shape.");
+    slab = file.read_rows(name, first, size);
+    if (count(slab) != size * components) throw RunError("the stored array " + name + " has the wrong shape.");
   });
   std::vector<double> values(ids_.size() * components);
-  const OwnedSF all = forest_to_stretches(ids_, total, size);
-  check(PetscSFBcastBegin(all, doubles(components), stretch.data(), values.data(), MPI_REPLACE));
-  check(PetscSFBcastEnd(all, doubles(components), stretch.data(), values.data(), MPI_REPLACE));
+  const OwnedSF all = sf_to_slabs(ids_, total, size);
+  check(PetscSFBcastBegin(all, doubles(components), slab.data(), values.data(), MPI_REPLACE));
+  check(PetscSFBcastEnd(all, doubles(components), slab.data(), values.data(), MPI_REPLACE));
   return values;
 }
 

@@ -1,5 +1,5 @@
 // Nodes and cells are stored in the order of the mesh file, whatever the ranks. Each rank reads and writes one
-// stretch of an array, and a PetscSF carries the values between that stretch and their owners.
+// slab of an array, and a PetscSF carries the values between that slab and their owners.
 #pragma once
 
 #include "mesh/mesh.h"
@@ -12,18 +12,18 @@ class StoredOrder {
   /// `ids` are the stored positions of this rank's items, of which the first `owned` are its own. Collective.
   StoredOrder(const std::vector<Index>& ids, Index owned, Index total);
 
-  /// This rank's stretch, from the owned items' values. Collective.
+  /// This rank's slab, from the owned items' values. Collective.
   std::vector<double> collect(std::span<const double> values, int components) const;
 
-  /// Writes the owned items' values into a room. Column k gets component `layout[k]`, or k if there is no layout, or
+  /// Writes the owned items' values into a dataset. Column k gets component `layout[k]`, or k if there is no layout, or
   /// zero if there is no such component. Collective; throws RunError.
-  void write(const Path& file, const ArrayExtent& room, std::span<const double> values, int components,
+  void write(const Path& file, const ArrayExtent& extent, std::span<const double> values, int components,
              std::vector<int> layout = {}) const;
   /// The values of all this rank's items, not just the owned ones. Collective; throws RunError.
   std::vector<double> read(const Hdf5File& file, const std::string& name, int components) const;
 
   const Index total;
-  const Index first, size;  ///< Of this rank's stretch.
+  const Index first, size;  ///< Of this rank's slab.
 
  private:
   const std::vector<Index>& ids_;
@@ -44,7 +44,7 @@ struct StoredMesh {
   int most_corners = 0, fewest_corners = 0;
 };
 
-/// Writes values, converted to the room's type, from its entry `first` on. Collective; throws RunError.
-void write_values(const Path& file, const ArrayExtent& room, std::size_t first, std::span<const double> values);
+/// Writes values, converted to the dataset's type, from its entry `first` on. Collective; throws RunError.
+void write_values(const Path& file, const ArrayExtent& extent, std::size_t first, std::span<const double> values);
 
 }  // namespace fissura

@@ -80,7 +80,7 @@ struct Model {
   std::unique_ptr<Stepper> stepper;
   std::unique_ptr<TimeLoop> loop;
   std::optional<Marker> marks;
-  ImbalanceMonitor waiting;
+  ImbalanceMonitor imbalance;
 };
 
 /// An initial displacement may already call for finer cells, and those take it from its formula.
@@ -100,7 +100,7 @@ std::unique_ptr<Model> first_model(Meshes& meshes) {
   }
 }
 
-/// Solves on a mesh until it is spent, makes the next, carries the state over, and goes on.
+/// Solves on a mesh until it needs refining, makes the next, transfers the solution, and goes on.
 ///
 /// An explicit run looks at its mesh every few steps. An implicit step may take a crack across the body, so it is
 /// watched as it goes, and is taken again on the next mesh from where it had got to.
@@ -111,7 +111,7 @@ class Driver {
         case_(meshes.setup()),
         model_(std::move(model)),
         recorder_(recorder),
-        watch_(case_.output.max_wall_time),
+        stop_(case_.output.max_wall_time),
         progress_(model_->stepper->progress(), case_.dynamic()) {}
 
   Exit run() {
@@ -129,15 +129,15 @@ class Driver {
     }
     const std::string steps = std::to_string(model_->stepper->state.step);
     if (!stop.empty()) {
-      recorder_.write_summary("stopped", want_of_memory_);
-      say("Stopped by " + stop + " at step " + steps + (want_of_memory_.empty() ? "." : ": " + want_of_memory_) +
+      recorder_.write_summary("stopped", memory_shortage_);
+      say("Stopped by " + stop + " at step " + steps + (memory_shortage_.empty() ? "." : ": " + memory_shortage_) +
           " To go on, add -restart " + folder);
       print_outcome(recorder_.history(), case_);
       return Exit::stopped;
     }
     warn_of_unused_petsc_options(case_);
     for (const auto& term : model_->system.terms) term->review(model_->stepper->state);
- warn_of_imbalance(recorder_.history(), *model_->stepper);
+    warn_of_imbalance(recorder_.history(), *model_->stepper);
     recorder_.write_summary("finished");
     say("Finished " + steps + " steps in " + show_duration(wall_clock()) + ". Results: " + folder);
     print_outcome(recorder_.history(), case_);
@@ -150,22 +150,22 @@ class Driver {
   /// Returns what stopped the run, or nothing if it has finished.
   std::string solve() {
     for (;;) {
-      model_->stepper->must_stop = [&] { return progress_.report_within_step(*model_->stepper), watch_.due_now(); };
+      model_->stepper->must_stop = [&] { return progress_.report_within_step(*model_->stepper), stop_.due_now(); };
       model_->stepper->stop_requested = [&] {
-        return watch_.due_now(sweeps_++ > 0 && case_.scheme != Scheme::arclength) || needs_new_mesh(true);
+        return stop_.due_now(sweeps_++ > 0 && case_.scheme != Scheme::arclength) || needs_new_mesh(true);
       };
       const bool finished = model_->loop->run([&] { return std::exchange(is_new_mesh_, false) || after_step(); });
-      if (std::exchange(is_uneven_, false)) {
+      if (std::exchange(is_imbalanced_, false)) {
         repartition();
         continue;
       }
-      if (!plan_) return finished ? "" : watch_.reason();
+      if (!plan_) return finished ? "" : stop_.reason();
       try {
         rebuild();
       } catch (const OutOfMemory& failure) {
-        want_of_memory_ = failure.what();
+        memory_shortage_ = failure.what();
         go_back();
-        return "want of memory";
+        return "lack of memory";
       } catch (const Failure&) {
         go_back();
         throw;
@@ -195,9 +195,9 @@ class Driver {
     crack_.observe(stepper);
     stress_.observe(stepper);
     progress_.report(stepper.progress(), state.step, state.time);
-    if (watch_.due(state.step)) return false;
+    if (stop_.due(state.step)) return false;
     if (stepper.finished()) return true;
-    if (!model_->marks) return !(is_uneven_ = needs_repartition());
+    if (!model_->marks) return !(is_imbalanced_ = needs_repartition());
 
     attempts_ = 0;
     if (case_.explicit_dynamics() && state.step % steps_between_looks == 0 && model_->marks->needs_refining()) {
@@ -212,33 +212,33 @@ class Driver {
   }
 
   /// Only an explicit step spends much of its time on the damage, and two ranks share that well enough from the start.
-  /// -partition_parts asks for one deal that stays.
+  /// -partition_parts asks for one partition that stays.
   bool needs_repartition() {
     const Stepper& stepper = *model_->stepper;
     if (ranks() <= 2 || !case_.explicit_dynamics() || case_.solver.parts > 0 || model_->mesh->dim == 1 ||
         stepper.state.step % steps_between_looks != 0)
       return false;
     const auto [own, busiest] = stepper.damage_work();
-    return model_->waiting.is_too_long(*model_->mesh, own, busiest) && meshes_.has_room_for(*model_->mesh);
+    return model_->imbalance.is_too_long(*model_->mesh, own, busiest) && meshes_.has_memory_for(*model_->mesh);
   }
 
   void repartition() {
-    Snapshot carried = model_->system.variables.save();
-    carried.numbers["settled_dt"] = model_->stepper->dt;
-    go_on_with(Meshes::repartition(*model_->mesh, carried), carried);
+    Snapshot transferred = model_->system.variables.save();
+    transferred.numbers["settled_dt"] = model_->stepper->dt;
+    go_on_with(Meshes::repartition(*model_->mesh, transferred), transferred);
   }
 
   void rebuild() {
-    Snapshot carried = accepted_.value();
-    go_on_with(meshes_.next(*model_->mesh, plan_.value(), &carried), carried);
+    Snapshot transferred = accepted_.value();
+    go_on_with(meshes_.next(*model_->mesh, plan_.value(), &transferred), transferred);
     plan_.reset();
-    accepted_ = case_.explicit_dynamics() ? std::nullopt : std::optional(std::move(carried));
+    accepted_ = case_.explicit_dynamics() ? std::nullopt : std::optional(std::move(transferred));
   }
 
-  void go_on_with(std::unique_ptr<Mesh> mesh, const Snapshot& carried) {
+  void go_on_with(std::unique_ptr<Mesh> mesh, const Snapshot& transferred) {
     auto model = std::make_unique<Model>(meshes_, std::move(mesh));
     model->add_stepper(meshes_);
-    model->stepper->start(&carried);
+    model->stepper->start(&transferred);
     recorder_.follow(*model->stepper);
     model_ = std::move(model);
     is_new_mesh_ = true;
@@ -253,7 +253,7 @@ class Driver {
   const Case& case_;
   std::unique_ptr<Model> model_;
   Recorder& recorder_;
-  StopCondition watch_;
+  StopCondition stop_;
   Progress progress_;
   CrackMonitor crack_;
   StressMonitor stress_;
@@ -261,8 +261,8 @@ class Driver {
   std::optional<Snapshot> accepted_;  ///< In an adaptive run.
   int attempts_ = 0;                  ///< At the step in hand.
   long sweeps_ = 0;
-  bool is_uneven_ = false, is_new_mesh_ = false;
-  std::string want_of_memory_;
+  bool is_imbalanced_ = false, is_new_mesh_ = false;
+  std::string memory_shortage_;
 };
 
 }  // namespace

@@ -7,10 +7,10 @@
 
 #include <petscksp.h>
 
+#include "assembly/nodal_integrals.h"
 #include "assembly/system.h"
 #include "solve/linear/cholesky.h"
 #include "support/shell.h"
-#include "assembly/nodal_integrals.h"
 
 namespace fissura {
 

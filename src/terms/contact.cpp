@@ -44,7 +44,8 @@ void Contact::declare_state(StateVariables& variables) {
                        .get = [this, &tool] { return tractions(tool); },
                        .set = restore,
                        .exists = [] { return true; }});
-    variables.declare_sum(name + "_touches", tool.has_touched);
+    variables.declare_sum(name + "_pressing", tool.pressing);
+    variables.declare_sum(name + "_ploughing", tool.ploughing);
   }
   variables.declare_sum("friction_work", friction_work_);
   variables.declare({.name = "contact_pressure", .shown = Shown::scalar, .get = [this] { return pressures(); }});
@@ -132,14 +133,20 @@ double Contact::commit(const State& state, const Field&) {
       if (tool.rigid.friction > 0) {
         const Point before = pair.along_surface(pair.accepted_force);
         const Point now = pair.along_surface(pair.force);
-        friction_work_ -= dot(before + now, displacement - pair.accepted_displacement) / 2 + sticking_energy(i, now) -
-                          sticking_energy(i, before);
+        const double work = -dot(before + now, displacement - pair.accepted_displacement) / 2 -
+                            sticking_energy(i, now) + sticking_energy(i, before);
+        // Where a static step reverses a slip, as when a crack jumps, the force at its start has had no part in that.
+        friction_work_ += system_.setup.dynamic() ? work : positive(work);
+      }
+      if (const double pressing = dot(pair.force, pair.plane.normal); pressing > 0) {
+        tool.pressing += pressing;
+        tool.ploughing += surface_.facing(i, pair.plane.normal) < 0.05 ? pressing : 0;
       }
       pair.accepted_force = pair.force;
       pair.accepted_displacement = displacement;
       tool.reaction = tool.reaction + pair.force;
     }
-    if (tool.reaction != Point{}) tool.has_touched = 1;
+
     totals.forces.insert(totals.forces.end(), tool.reaction.begin(), tool.reaction.end());
     totals.travels.insert(totals.travels.end(), tool.accepted_travel.begin(), tool.accepted_travel.end());
   }
@@ -186,12 +193,17 @@ void Contact::review(const State& state) {
   for (const double u : state.u) raise_to_magnitude(furthest, u);
   furthest = max_over_ranks(furthest);
   for (const Tool& tool : tools_) {
+    const double pressing = sum_over_ranks(tool.pressing);
     const double overlap = surface_.deepest_overlap(tool.rigid, state);
     if (overlap > 0.2 * std::max(furthest, norm(tool.accepted_travel)) && overlap > 1e-9 * mesh_.diameter()) {
       warn(tool.rigid.source().cite() + " reaches " + show(overlap, 3) +
            " into the body between its nodes, so its force is too low. " +
            (system_.setup.mesh.adapts ? "Lower -mesh_adapt_size." : "Refine the mesh under it, or use -mesh_adapt."));
-    } else if (!on_any_rank(tool.has_touched > 0)) {
+    } else if (sum_over_ranks(tool.ploughing) > 0.02 * pressing) {
+      warn(tool.rigid.source().cite() +
+           " has an edge that catches on the body's nodes as it slides, so the force against that motion is too high. "
+           "Round the edge over several cells.");
+    } else if (pressing == 0) {
       double least = infinity;
       for (std::size_t i = 0; i < tool.pairs.size(); ++i)
         least = std::min(least, plane_at(tool, i, tool.pairs[i].accepted_displacement).gap);

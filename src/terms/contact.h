@@ -39,7 +39,9 @@ class Contact : public Term {
     RigidTool rigid;
     std::vector<Pair> pairs = {};  ///< By node of the surface.
     Point reaction{}, accepted_travel{};
-    double has_touched = 0;
+
+    /// Sums over the steps of the normal forces, and of those that act along the body's surface.
+    double pressing = 0, ploughing = 0;
   };
 
   /// Of a node of the surface.

@@ -55,13 +55,24 @@ ContactSurface::ContactSurface(const System& system) : mesh_(system.mesh) {
     const bool is_on_axis = system.body.axisymmetric && outline.centre()[0] <= 1e-9 * mesh_.diameter();
     if (!is_on_axis) facets_.push_back({facet, cell, outline.centre(), size});
   });
-  std::vector<char> is_listed(mesh_.nodes());
+  std::map<Index, std::vector<Point>> normals_at;
   for (const BoundaryFacet& facet : facets_) {
-    for (const Index node : facet.corners.nodes()) is_listed[node] = 1;
+    const Outline outline = mesh_.outline(facet.corners.nodes(), mesh_.dim - 1, facet.cell);
+    const Point area = outline.area_vector(gauss_basis(outline.shape, 0));
+    for (const Index node : facet.corners.nodes()) normals_at[node].push_back((1 / norm(area)) * area);
   }
-  for (Index node = 0; node < mesh_.owned_nodes; ++node) {
-    if (is_listed[node] != 0) nodes.push_back(node), areas.push_back(area_at[node]);
+  for (auto& [node, normals] : normals_at) {
+    if (node >= mesh_.owned_nodes) break;
+    nodes.push_back(node);
+    areas.push_back(area_at[node]);
+    normals_.push_back(std::move(normals));
   }
+}
+
+double ContactSurface::facing(std::size_t i, const Point& direction) const {
+  double sum = 0;
+  for (const Point& normal : normals_[i]) sum += square(dot(normal, direction));
+  return sum / count(normals_[i]);
 }
 
 std::vector<ContactSurface::Gaps> ContactSurface::gaps_to(const RigidTool& tool, const State& state) const {

@@ -16,6 +16,9 @@ class ContactSurface {
   /// How deep a tool reaches into the facets, between their nodes too.
   double deepest_overlap(const RigidTool& tool, const State& state) const;
 
+  /// The mean square of the cosine between a unit vector and the normals of the facets at node i.
+  double facing(std::size_t i, const Point& direction) const;
+
   std::vector<Index> nodes;  ///< The owned ones on the boundary.
   Field areas;               ///< Of each of those.
 
@@ -38,7 +41,8 @@ class ContactSurface {
   std::vector<Gaps> gaps_to(const RigidTool& tool, const State& state) const;
 
   const Mesh& mesh_;
-  std::vector<BoundaryFacet> facets_;  ///< Those with an owned node.
+  std::vector<std::vector<Point>> normals_;  ///< Of the facets at each of the nodes, with either sign.
+  std::vector<BoundaryFacet> facets_;        ///< Those with an owned node.
 };
 
 }  // namespace fissura

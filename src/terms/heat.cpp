@@ -43,7 +43,8 @@ class ThermalStrain : public Term {
 
   Conjugates conjugates(const State& state) final {
     const Body& body = system_.body;
-    Conjugates pairs{Field(mesh_.owned_cells), {body.thermal_strain.begin(), body.thermal_strain.begin() + mesh_.owned_cells}};
+    Conjugates pairs{Field(mesh_.owned_cells),
+                     {body.thermal_strain.begin(), body.thermal_strain.begin() + mesh_.owned_cells}};
     for (const Batch& batch : system_.batches) {
       std::array<double, std::size_t{2} * lanes> traces{};
       batch.kernels->traces(batch, state.u.data(), state.d.data(), traces.data());
@@ -80,7 +81,8 @@ class ThermalStrain : public Term {
 
 class GivenTemperature final : public ThermalStrain {
  public:
-  GivenTemperature(System& system, const Condition& given) : ThermalStrain(system), given_(given.value), stress_free_(system.setup.stress_free_temperature) {
+  GivenTemperature(System& system, const Condition& given)
+      : ThermalStrain(system), given_(given.value), stress_free_(system.setup.stress_free_temperature) {
     properties.control = Control::strain;
     collectively([&] {
       for (Index cell = 0; cell < mesh_.cells.size(); ++cell) {
@@ -133,7 +135,8 @@ class GivenTemperature final : public ThermalStrain {
 
 class ConductedTemperature final : public ThermalStrain {
  public:
-  explicit ConductedTemperature(System& system) : ThermalStrain(system), conduction_(system), reference_(conduction_.at(0)), first_(reference_) {
+  explicit ConductedTemperature(System& system)
+      : ThermalStrain(system), conduction_(system), reference_(conduction_.at(0)), first_(reference_) {
     StateVariables& variables = system.variables;
     variables.declare({.name = "temperature",
                        .shown = Shown::scalar,
@@ -182,7 +185,9 @@ class ConductedTemperature final : public ThermalStrain {
     return ThermalStrain::commit(state, residual);
   }
 
-  void add_counts(std::map<std::string, long>& counts) const override { counts["heat_krylov"] = conduction_.iterations; }
+  void add_counts(std::map<std::string, long>& counts) const override {
+    counts["heat_krylov"] = conduction_.iterations;
+  }
 
   void review(const State&) override {
     // In a steady state only rounding errors move.
@@ -190,8 +195,10 @@ class ConductedTemperature final : public ThermalStrain {
     const double moved = sum_over_ranks(conduction_.heat_moved + 1e-9 * held);
     const double excess = sum_over_ranks(conduction_.stored_heat(reference_) - conduction_.heat_supplied);
     if (moved == 0 || std::abs(excess) <= 0.05 * moved) return;
-    warn("the heat is " + show(100 * std::abs(excess) / moved, 2) + " % out of balance: the body ends too " + (excess > 0 ? "warm" : "cold") +
-         ". Its cells are probably too long or too obtuse for the gradient of the temperature. Use finer and better shaped cells where heat enters.");
+    warn("the heat is " + show(100 * std::abs(excess) / moved, 2) + " % out of balance: the body ends too " +
+         (excess > 0 ? "warm" : "cold") +
+         ". Its cells are probably too long or too obtuse for the gradient of the temperature. Use finer and better "
+         "shaped cells where heat enters.");
   }
 
  private:
@@ -214,7 +221,7 @@ class ConductedTemperature final : public ThermalStrain {
   }
 
   Conduction conduction_;
-  Field reference_, first_;  ///< The temperatures that are free of stress, and at which this mesh starts.
+  Field reference_, first_;               ///< The temperatures that are free of stress, and at which this mesh starts.
   int halvings_ = 0, next_halvings_ = 0;  ///< Of dt, for the next static step.
   bool lacks_heat_balance_ = false;       ///< As the oldest checkpoints do.
 };

@@ -1,4 +1,5 @@
-// The history field of -scheme history: at each Gauss point, the driving force is its own maximum over the accepted steps.
+// The history field of -scheme history: at each Gauss point, the driving force is its own maximum over the accepted
+// steps.
 #include "assembly/system.h"
 
 namespace fissura {

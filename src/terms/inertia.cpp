@@ -9,7 +9,8 @@ namespace {
 
 class Inertia final : public Term {
  public:
-  explicit Inertia(System& system) : system_(system), dim_(system.mesh.dim), velocity_(system.initial(Condition::Kind::velocity)) {
+  explicit Inertia(System& system)
+      : system_(system), dim_(system.mesh.dim), velocity_(system.initial(Condition::Kind::velocity)) {
     const std::vector<char> is_prescribed = system.constraints.mask();
     for (Index i = 0; i < system.unknowns(); ++i) {
       if (is_prescribed[i] == 0) unknowns.push_back(i);
@@ -27,11 +28,13 @@ class Inertia final : public Term {
   void begin_step(const State& last, double time, Field& u) override {
     step_ = time - last.time;
     factor_ = 4 / square(step_);
-    for (const Index i : unknowns) u[i] = target_[i] = last.u[i] + step_ * velocity_[i] + square(step_) / 4 * acceleration_[i];
+    for (const Index i : unknowns)
+      u[i] = target_[i] = last.u[i] + step_ * velocity_[i] + square(step_) / 4 * acceleration_[i];
   }
 
   void update(const State& state) override {
-    for (std::size_t k = 0; k < unknowns.size(); ++k) forces[k] = -stiffness(unknowns[k]) * (state.u[unknowns[k]] - target_[unknowns[k]]);
+    for (std::size_t k = 0; k < unknowns.size(); ++k)
+      forces[k] = -stiffness(unknowns[k]) * (state.u[unknowns[k]] - target_[unknowns[k]]);
   }
 
   double potential(const State& state) const override {
@@ -47,7 +50,8 @@ class Inertia final : public Term {
   }
 
   void add_stiffness(const State&, NodalStiffness& sum) override {
-    for (const Index i : unknowns) sum.add(i / dim_, static_cast<int>(i % dim_), static_cast<int>(i % dim_), stiffness(i));
+    for (const Index i : unknowns)
+      sum.add(i / dim_, static_cast<int>(i % dim_), static_cast<int>(i % dim_), stiffness(i));
   }
 
   double commit(const State& state, const Field& residual) override {

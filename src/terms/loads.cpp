@@ -54,7 +54,8 @@ class Loads final : public Term {
       if (std::ranges::binary_search(unknowns, i)) next[position_of(i)] = forces[position_of(i)];
     }
     for (std::size_t k = 0; k < next.size(); ++k) {
-      const double moved = -step.residual[unknowns[k]] / system_.mass[unknowns[k] / system_.mesh.dim] * square(step.drift) / 2;
+      const double moved =
+          -step.residual[unknowns[k]] / system_.mass[unknowns[k] / system_.mesh.dim] * square(step.drift) / 2;
       first_work_ += (next[k] - forces[k]) * moved / 4;
     }
   }
@@ -83,8 +84,10 @@ class Loads final : public Term {
     for (const Load& load : loads_) {
       const Condition& condition = *load.condition;
       if (condition.kind != Condition::Kind::traction && condition.kind != Condition::Kind::force) continue;
-      const Field own = accepted_time_ > -infinity ? load.forces.at(accepted_time_, span_round(accepted_time_)) : Field();
-      columns.push_back({"load_" + condition.group + "_" + axis_names[condition.axis], std::reduce(own.begin(), own.end())});
+      const Field own =
+          accepted_time_ > -infinity ? load.forces.at(accepted_time_, span_round(accepted_time_)) : Field();
+      columns.push_back(
+          {"load_" + condition.group + "_" + axis_names[condition.axis], std::reduce(own.begin(), own.end())});
     }
   }
 
@@ -95,11 +98,14 @@ class Loads final : public Term {
     std::vector<Index> positions;  ///< Of its entries among the unknowns.
   };
 
-  Index position_of(Index unknown) const { return static_cast<Index>(std::ranges::lower_bound(unknowns, unknown) - unknowns.begin()); }
+  Index position_of(Index unknown) const {
+    return static_cast<Index>(std::ranges::lower_bound(unknowns, unknown) - unknowns.begin());
+  }
 
   /// In dynamics, a load that changes abruptly within a step acts by its mean, so that its impulse is whole.
   TimeSpan span_round(double time) const {
-    return {std::min(std::max(time - step_ / 2, 0.0), time), std::max(std::min(time + step_ / 2, system_.setup.stepping.end), time)};
+    return {std::min(std::max(time - step_ / 2, 0.0), time),
+            std::max(std::min(time + step_ / 2, system_.setup.stepping.end), time)};
   }
 
   const System& system_;

@@ -42,9 +42,9 @@ class PenaltyContact final : public Contact {
 
   void begin_step(const State& last, double, Field&) override {
     renewals_ = 0;
- bool has_friction = false;
- each_pair(last, [&](Tool& tool, std::size_t i, Pair& pair, Lagged& lagged, const Point& displacement) {
- pair.accepted_displacement = displacement;
+    bool has_friction = false;
+    each_pair(last, [&](Tool& tool, std::size_t i, Pair& pair, Lagged& lagged, const Point& displacement) {
+      pair.accepted_displacement = displacement;
       if (pair.is_near(displacement)) pair.plane = plane_at(tool, i, pair.found_at = displacement);
       const double limit = tool.rigid.friction * positive(dot(pair.accepted_force, pair.plane.normal));
       const Point shear = pair.along_surface(pair.accepted_force);
@@ -54,7 +54,8 @@ class PenaltyContact final : public Contact {
       lagged = {sticks ? infinity : limit, (1 / (limit + tiny)) * shear};
       has_friction |= lagged.limit > 0;
     });
-    is_falling_ = !on_any_rank(has_friction) && !system_.setup.dynamic() && std::ranges::any_of(system_.setup.conditions, &Condition::is_load);
+    is_falling_ = !on_any_rank(has_friction) && !system_.setup.dynamic() &&
+                  std::ranges::any_of(system_.setup.conditions, &Condition::is_load);
   }
 
   void update(const State& state) override {
@@ -105,7 +106,7 @@ class PenaltyContact final : public Contact {
       // A body that forces push across a gap sticks where it lands, or nothing might hold it.
       if (is_falling_ && renewals_ == 0 && tool.rigid.friction > 0 && lagged.limit == 0 && pair.gap(displacement) < 0)
         lagged.limit = infinity, pair.accepted_displacement = displacement;
- const Point& n = pair.plane.normal;
+      const Point& n = pair.plane.normal;
       const double normal = pair.gap(displacement) <= touching_gap_ ? penalty_[i] : 0;
       if (normal == 0 && lagged.limit == 0) return;
       const Point trial = sticking_force(i, pair, displacement);
@@ -232,7 +233,7 @@ class PenaltyContact final : public Contact {
   std::vector<std::vector<Lagged>> lagged_;  ///< By tool, and by node of the surface.
   int renewals_ = 0;                         ///< Of the limits, in this step.
   bool is_falling_ = false;
- double dt_ = 0;
+  double dt_ = 0;
 };
 
 }  // namespace

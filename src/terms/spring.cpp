@@ -15,7 +15,8 @@ class Springs final : public Term {
   Springs(const System& system, const std::vector<const Condition*>& conditions) : dim_(system.mesh.dim) {
     for (const Condition* condition : conditions) {
       check_axis(*condition, dim_);
-      if (condition->value.varies_in_time()) throw condition->source.error("depends on t, but a spring stays as it is. Use x, y and z.");
+      if (condition->value.varies_in_time())
+        throw condition->source.error("depends on t, but a spring stays as it is. Use x, y and z.");
       const std::string column = "reaction_" + condition->group + "_" + axis_names[condition->axis];
       if (!meanings(column, system.constraints.reaction_names()).empty())
         throw condition->source.error("has no effect, as that motion of the group is prescribed. Keep one of the two.");
@@ -59,7 +60,9 @@ class Springs final : public Term {
     return 0;
   }
 
-  void report(std::vector<Column>& columns) const override { columns.insert(columns.end(), reactions_.begin(), reactions_.end()); }
+  void report(std::vector<Column>& columns) const override {
+    columns.insert(columns.end(), reactions_.begin(), reactions_.end());
+  }
 
  private:
   int dim_;

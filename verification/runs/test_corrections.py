@@ -27,6 +27,12 @@ class Toughness(RunTest):
             self.assertLess(exact.deviation(exact.measured_law(run), law), 0.03)
             self.close(run["external_work"][-1], 0.05, rtol=0.015)
 
+    def test_an_initial_crack_that_is_several_cells_wide_opens_easily(self):
+        run = self.solve(box(n=4, length=20, width=20, simplices=1), "-mesh_adapt -material_E 1000 -material_Gc 0.01",
+                         "-material_sigma_c 5 -damage_L 0.15 -initial_damage abs(y-10)<0.03&&x<1 -bc_left_ux 0",
+                         "-bc_corner_uy 0 -bc_top_ty t -bc_bottom_ty -t -ts_dt 0.25 -output_fields 0")
+        self.assertLess(run.summary["iterations"]["displacement_newton"], 100)
+
     def test_every_model_keeps_its_strength(self):
         for model in "at1", "at2", "pfczm":
             on, off = (self.solve(*BAR, "-damage_L 0.01 -ts_max_time 10 -arclength_stop_force 0.9 -damage_model", model,

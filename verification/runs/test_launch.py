@@ -59,7 +59,7 @@ class BatchScript(RunTest):
             (137, {"status": "running"}, True, {}, None),
             (3, stopped, True, {}, "before it got any further"),
             (3, {**sweeping, "options": {"scheme": "arclength"}}, True, {}, "before it got any further"),
-            (3, {**stopped, "steps": 10, "message": "the next mesh would have"}, True, {}, "want of memory"),
+            (3, {**stopped, "steps": 10, "message": "the next mesh would have"}, True, {}, "lack of memory"),
             (137, {"status": "running"}, False, {}, "before it wrote a new checkpoint"),
             (3, {**stopped, "steps": 10}, True, {"SLURM_RESTART_COUNT": "100"}, "MAX_REQUEUES"),
             (3, {**stopped, "steps": 10}, True, {"STATE": "COMPLETING"}, ""),

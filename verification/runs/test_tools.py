@@ -70,6 +70,13 @@ class Statics(RunTest):
             for column in "reaction_floor_x", "friction_work":
                 self.close_in_time(rest, whole, column, atol=1e-4 * np.abs(whole[column]).max())
 
+    def test_a_sharp_edge_that_catches_on_the_nodes_is_reported(self):
+        sliding = [box(n=40, rows=10), STRONG, "-damage_L 0.2 -bc_bottom_ux 0 -bc_bottom_uy 0 -ts_max_time 2 -ts_dt 0.25",
+                   "-tool_punch_uy -0.002*min(t,1) -tool_punch_ux 0.03*max(t-1,0) -tool_punch"]
+        self.warned(self.solve(*sliding, "max(abs(x-0.51)-0.1,1-y)"), "catches")
+        rounded = self.quiet(self.solve(*sliding, "sqrt(max(abs(x-0.51)-0.1,0)^2+(y-3)^2)-2"))
+        self.assertLess(np.abs(rounded["reaction_punch_x"]).max(), -0.01 * rounded["reaction_punch_y"][-1])
+
     def test_tools_that_cannot_work_get_a_message(self):
         for options, texts in (("-tool_lid 0.9-y", ["starts inside the body, by 0.1"]), ("-tool_lid y-1", ["sign"]),
                                ("-tool_lid 1+t-y", ["-tool_lid_ux"]), ("-tool_lid 1", ["no surface"]),

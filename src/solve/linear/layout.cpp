@@ -36,7 +36,7 @@ void Layout::connect() {
   if (ranks() == 1) return;
   std::vector<PetscSFNode> remote(ghosts_.size());
   std::ranges::transform(ghosts_, remote.begin(), [&](Index ghost) { return owner_of(ghost); });
-  sf_ = make_forest(owned_, {}, remote);
+  sf_ = make_sf(owned_, {}, remote);
 }
 
 void Layout::update(std::span<double> field, int components) const {
@@ -64,7 +64,7 @@ void Layout::add_ghost_rows(BlockRows& matrix, int block_size, Layout& columns) 
     for (entry.index = begin[g]; entry.index < end[g]; ++entry.index) remote.push_back(entry);
     pattern.start.push_back(own + count(remote));
   }
-  const OwnedSF entries = make_forest(own, {}, remote);
+  const OwnedSF entries = make_sf(own, {}, remote);
   std::vector<Index> sent(own);
   std::vector<Index> received(remote.size());
   std::ranges::transform(pattern.items, sent.begin(), [&](Index column) { return columns.global(column); });

@@ -4,10 +4,10 @@
 // displacements and for forces. It says nothing while the body is elastic, so the first step goes to the onset.
 #include <algorithm>
 
+#include <numeric>
 #include "solve/schemes/implicit_stepper.h"
 #include "support/parallel.h"
 #include "support/text.h"
-#include <numeric>
 
 namespace fissura {
 namespace {
@@ -22,7 +22,9 @@ class Arclength final : public Implicit {
   explicit Arclength(System& system)
       : Implicit(system),
         stepping_(system.setup.stepping),
-        path_(system, solvers_.equilibrium, solvers_.displacement, true) { declare_path(); }
+        path_(system, solvers_.equilibrium, solvers_.displacement, true) {
+    declare_path();
+  }
 
   bool finished() const override {
     return Stepper::finished() || (peak_ > 0 && point_.force <= stepping_.stop_force * peak_);
@@ -58,15 +60,22 @@ class Arclength final : public Implicit {
     system.variables.declare_numbers(
         [this](Numbers& saved) {
           for (const auto& [name, value] : numbers(*this)) saved[name] = *value;
+          saved["path_pattern"] = pattern_square_;
         },
         [this](const Numbers& saved) {
           for (const auto& [name, value] : numbers(*this)) *value = saved.at(name);
+          pattern_square_ = find_number(saved, "path_pattern").value_or(0);
         });
   }
 
   void resume() override {
     Implicit::resume();
-    if (onset_ > 0) set_pattern(), point_ = measure();
+    if (onset_ == 0) return;
+    const double before = pattern_square_;
+    set_pattern();
+    // What is prescribed is measured in proportion to the pattern's square, which changes with the mesh.
+    if (before > 0) (control_ == Term::Control::force ? peak_ : reach_) *= pattern_square_ / before;
+    point_ = measure();
   }
 
   void find_next_state() override {
@@ -89,8 +98,8 @@ class Arclength final : public Implicit {
     state.d = base.d;
     state.time = last_.time;
     impose(time, prescribed_u_);
- system.mesh.update_ghosts(state.u, system.mesh.dim);
- require(solvers_.displacement.solve(state), time);
+    system.mesh.update_ghosts(state.u, system.mesh.dim);
+    require(solvers_.displacement.solve(state), time);
     Field push;
     system.assembly->damage_residual(state, push);
     for (Index node = 0; node < count(push); ++node) {
@@ -135,19 +144,25 @@ class Arclength final : public Implicit {
     const Constraints& constraints = system.constraints;
     const std::vector<double> held = constraints.advance(std::vector<double>(constraints.unknowns().size()), 0, 0);
     for (const Term::Control control : {none, motion, force, strain}) {
-      const auto at = [&](double time) { return control == none ? constraints.advance(held, 0, time) : system.terms.prescribed(control, time); };
+      const auto at = [&](double time) {
+        return control == none ? constraints.advance(held, 0, time) : system.terms.prescribed(control, time);
+      };
       control_ = control;
       pattern_ = at(onset_);
       std::ranges::transform(pattern_, at(0), pattern_.begin(), std::minus());
-      if (on_any_rank(pattern_ != std::vector<double>(pattern_.size()))) return;
+      pattern_square_ = sum_over_ranks(std::inner_product(pattern_.begin(), pattern_.end(), pattern_.begin(), 0.0));
+      if (pattern_square_ > 0) return;
     }
   }
 
   CurvePoint measure() {
     const Constraints& constraints = system.constraints;
     const Field force = solvers_.equilibrium.unbalanced_forces(state);
-    const Conjugates pairs = control_ == Term::Control::none ? Conjugates{constraints.pick(force), constraints.pick(state.u)} : system.terms.conjugates(control_, state);
-    std::array sums{std::inner_product(pattern_.begin(), pattern_.end(), pairs.forces.begin(), 0.0), std::inner_product(pattern_.begin(), pattern_.end(), pairs.travels.begin(), 0.0)};
+    const Conjugates pairs = control_ == Term::Control::none
+                                 ? Conjugates{constraints.pick(force), constraints.pick(state.u)}
+                                 : system.terms.conjugates(control_, state);
+    std::array sums{std::inner_product(pattern_.begin(), pattern_.end(), pairs.forces.begin(), 0.0),
+                    std::inner_product(pattern_.begin(), pattern_.end(), pairs.travels.begin(), 0.0)};
     sum_over_ranks(sums);
     return {sums[0], sums[1]};
   }
@@ -212,7 +227,7 @@ class Arclength final : public Implicit {
   /// that volume's relative change with the scale, as far as it is known.
   SolveError damage_at_volume(double& slope) {
     const Field balanced = state.u;
- const double balanced_time = state.time;
+    const double balanced_time = state.time;
     double scale = 1;
     double miss = 0;
     for (int trial = 0; trial < 20 && (trial == 0 || std::abs(miss) > 1e-4); ++trial) {
@@ -299,6 +314,7 @@ class Arclength final : public Implicit {
   Field u_slope_, d_slope_;
   double time_slope_ = 0;  ///< These three are per volume.
   std::vector<double> pattern_;
+  double pattern_square_ = 0;
   Term::Control control_ = Term::Control::none;  ///< That of the pattern; none for the supports.
   CurvePoint point_{};
   double peak_ = 0, reach_ = 0;

@@ -10,21 +10,26 @@ namespace {
 template <int dim>
 class Explicit final : public Stepper {
  public:
-  explicit Explicit(System& system) : Stepper(system), inverse_mass_(system.mass), staggered_v_(system.initial(Condition::Kind::velocity)) {
+  explicit Explicit(System& system)
+      : Stepper(system), inverse_mass_(system.mass), staggered_v_(system.initial(Condition::Kind::velocity)) {
     for (double& value : inverse_mass_) value = 1 / value;
-    system.variables.declare({.name = "velocity", .components = dim, .shown = Shown::vector, .get = [this] { return velocity(); }, .set = [this](const Field& values) { staggered_v_ = values; }});
+    system.variables.declare({.name = "velocity",
+                              .components = dim,
+                              .shown = Shown::vector,
+                              .get = [this] { return velocity(); },
+                              .set = [this](const Field& values) { staggered_v_ = values; }});
   }
 
   void advance() override {
     const double time = next_time();
     const double step = time - state.time;
-    
+
     kick_and_drift(lag_ + step / 2, step);
     lag_ = step / 2;
     impose(time, prescribed_u_);
     system.mesh.update_ghosts(state.u, dim);
     ++state.step;
- system.terms.update(state);
+    system.terms.update(state);
     system.assembly->begin_forces(state, force_);
     if (const SolveError failure = damage_->solve(state, true); !failure.empty()) {
       throw RunError("the run went unstable at " + when(time) + ": " + failure + ". Check the loads, or lower -ts_dt.");
@@ -34,7 +39,7 @@ class Explicit final : public Stepper {
     finish_forces();
   }
 
-  private:
+ private:
   /// At the time of the state, with ghosts.
   Field velocity() const {
     Field now(state.u.size());
@@ -78,7 +83,6 @@ class Explicit final : public Stepper {
       }
     }
     std::fill(force_.begin() + system.unknowns(), force_.end(), 0.0);
-    
   }
 
   std::pair<double, double> mechanical_energies() override {
@@ -96,13 +100,14 @@ class Explicit final : public Stepper {
       }
     }
     for (const auto& term : system.terms) {
- for (std::size_t k = 0; k < term->forces.size(); ++k) work[0] += term->forces[k] * state.u[term->unknowns[k]];
-}
+      for (std::size_t k = 0; k < term->forces.size(); ++k) work[0] += term->forces[k] * state.u[term->unknowns[k]];
+    }
     for (std::size_t k = 0; k < prescribed_v_.size(); ++k) {
       const Index i = system.constraints.unknowns()[k];
       motion[0] += system.mass[i / dim] * (square(prescribed_v_[k]) - square(speed(i, i / dim)));
     }
-    return {system.terms.properties().strains_bulk ? system.assembly->energies(state).elastic : std::reduce(work.begin(), work.end()) / 2,
+    return {system.terms.properties().strains_bulk ? system.assembly->energies(state).elastic
+                                                   : std::reduce(work.begin(), work.end()) / 2,
             std::reduce(motion.begin(), motion.end()) / 2};
   }
 

@@ -30,7 +30,8 @@ ImplicitSolvers::ImplicitSolvers(System& system, DamageSolver& damage, const std
   const Case& c = system.setup;
   if (c.coupled()) coupled.emplace(system, equilibrium, displacement, false);
   // A user who tunes a solver means it to be used.
-  if (displacement.lagged_factors() && c.scheme != Scheme::alm && !c.solver.whole_field && !c.dynamic() && system.terms.properties().is_local && c.solver.assembly == AssemblyPath::batched && !has_petsc_option("u_", {""}))
+  if (displacement.lagged_factors() && c.scheme != Scheme::alm && !c.solver.whole_field && !c.dynamic() &&
+      system.terms.properties().is_local && c.solver.assembly == AssemblyPath::batched && !has_petsc_option("u_", {""}))
     patch.emplace(system, equilibrium, *displacement.lagged_factors(), growth);
 }
 

@@ -16,8 +16,8 @@ class PeakControl {
   /// Begins an attempt at a step. It is watched only if it moves the supports further in the direction of the last
   /// one, or is the first of a new direction. Collective, as are the rest.
   void begin(const State& last, const State& next, bool may_cut);
- /// Takes the forces from which the next step starts.
- void note_reactions(const State& state, const std::vector<double>& of_supports);
+  /// Takes the forces from which the next step starts.
+  void note_reactions(const State& state, const std::vector<double>& of_supports);
 
   /// Whether the next state that departure() sees will set the line.
   bool awaits_line() const { return travel_ > 0 && std::isnan(line_); }
@@ -39,14 +39,14 @@ class PeakControl {
 
  private:
   double force(const State& state);
- /// The values of the supports, followed by what the terms prescribe at a time.
- std::vector<double> with_terms(std::vector<double> of_supports, double time, bool is_loaded = true) const;
- std::vector<double> all_reactions(const State& state, std::vector<double> of_supports) const;
+  /// The values of the supports, followed by what the terms prescribe at a time.
+  std::vector<double> with_terms(std::vector<double> of_supports, double time, bool is_loaded = true) const;
+  std::vector<double> all_reactions(const State& state, std::vector<double> of_supports) const;
 
   const System& system_;
   Equilibrium& equilibrium_;
   std::vector<double> reactions_;  ///< Of the last accepted state.
- std::vector<double> direction_;  ///< Of the supports' motion.
+  std::vector<double> direction_;  ///< Of the supports' motion.
   double travel_ = 0;              ///< Along it, in this step. 0 if the step is not watched.
   double start_ = 0;               ///< The force at which the step starts.
   double line_ = NAN;              ///< That at which the line ends. Without a slope, the first solve gives it.

@@ -26,7 +26,7 @@ struct Vibration {
     for (const Batch& batch : system.batches)
       batch.kernels->elastic(batch, u.data(), infinity, 1 / scale, force.data());
     terms.add_product(u, force);
- const WriteView to(y);
+    const WriteView to(y);
     for (Index node = 0, i = 0; node < system.mesh.owned_nodes; ++node) {
       for (int k = 0; k < dim; ++k, ++i) to[i] = force[i] * inverse_root[node] + shift * from[i];
     }
@@ -35,7 +35,7 @@ struct Vibration {
   const System& system;
   double scale;
   Field inverse_root, u, force;
- NodalStiffness terms;  ///< Over `scale` too.
+  NodalStiffness terms;  ///< Over `scale` too.
 };
 
 NodalStiffness stiffness_of_terms(const System& system) {
@@ -76,7 +76,8 @@ double safe_step(const System& system) {
   }
   const NodalStiffness terms = stiffness_of_terms(system);
   std::array squares{highest, 0.0};
-  for (Index i = 0; i < system.unknowns() && !terms.values.empty(); ++i) squares[1] = std::max(squares[1], terms.diagonal(i) / system.mass[i / mesh.dim]);
+  for (Index i = 0; i < system.unknowns() && !terms.values.empty(); ++i)
+    squares[1] = std::max(squares[1], terms.diagonal(i) / system.mass[i / mesh.dim]);
   max_over_ranks(squares);
   return 0.97 * 2 / std::sqrt(squares[0] + squares[1]);
 }
@@ -92,11 +93,10 @@ double stability_limit(const System& system) {
   static const Event event("StableStep");
   const Timed timed(event);
   const Mesh& mesh = system.mesh;
-  Vibration vibration{system,
-                      square(system.body.materials[0].wave_speed() / system.body.cell_size),
-                      system.mass,
-                      Field(std::size_t{1} * mesh.nodes() * mesh.dim), {}, stiffness_of_terms(system)};
- for (double& value : vibration.terms.values) value /= vibration.scale;
+  Vibration vibration{system,      square(system.body.materials[0].wave_speed() / system.body.cell_size),
+                      system.mass, Field(std::size_t{1} * mesh.nodes() * mesh.dim),
+                      {},          stiffness_of_terms(system)};
+  for (double& value : vibration.terms.values) value /= vibration.scale;
   for (double& value : vibration.inverse_root) value = 1 / std::sqrt(value);
   Operator action = [&](Vec x, Vec y) { vibration.apply(x, y); };
   const OwnedMat matrix = make_shell(system.unknowns(), action);

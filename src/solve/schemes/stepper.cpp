@@ -19,7 +19,8 @@ void Stepper::declare_state() {
   variables.declare_sum("external_work", work_);
   variables.declare_numbers(
       [this](Numbers& numbers) {
-        numbers.insert({{"step", static_cast<double>(state.step)}, {"time", state.time}, {"energy_supplied", energy_supplied_}});
+        numbers.insert(
+            {{"step", static_cast<double>(state.step)}, {"time", state.time}, {"energy_supplied", energy_supplied_}});
         if (system.setup.dynamic() && system.setup.mesh.adapts) numbers["dt"] = dt;
         if (extra_steps_ > 0) numbers["extra_steps"] = static_cast<double>(extra_steps_);
       },
@@ -97,7 +98,6 @@ double Stepper::next_time() const {
 }
 
 void Stepper::impose(double time, const std::vector<double>& prescribed_before) {
-  
   system.constraints.put(system.constraints.advance(prescribed_before, state.time, time), state.u);
   for (const Index node : system.constraints.fix_damage(time, state.d)) system.zone.surround(node, state.u, state.d);
   state.rate = time > state.time ? 1 / (time - state.time) : 0;
@@ -141,8 +141,7 @@ Balance Stepper::balance() {
   // In the first steps of a rising load, the scheme's work lags behind its energy.
   constexpr long settled = 20;
   const double energy = b.elastic + b.kinetic;
-  energy_supplied_ =
-      std::max({energy_supplied_, most_work, state.step == 0 ? energy : 0.0});
+  energy_supplied_ = std::max({energy_supplied_, most_work, state.step == 0 ? energy : 0.0});
   if (!std::ranges::all_of(sums, [](double sum) { return std::isfinite(sum); })) {
     throw RunError("the run went unstable by " + when(state.time) +
                    ": the forces are no longer finite. Check the formulas of the loads, or lower -ts_dt.");

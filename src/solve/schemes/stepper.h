@@ -11,7 +11,7 @@ namespace fissura {
 struct Balance {
   double elastic, fracture, kinetic, external_work, max_damage;
   std::vector<double> reactions;
- std::vector<Column> of_terms;
+  std::vector<Column> of_terms;
 };
 
 class Stepper {
@@ -21,7 +21,6 @@ class Stepper {
 
   /// Sets up the initial state, or the saved one. Throws InputError if the step is not stable.
   void start(const Snapshot* saved = nullptr);
-  
 
   /// Takes one step. If it is interrupted, or fails with a RunError, an implicit stepper keeps its last state.
   virtual void advance() = 0;

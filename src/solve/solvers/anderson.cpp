@@ -9,7 +9,7 @@ namespace fissura {
 namespace {
 
 constexpr double over_relaxation = 1.6;
-constexpr int calm_sweeps = 3;
+constexpr int contracting_sweeps = 3;
 
 }  // namespace
 
@@ -50,11 +50,11 @@ void Anderson::accelerate(std::span<const double> input, std::span<double> outpu
   norm = sum_over_ranks(norm);
   const bool grew = is_running || (last_norm_ > 0 && norm > last_norm_);
   last_norm_ = norm;
-  calm_sweeps_needed_ = grew ? calm_sweeps : calm_sweeps_needed_ - 1;
+  contracting_sweeps_needed_ = grew ? contracting_sweeps : contracting_sweeps_needed_ - 1;
   if (grew) sweeps_.clear();
   sweeps_.push_back(std::move(sweep));
   if (sweeps_.size() > depth_ + 1) sweeps_.pop_front();
-  if (calm_sweeps_needed_ > 0) {
+  if (contracting_sweeps_needed_ > 0) {
     for (std::size_t i = 0; i < output.size(); ++i) output[i] += (over_relaxation - 1) * sweeps_.back().change[i];
     return;
   }

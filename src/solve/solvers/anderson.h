@@ -32,7 +32,7 @@ class Anderson {
   std::size_t depth_;
   std::deque<Sweep> sweeps_;
   double last_norm_ = 0;
-  int calm_sweeps_needed_ = 0;
+  int contracting_sweeps_needed_ = 0;
 };
 
 }  // namespace fissura

@@ -33,11 +33,11 @@ BlockJacobian::BlockJacobian(System& system, DisplacementSolver& displacement, c
   const Numbering u = number_displacement(system);
   const Numbering d = damage_by_node(system.mesh, Block::coupled, nodes);
   displacement.linearise_terms(state);
- global_ = system.terms.global_coupling(state, true);
- for (const Index i : system.constraints.unknowns()) {
- if (global_) global_->force[i] = 0;
-}
- const NodeMatrix& coupled = displacement.stiffness.assemble(state, kind, d);
+  global_ = system.terms.global_coupling(state, true);
+  for (const Index i : system.constraints.unknowns()) {
+    if (global_) global_->force[i] = 0;
+  }
+  const NodeMatrix& coupled = displacement.stiffness.assemble(state, kind, d);
   displacement.adopt(state);
   force_by_damage_ = coupled.part(u, d);
   damage_by_u_ = coupled.part(d, u);
@@ -158,7 +158,10 @@ bool BlockJacobian::multiply_schur(Vec x, Vec y) {
   const bool solved = displacement_.solve_linear(u_in_, u_out_);
   spread_displacement(ReadView(u_out_));
   const std::array<double, 2> changes = global_ ? global_changes() : std::array<double, 2>{};
-  std::ranges::transform(nodes_, WriteView(y).begin(), [&](Index node) { return damage_by_damage_.row_times(node, d_) - damage_by_u_.row_times(node, u_) + (global_ ? (changes[1] - changes[0]) * global_->damage[node] : 0); });
+  std::ranges::transform(nodes_, WriteView(y).begin(), [&](Index node) {
+    return damage_by_damage_.row_times(node, d_) - damage_by_u_.row_times(node, u_) +
+           (global_ ? (changes[1] - changes[0]) * global_->damage[node] : 0);
+  });
   return solved;
 }
 

@@ -58,7 +58,7 @@ class BlockJacobian {
   OwnedVec u_in_, u_out_;
   Field u_, d_, work_;
   std::optional<GlobalCoupling> global_;
- Field border_row_, border_response_;
+  Field border_row_, border_response_;
   double border_pivot_ = 0;
 };
 

@@ -113,10 +113,10 @@ SolveError CoupledSolver::solve(State& state) {
     }
     if (path_ && holds_border()) x[size_] = state.time / time_unit_;
   }
-  SolveError verdict =
+  SolveError error =
       run_until_settled("the coupled Newton solve", [&] { return system_.terms.update_lagged(state, exact_lag); });
   blocks_.reset();
-  return verdict;
+  return error;
 }
 
 /// Imposes what is prescribed at the state's load factor.

@@ -10,9 +10,9 @@ DamageSolver::DamageSolver(System& system) : increment(system.mesh.nodes()), sys
   const Case& c = system.setup;
   if (c.scheme == Scheme::history) initial_ = system.initial(Condition::Kind::damage);
   system.variables.declare("damage_increment", increment, 1);
- if (c.scheme != Scheme::alm) return;
- multiplier.resize(mesh_.nodes());
- system.variables.declare("multiplier", multiplier, 1);
+  if (c.scheme != Scheme::alm) return;
+  multiplier.resize(mesh_.nodes());
+  system.variables.declare("multiplier", multiplier, 1);
   // Each outer iteration cuts the multiplier's error by about the ratio of the equation's stiffness to gamma.
   double stiffness = system.damage_scale;
   for (const NamedMaterial& material : system.body.materials) {
@@ -24,7 +24,6 @@ DamageSolver::DamageSolver(System& system) : increment(system.mesh.nodes()), sys
 }
 
 void DamageSolver::accept(State& state) {
-  
   for (const auto* nodes : {&system_.zone.owned_nodes(), &system_.zone.ghost_nodes()}) {
     for (const Index node : *nodes) {
       increment[node] = state.d[node] - state.d_old[node];

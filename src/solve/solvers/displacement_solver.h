@@ -21,8 +21,9 @@ class DisplacementSolver final : public Newton {
   /// the share `slack` of the forces.
   SolveError solve(State& state, double reduction = 0, double slack = 0);
 
-  // The coupled solves use this one as a block. They call linearise_terms(), assemble the stiffness, and then call adopt().
- void linearise_terms(const State& state);
+  // The coupled solves use this one as a block. They call linearise_terms(), assemble the stiffness, and then call
+  // adopt().
+  void linearise_terms(const State& state);
   void adopt(const State& state);
   /// y = K x.
   void multiply(Vec x, Vec y);
@@ -30,7 +31,7 @@ class DisplacementSolver final : public Newton {
   void precondition(Vec x, Vec y);
   /// y = K^-1 x. If it fails, it gives zero and returns false.
   bool solve_linear(Vec x, Vec y);
-  /// Books iterations that a new preconditioner would have saved.
+  /// Counts iterations that a new preconditioner would have saved.
   void waste(double iterations) { wasted_ += iterations; }
 
   /// Null unless the preconditioner is fissura's own factorisation, and large enough for that to lag.
@@ -50,8 +51,8 @@ class DisplacementSolver final : public Newton {
   bool is_worn() const { return !may_reuse_ || wasted_ > renewal_cost_; }
 
   void prepare_difference();
- /// The product without a global unknown, by the matrix or by a difference of the forces.
- void multiply_locally(Vec x, std::span<double> result);
+  /// The product without a global unknown, by the matrix or by a difference of the forces.
+  void multiply_locally(Vec x, std::span<double> result);
   void limit_krylov(double tolerance);
   void weigh_preconditioner();
   double goal() const { return std::max({target_, slack_ * equilibrium_.measure(), equilibrium_.tolerance}); }

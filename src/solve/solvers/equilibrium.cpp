@@ -6,7 +6,10 @@
 namespace fissura {
 
 Equilibrium::Equilibrium(System& system)
-    : nodal{system.mesh.owned_nodes, system.mesh.dim}, prescribed(system.constraints.mask()), intact(system.mesh, Block::displacement), system_(system) {
+    : nodal{system.mesh.owned_nodes, system.mesh.dim},
+      prescribed(system.constraints.mask()),
+      intact(system.mesh, Block::displacement),
+      system_(system) {
   const Mesh& mesh = system.mesh;
   const State rest{.u = Field(prescribed.size()), .d = Field(mesh.nodes()), .d_old = Field(mesh.nodes())};
 
@@ -39,7 +42,8 @@ void Equilibrium::evaluate(const State& state) {
   system_.terms.subtract_forces(residual);
   std::array<double, 4> squares{};
   auto& [of_residual, of_forces, of_loads, of_rounding] = squares;
-  for (const auto& term : system_.terms) (term->properties.control == Term::Control::force ? of_loads : of_forces) += term->force_scale();
+  for (const auto& term : system_.terms)
+    (term->properties.control == Term::Control::force ? of_loads : of_forces) += term->force_scale();
   for (const Index i : system_.constraints.unknowns()) of_forces += square(std::exchange(residual[i], 0.0));
   for (Index i = 0; i < system_.unknowns(); ++i) {
     of_residual += square(residual[i]);
@@ -50,7 +54,8 @@ void Equilibrium::evaluate(const State& state) {
   force_ = std::sqrt(of_forces + of_loads);
   // Rounding may not excuse a load: a loaded body that has lost its support has huge displacements, and no equilibrium.
   const double rounding = 2e-15 * std::sqrt(of_rounding);
-  tolerance = system_.setup.solver.force_tolerance * measure() + (of_loads > 0 ? std::min(rounding, 1e-4 * measure()) : rounding);
+  tolerance = system_.setup.solver.force_tolerance * measure() +
+              (of_loads > 0 ? std::min(rounding, 1e-4 * measure()) : rounding);
 }
 
 double Equilibrium::potential(const State& state) const {
@@ -86,7 +91,8 @@ void Equilibrium::complete(NodeMatrix& matrix) const {
     // The entries of one block lie together, row by row.
     double* block = &matrix.at(node * matrix.per_node, node * matrix.per_node);
     for (int i = 0; i < dim; ++i) block[i * matrix.per_node + i] += spring(node * dim + i);
-    for (int e = 0; e < dim * dim && !nodal.values.empty(); ++e) block[e / dim * matrix.per_node + e % dim] += nodal.values[node * dim * dim + e];
+    for (int e = 0; e < dim * dim && !nodal.values.empty(); ++e)
+      block[e / dim * matrix.per_node + e % dim] += nodal.values[node * dim * dim + e];
   }
 }
 

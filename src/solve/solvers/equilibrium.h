@@ -18,7 +18,8 @@ class Equilibrium {
   void evaluate(const State& state);
   /// The energy that a step minimises.
   double potential(const State& state) const;
-  /// Sets the terms' part of the Jacobian. Returns whether it has changed too much for an old preconditioner. Collective.
+  /// Sets the terms' part of the Jacobian. Returns whether it has changed too much for an old preconditioner.
+  /// Collective.
   bool linearise(const State& state);
   /// The trace of a spring on the Jacobian's diagonal, which holds a fragment that has broken off.
   double spring(Index i) const { return 1e-14 * stiffness[i]; }

@@ -71,7 +71,7 @@ SolveError GrowthControl::solve_at_share(State& state) {
 }
 
 SolveError GrowthControl::solve(State& state) {
- system_.terms.update(state);
+  system_.terms.update(state);
   const Zone& zone = system_.zone;
   is_running_ = is_running_ || (may_lower_load_ && has_grown(state));
   if (!is_running_) return solve_at_share(state);

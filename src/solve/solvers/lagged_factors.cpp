@@ -13,7 +13,9 @@ constexpr double stiffness_lag = 0.1, diagonal_lag = 0.05;
 LaggedFactors::LaggedFactors(System& system, const Equilibrium& equilibrium, NodeMatrix intact)
     : matrix(std::move(intact)),
       system_(system),
-      equilibrium_(equilibrium), nodal_(equilibrium.nodal), stride_(lanes * square(static_cast<std::size_t>(system.batches.most_corners) * system.mesh.dim)),
+      equilibrium_(equilibrium),
+      nodal_(equilibrium.nodal),
+      stride_(lanes * square(static_cast<std::size_t>(system.batches.most_corners) * system.mesh.dim)),
       latest_(stride_),
       no_damage_(system.mesh.nodes()) {}
 
@@ -30,7 +32,8 @@ void LaggedFactors::renew_terms() {
   const int dim = system_.mesh.dim;
   for (const Index node : nodes) {
     double* block = &matrix.at(node * dim, node * dim);
-    for (Index e = node * dim * dim; e < (node + 1) * dim * dim; ++e) *block++ += equilibrium_.nodal.entry(e) - nodal_.entry(e);
+    for (Index e = node * dim * dim; e < (node + 1) * dim * dim; ++e)
+      *block++ += equilibrium_.nodal.entry(e) - nodal_.entry(e);
   }
   nodal_ = equilibrium_.nodal;
   changed_rows_.insert(changed_rows_.end(), nodes.begin(), nodes.end());
@@ -96,8 +99,8 @@ double LaggedFactors::renew(const State& state, const Patch* patch, double lag) 
     const Timed timed(event);
     if (!patch) system_.zone.cover(state.u, state.d);
     changed_rows_.clear();
- renew_terms();
- cells_.resize(system_.zone.size());
+    renew_terms();
+    cells_.resize(system_.zone.size());
     for (Index k = 0; k < (patch ? count(patch->slots) : system_.zone.size()); ++k)
       renew_cells(patch ? patch->slots[k] : k, state, patch, lag);
     factors->touch(changed_rows_);

@@ -14,7 +14,8 @@ bool needs_matrix(const std::string& prefix);
 /// Whether a PETSc object is of one of these types.
 bool has_type(void* object, std::initializer_list<const char*> types);
 
-/// The shares of their forces by which the terms' lagged coefficients may be wrong: in a sweep, and at the end of a step.
+/// The shares of their forces by which the terms' lagged coefficients may be wrong: in a sweep, and at the end of a
+/// step.
 inline constexpr double rough_lag = 1e-3, exact_lag = 1e-6;
 
 class Newton {
@@ -42,8 +43,8 @@ class Newton {
   void try_step(double length, Vec x, Vec f, Vec y);
   /// Solves from x_, and leaves residual() last called at the result.
   SolveError run(const std::string& what);
- /// The same again and again, for as long as `changes_problem` does so after a solve.
- SolveError run_until_settled(const std::string& what, const std::function<bool()>& changes_problem);
+  /// The same again and again, for as long as `changes_problem` does so after a solve.
+  SolveError run_until_settled(const std::string& what, const std::function<bool()>& changes_problem);
 
   OwnedVec x_, f_, start_;
   OwnedVec lower_, upper_;  ///< Only for a variational inequality.

@@ -34,8 +34,8 @@ void PatchDisplacement::enter(const Patch& patch, const State& state) {
 
 void PatchDisplacement::evaluate(const State& state) {
   each_unknown(patch_->interior_nodes, [&](Index i) { force_[i] = 0; });
- if (!term_forces_.empty()) system_.terms.update(state);
- for (const auto& [term, k] : term_forces_) force_[term->unknowns[k]] -= term->forces[k];
+  if (!term_forces_.empty()) system_.terms.update(state);
+  for (const auto& [term, k] : term_forces_) force_[term->unknowns[k]] -= term->forces[k];
   for (const Index slot : patch_->slots) {
     const Batch& batch = system_.zone[slot];
     batch.kernels->forces(batch, state.u.data(), state.d.data(), force_.data());

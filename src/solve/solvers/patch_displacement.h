@@ -36,8 +36,8 @@ class PatchDisplacement {
   LaggedFactors& lagged_;
   const Patch* patch_ = nullptr;
   /// The forces of terms on the interior: each one's term, and its place there.
- std::vector<std::pair<const Term*, std::size_t>> term_forces_;
- Field first_u_, force_, residual_, last_residual_, correction_, direction_;
+  std::vector<std::pair<const Term*, std::size_t>> term_forces_;
+  Field first_u_, force_, residual_, last_residual_, correction_, direction_;
   double norm_ = 0, slope_ = 0;
   double last_product_ = 0;  ///< Of the residual and its correction; 0 to start the directions anew.
   /// The slow iterations since the factors were renewed, and what that cost in iterations.

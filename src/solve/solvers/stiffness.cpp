@@ -9,14 +9,15 @@ Stiffness::Stiffness(System& system, Equilibrium& equilibrium)
       system_(system),
       equilibrium_(equilibrium),
       is_centre_(system.mesh.nodes()),
-      changes_(is_centre_.size()), nodal_(equilibrium.nodal) {
+      changes_(is_centre_.size()),
+      nodal_(equilibrium.nodal) {
   complete();
 }
 
 bool Stiffness::is_near(const State& state) const {
   constexpr double most_change = 0.1;
-  if (damage_.empty() || state.time != time_ ) return false;
- double change = equilibrium_.nodal.values == nodal_.values ? 0 : infinity;
+  if (damage_.empty() || state.time != time_) return false;
+  double change = equilibrium_.nodal.values == nodal_.values ? 0 : infinity;
   for (Index node = 0; node < system_.mesh.owned_nodes; ++node) {
     if (state.d[node] == damage_[node]) continue;
     const Material& law = system_.body.material(system_.mesh.cells_at(node)[0]).law;

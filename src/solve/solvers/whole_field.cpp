@@ -45,7 +45,7 @@ class WholeField final : public DamageSolver, private Newton {
         high[node] = fixed_[node] != 0 ? PETSC_INFINITY : 1 / unit;
       }
     }
-    SolveError verdict = outer_loop(state, nodes_, [&] {
+    SolveError error = outer_loop(state, nodes_, [&] {
       std::transform(state.d.begin(), state.d.begin() + mesh_.owned_nodes, WriteView(x_).begin(),
                      [](double d) { return d / unit; });
       return run("the damage solve");
@@ -53,7 +53,7 @@ class WholeField final : public DamageSolver, private Newton {
     newton_iterations = iterations;
     linear_iterations = krylov_iterations;
     system_.zone.cover(state.u, state.d);
-    return verdict;
+    return error;
   }
 
  private:
