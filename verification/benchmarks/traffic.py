@@ -19,7 +19,7 @@ def messages(bench: Bench) -> None:
         sent, length, reductions = counts[4] / steps / n, counts[6], counts[8] / steps
         balance = run.summary["imbalance"]
         note(f"{n} ranks: {sent:.0f} messages and {sent * length / 1000:.1f} kB a rank and step, {reductions:.1f} "
-             f"reductions a step, {run.summary['iterations'].get('rebuilds', 0)} repartitions; most cells over the mean "
+             f"reductions a step, {run.summary['iterations'].get('rebuilds', 0)} repartitions; most cells over mean "
              f"{balance['cells']:.2f}")
         bench.judge("  most damage work over the mean", balance["damage_work"], 2, 1.3)
 

@@ -32,7 +32,8 @@ def excess(run):
 class Refined(RunTest):
     def test_a_path_under_a_traction_goes_on_when_the_loaded_edge_is_refined(self):
         pulled = [box(n=4), "-damage_L 0.2 -material_nu 0 -bc_left_ux 0 -bc_bottom_uy 0 -bc_top_ty t -output_fields 0",
-                  "-material_sigma_c 1+(x-0.5)^2+0.5*(y-0.7)^2 -scheme arclength -ts_max_time 3 -arclength_stop_force 0.9"]
+                  "-material_sigma_c 1+(x-0.5)^2+0.5*(y-0.7)^2 -scheme arclength",
+                  "-ts_max_time 3 -arclength_stop_force 0.9"]
         adaptive, fine = (self.solve(*pulled, more) for more in ("-mesh_adapt_size 0.04", "-mesh_refine 3"))
         self.assertGreater(adaptive["cells"][-1], adaptive["cells"][1])
         self.close(adaptive["time"].max(), fine["time"].max(), rtol=0.005)

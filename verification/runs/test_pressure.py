@@ -28,7 +28,7 @@ class Sneddon(RunTest):
                                         ranks=ranks))
             self.close(run["crack_volume"][-1], 0.2 * exact, rtol=0.05)
 
-        def test_a_ragged_crack_in_glass_opens_in_one_step(self):
+    def test_a_ragged_crack_in_glass_opens_in_one_step(self):
         plate = [box(n=4, length=100, width=100, simplices=1), "-material_E 70000 -material_nu 0.22 -material_Gc 0.01",
                  "-material_sigma_c 40 -damage_L 0.15 -mesh_adapt -bc_bottom_ux 0 -bc_bottom_uy 0 -output_fields 0"]
         run = self.quiet(self.solve(*plate, "-initial_damage abs(y-50-0.3*(x-50))<0.03&&abs(x-50)<3",
@@ -38,7 +38,8 @@ class Sneddon(RunTest):
 
     def test_a_growing_crack_follows_the_exact_curve(self):
         run = self.quiet(self.solve(*CRACK, slit(0.08), "-crack_volume 0.012*t -ts_dt 0.1"))
-        self.close(run["crack_pressure"][-3:], np.cbrt(MODULUS * 0.01**2 / (np.pi * run["crack_volume"][-3:])), rtol=0.04)
+        exact = np.cbrt(MODULUS * 0.01**2 / (np.pi * run["crack_volume"][-3:]))
+        self.close(run["crack_pressure"][-3:], exact, rtol=0.04)
         self.close(run["elastic_energy"][-1] + run["fracture_energy"][-1] - run["fracture_energy"][0],
                    run["external_work"][-1], rtol=0.01)
 
@@ -95,7 +96,8 @@ class Volume(RunTest):
     def test_dynamics_keeps_its_balance_and_restarts(self):
         for load in "-crack_volume 0.03*t^2", "-crack_pressure 0.6*t", "-crack_volume 0.03*t^2 -scheme monolithic":
             with self.subTest(load):
-                moving = [box(n=24), NOTCHED, load, "-analysis dynamic -material_rho 0.3 -ts_dt 0.0015 -checkpoint_steps 9999"]
+                moving = [box(n=24), NOTCHED, load,
+                          "-analysis dynamic -material_rho 0.3 -ts_dt 0.0015 -checkpoint_steps 9999"]
                 whole = self.quiet(self.solve(*moving, "-ts_max_time 0.9"))
                 grown = whole["fracture_energy"][-1] - whole["fracture_energy"][0]
                 self.assertGreater(grown, 1e-3)

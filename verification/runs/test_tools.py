@@ -71,7 +71,8 @@ class Statics(RunTest):
                 self.close_in_time(rest, whole, column, atol=1e-4 * np.abs(whole[column]).max())
 
     def test_a_sharp_edge_that_catches_on_the_nodes_is_reported(self):
-        sliding = [box(n=40, rows=10), STRONG, "-damage_L 0.2 -bc_bottom_ux 0 -bc_bottom_uy 0 -ts_max_time 2 -ts_dt 0.25",
+        sliding = [box(n=40, rows=10), STRONG, "-damage_L 0.2 -bc_bottom_ux 0 -bc_bottom_uy 0",
+                   "-ts_max_time 2 -ts_dt 0.25",
                    "-tool_punch_uy -0.002*min(t,1) -tool_punch_ux 0.03*max(t-1,0) -tool_punch"]
         self.warned(self.solve(*sliding, "max(abs(x-0.51)-0.1,1-y)"), "catches")
         rounded = self.quiet(self.solve(*sliding, "sqrt(max(abs(x-0.51)-0.1,0)^2+(y-3)^2)-2"))
@@ -91,7 +92,8 @@ class Statics(RunTest):
 
 class Dynamics(RunTest):
     def test_a_bar_leaves_a_wall_at_the_speed_that_it_came_with(self):
-        flying = [box(1, n=400), "-analysis dynamic -material_rho 1 -initial_vx -0.01 -ts_max_time 0.3 -output_fields 1"]
+        flying = [box(1, n=400), "-analysis dynamic -material_rho 1 -initial_vx -0.01 -ts_max_time 0.3",
+                  "-output_fields 1"]
         free = self.solve(*flying)
         for scheme in "vi", "monolithic":
             run = self.quiet(self.solve(*flying, "-tool_wall x+0.0002 -scheme", scheme, ranks=2))
@@ -109,7 +111,8 @@ class Dynamics(RunTest):
     def test_a_punch_that_strikes_a_plate_gets_fine_cells(self):
         if not HAS_P4EST:
             self.skipTest("needs p4est")
-        run = self.solve(box(n=4), STRONG, "-damage_L 0.1 -mesh_adapt -analysis dynamic -material_rho 1 -ts_max_time 0.5",
+        run = self.solve(box(n=4), STRONG, "-damage_L 0.1 -mesh_adapt -analysis dynamic -material_rho 1",
+                         "-ts_max_time 0.5",
                          "-bc_bottom_uy 0 -tool_punch sqrt((x-0.4)^2+(y-3)^2)-2 -tool_punch_uy -0.02*t^2", ranks=2)
         self.assertGreater(run["cells"][-1], 100)
         self.assertLess(run["reaction_punch_y"][-1], -0.05)
