@@ -335,7 +335,9 @@ void MaterialDefinition::add_fracture(NamedMaterial& material, double strength) 
   if (damage.corrects_toughness && std::holds_alternative<Quadratic>(law.degradation))
     law.degradation = QuasiQuadratic{-0.5};
   law.m = crack.m;
-  if (damage.corrects_toughness && damage.relieves_open_cracks) law.open_swelling = swelling_of_open_crack(law);
+  // Under no_tension a relieved band has no stiffness in any direction, and Newton's method fails where it is crushed.
+  if (damage.corrects_toughness && damage.relieves_open_cracks && !std::holds_alternative<NoTension>(law.split))
+    law.open_swelling = swelling_of_open_crack(law);
   law.viscosity = damage.viscosity;
   law.floor = damage.driving == Driving::threshold ? law.onset() : 0;
   material.half_width = crack.half_width;
