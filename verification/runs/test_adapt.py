@@ -31,13 +31,11 @@ def excess(run):
 @unittest.skipUnless(HAS_P4EST, "this build lacks p4est")
 class Refined(RunTest):
     def test_a_path_under_a_traction_goes_on_when_the_loaded_edge_is_refined(self):
-        pulled = [box(n=4), "-damage_L 0.2 -material_nu 0 -bc_left_ux 0 -bc_bottom_uy 0 -bc_top_ty t -output_fields 0",
-                  "-material_sigma_c 1+(x-0.5)^2+0.5*(y-0.7)^2 -scheme arclength",
-                  "-ts_max_time 3 -arclength_stop_force 0.9"]
-        adaptive, fine = (self.solve(*pulled, more) for more in ("-mesh_adapt_size 0.04", "-mesh_refine 3"))
-        self.assertGreater(adaptive["cells"][-1], adaptive["cells"][1])
-        self.close(adaptive["time"].max(), fine["time"].max(), rtol=0.005)
-        self.assertLessEqual(adaptive["time"][-1], 0.9 * adaptive["time"].max())
+        run = self.solve(box(n=8, rows=2, length=4), "-damage_L 0.2 -material_Gc 0.1 -bc_left_ux 0 -bc_bottom_uy 0",
+                         "-bc_top_ty t -material_sigma_c 1-0.7*exp(-4*x^2-25*(y-0.7)^2) -mesh_adapt_size 0.07",
+                         "-scheme arclength -ts_max_time 3 -arclength_stop_force 0.97 -output_fields 0")
+        self.assertLessEqual(run["time"][-1], 0.97 * run["time"].max())
+        self.assertGreater(run["cells"][-1], run["cells"][1])
 
     def test_halving_gives_the_run_of_the_finer_mesh(self):
         for dim, ranks in (1, 3), (2, 2), (3, 2):

@@ -32,7 +32,7 @@ class EveryOption(RunTest):
         heat = "-material_alpha 1e-5" if name == "temperature" else HEAT + " -bc_right_flux 1"
         film = "-bc_top_convection 1 -bc_top_ambient 1" if name.endswith(("convection", "ambient")) else ""
         needs = {"tool": "-tool_patch 2-x", "crac": "-initial_damage 0.5"}.get(name[:4], "")
-        needs += f" -initial_v{name[-1]} 1e-6" if re.search("_k[yz]$", name) else ""
+        needs += f" -initial_v{name[-1]} 1e-4" if re.search("_k[yz]$", name) else ""
         return [box(dim, length=2, n=4, rows=2, layers=2), heat, film, needs,
                 "-analysis dynamic -material_rho 1 -initial_vx 1e-6 -ts_dt 0.01",
                 "-ts_max_time 0.06 -output_fields 0 -group_point x+y+z<1e-6 -probe_p", ",".join("1" * dim)]
