@@ -73,8 +73,8 @@ class Statics(RunTest):
     def test_a_sharp_edge_that_catches_on_the_nodes_is_reported(self):
         sliding = [box(n=40, rows=10), STRONG, "-damage_L 0.2 -bc_bottom_ux 0 -bc_bottom_uy 0",
                    "-ts_max_time 2 -ts_dt 0.25",
-                   "-tool_punch_uy -0.002*min(t,1) -tool_punch_ux 0.03*max(t-1,0) -tool_punch"]
-        self.warned(self.solve(*sliding, "max(abs(x-0.51)-0.1,1-y)"), "catches")
+                   "-tool_punch_uy -0.02*min(t,1) -tool_punch_ux 0.02*max(t-1,0) -tool_punch"]
+        self.warned(self.solve(*sliding, "max(abs(x-0.51)-0.105,1-y)"), "catches")
         rounded = self.quiet(self.solve(*sliding, "sqrt(max(abs(x-0.51)-0.1,0)^2+(y-3)^2)-2"))
         self.assertLess(np.abs(rounded["reaction_punch_x"]).max(), -0.01 * rounded["reaction_punch_y"][-1])
 
