@@ -133,9 +133,10 @@ Material Body::corrected_law(Index cell) const {
 void Body::find_initial_cracks(const Case& c) {
   for (const Condition& given : c.initial) {
     if (given.kind != Condition::Kind::damage || given.value.is_zero()) continue;
-    const auto is_broken = [&](Index node) { return given.value(mesh.coordinates[node], 0) >= 1; };
+    std::vector<bool> broken(mesh.nodes());
+    for (Index node = 0; node < mesh.nodes(); ++node) broken[node] = given.value(mesh.coordinates[node], 0) >= 1;
     for (Index cell = 0; cell < mesh.cells.size(); ++cell)
-      starts_broken_.push_back(std::ranges::all_of(mesh.cells[cell], is_broken));
+      starts_broken_.push_back(std::ranges::all_of(mesh.cells[cell], [&](Index node) { return broken[node]; }));
   }
 }
 

@@ -1,7 +1,8 @@
 // Gradients at the Gauss points of a cell, and the transposed operation, for a scalar or a SIMD type.
 //
 // Nodal values are first turned into modes: differences to the first corner on a simplex, and the coefficients of
-// 1, x, y, xy, ... on a square or a cube. A gradient then takes a few operations, with constants that condense away.
+// 1, x, y, xy, ... on a square or a cube. A gradient then takes a few operations, with constants that the compiler
+// folds.
 #pragma once
 
 #include "mesh/shape.h"

@@ -119,21 +119,23 @@ class Pack {
 
   MaterialOf<Real> material() const {
     const Material& kind = *batch_.material;
-    MaterialOf<Real> law{.elasticity = {constant(Constant::lambda), constant(Constant::mu)},
-                         .split = kind.split,
-                         .degradation = kind.degradation,
-                         .m = constant(Constant::m),
-                         .early_rate = constant(Constant::early_rate),
-                         .open_swelling = constant(Constant::open_swelling),
-                         .is_corrected = batch_.is_corrected,
-                         .crack = {constant(Constant::crack_linear), constant(Constant::crack_quadratic),
-                                   constant(Constant::crack_gradient)},
-                         .surface = kind.surface,
-                         .strength_energy = constant(Constant::strength_energy),
-                         .tensile_strength = constant(Constant::tensile_strength),
-                         .strength_ratio = constant(Constant::strength_ratio),
-                         .plane_stress = kind.plane_stress,
-                         .floor = constant(Constant::floor)};
+    // Member by member, as GCC clears the whole object before it runs a list of initialisers.
+    MaterialOf<Real> law;
+    law.elasticity = {constant(Constant::lambda), constant(Constant::mu)};
+    law.split = kind.split;
+    law.degradation = kind.degradation;
+    law.m = constant(Constant::m);
+    law.early_rate = constant(Constant::early_rate);
+    law.open_swelling = constant(Constant::open_swelling);
+    law.is_corrected = batch_.is_corrected;
+    law.crack = {constant(Constant::crack_linear), constant(Constant::crack_quadratic),
+                 constant(Constant::crack_gradient)};
+    law.surface = kind.surface;
+    law.strength_energy = constant(Constant::strength_energy);
+    law.tensile_strength = constant(Constant::tensile_strength);
+    law.strength_ratio = constant(Constant::strength_ratio);
+    law.plane_stress = kind.plane_stress;
+    law.floor = constant(Constant::floor);
     if (batch_.strength) law.adopt({get(batch_.strength, 0), get(batch_.strength, 1)});
     return law;
   }

@@ -107,13 +107,9 @@ struct MaterialOf {
 
   /// The direction in which an open crack shifts the strain of psi-: all round, but in 2D within the plane.
   template <int dim>
-  Tensor<Real, dim> relief() const {
+  static Tensor<Real, dim> relief() {
     auto direction = Tensor<Real, dim>::spherical(Real(open_relief));
-    if constexpr (dim == 2) {
-      // This split is that of the plane, so the thickness must stay free of stress.
-      const bool follows = plane_stress && std::holds_alternative<NoTension>(split);
-      direction(2, 2) = follows ? NoSplit::thickness_strain(elasticity, Real(2 * open_relief), Real(1.0)) : Real(0.0);
-    }
+    if constexpr (dim == 2) direction(2, 2) = 0.0;
     return direction;
   }
 

@@ -7,8 +7,9 @@ namespace {
 /// These are fits to steady growth in a plane, each near the middle of the range over the angles.
 double broken_cells(const Material& law) {
   if (law.open_swelling == HUGE_VAL) return std::holds_alternative<NoSplit>(law.split) ? 1.15 : 1.35;
-  const bool is_quadratic = std::abs(law.g(0.5).value - 0.25) < 1e-9;  // g = (1 - d)^2, as in AT1 and AT2.
-  return is_quadratic ? 1.45 : 1.15;
+  // With the correction, AT1 and AT2 have their g = (1 - d)^2 in this form.
+  const auto* form = std::get_if<QuasiQuadratic>(&law.degradation);
+  return form && form->p == -0.5 && law.m == 2 ? 1.45 : 1.15;
 }
 
 }  // namespace
