@@ -162,6 +162,20 @@ void Batches::update_eigenstrain(Index cell) {
   ++eigenstrain_version_;
 }
 
+double Batches::eigenstrain_work(const Field& u, const Field& d) const {
+  if (eigenstrain_.empty()) return 0;
+  double sum = 0;
+  Traces traces{};
+  for (const Batch& batch : batches_) {
+    if (!batch.eigenstrain) continue;
+    batch.kernels->traces(batch, u.data(), d.data(), traces);
+    for (int lane = 0; lane < batch.owned; ++lane)
+      sum +=
+          batch.eigenstrain[lane] * traces.stress[lane] + batch.eigenstrain[lanes + lane] * traces.stress_across[lane];
+  }
+  return sum;
+}
+
 void Batches::choose_strength(Index b, const Field& u, const Field& d) {
   const Batch& batch = batches_[b];
   if (!batch.strength || !batch.material->breakable()) return;

@@ -23,6 +23,8 @@ class Batches {
   auto begin() const { return batches_.begin(); }
   auto end() const { return batches_.end(); }
 
+  /// Cells in this order are those of one batch after another.
+  Index place_of(Index cell) const { return place_[cell]; }
   Index batch_of(Index cell) const { return place_[cell] / lanes; }
   int lane_of(Index cell) const { return static_cast<int>(place_[cell] % lanes); }
 
@@ -33,6 +35,8 @@ class Batches {
   void update_eigenstrain(Index cell);
   /// Counts those calls, so that stored forces can be known to be out of date.
   long eigenstrain_version() const { return eigenstrain_version_; }
+  /// The integral over the owned cells of the stress times the eigenstrain.
+  double eigenstrain_work(const Field& u, const Field& d) const;
   /// With a strength surface, lets the intact cells of a batch choose their strength at this displacement.
   void choose_strength(Index batch, const Field& u, const Field& d);
   void set_strength(const Field& cell_strength);

@@ -127,7 +127,7 @@ struct HangingKernels {
     batch.hanging->plain->energies(plain(batch), Fields(batch, at).at, total);
   }
 
-  static void traces(const Batch& batch, const double* u, const double* d, double* result) {
+  static void traces(const Batch& batch, const double* u, const double* d, Traces& result) {
     const Fields f(batch, {u, d, nullptr, 0});
     batch.hanging->plain->traces(plain(batch), f.at.u, f.at.d, result);
   }

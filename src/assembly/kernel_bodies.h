@@ -332,18 +332,22 @@ struct Bodies {
     total.viscous += reduce(viscous_sum);
   }
 
-  [[gnu::flatten]] static void traces(const Batch& batch, const double* u, const double* d, double* result) {
+  [[gnu::flatten]] static void traces(const Batch& batch, const double* u, const double* d, Traces& result) {
     for (int first = 0; first < lanes; first += width) {
       const P pack(batch, first, batch.owned);
       const Law material = pack.material();
       T sum = T::spherical(Real(0.0));
+      Real swelling = 0.0;
       each_loading<true>(pack, material, u, d, [&](int q, const auto& loading, const Real& g) {
-        sum = sum + (pack.scale() * pack.frame(point(q)).volume) * material.respond(loading, g).stress;
+        const Real volume = pack.frame(point(q)).volume;
+        sum = sum + (pack.scale() * volume) * material.respond(loading, g).stress;
+        FISSURA_UNROLL for (int i = 0; i < (P::ring ? 3 : dim); ++i) swelling += volume * loading.strain(i, i);
       });
       Real across = 0.0;
       if constexpr (dim == 2) across = sum(2, 2);
-      pack.put(result, 0, trace(sum) - across);
-      pack.put(result, 1, across);
+      pack.put(result.stress.data(), 0, trace(sum) - across);
+      pack.put(result.stress_across.data(), 0, across);
+      pack.put(result.strain.data(), 0, swelling);
     }
   }
 

@@ -70,6 +70,14 @@ struct Energies {
 /// Which unknowns a Jacobian is for. In the coupled one, d follows u at each node.
 enum class Block { displacement, damage, coupled };
 
+/// Integrals over each owned cell of a batch.
+struct Traces {
+  /// Of the stresses that the two entries of an eigenstrain work against.
+  std::array<double, lanes> stress, stress_across;
+  /// Of the dilatation that the law sees: in a plane body, that of the plane.
+  std::array<double, lanes> strain;
+};
+
 struct Kernels {
   int corners;
   int geometry_size;
@@ -97,8 +105,7 @@ struct Kernels {
   void (*multiply)(const Batch&, const double* matrix, const double* x, double* y);
   /// Adds the energies of the owned cells; the elastic one only if the iterate has a displacement.
   void (*energies)(const Batch&, const Iterate&, Energies&);
-  /// Stores each cell's integrals of the stresses that the two entries of its eigenstrain work against.
-  void (*traces)(const Batch&, const double* u, const double* d, double* traces);
+  void (*traces)(const Batch&, const double* u, const double* d, Traces&);
 
   /// Stores the cell matrices, row by row.
   void (*jacobian)(const Batch&, const Iterate&, const double* memory, Block, Linearisation, double* matrix);

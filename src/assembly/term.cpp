@@ -48,9 +48,7 @@ void Terms::create(System& system) {
   for (const auto& entry : term_factories()) {
     std::unique_ptr<Term> term = entry.second(system);
     if (!term) continue;
-    properties_.is_local &= term->properties.is_local;
     properties_.scales_with_load &= term->properties.scales_with_load;
-    properties_.strains_bulk |= term->properties.strains_bulk;
     properties_.global_unknown += term->properties.global_unknown;
     properties_.requests_sizes |= term->properties.requests_sizes;
     terms_.push_back(std::move(term));

@@ -84,9 +84,7 @@ class Term {
   /// The solvers choose by these.
   struct Properties {
     Control control = Control::none;
-    bool is_local = true;  ///< At one time, a node's force depends on that node alone, and update() sends no message.
     bool scales_with_load = true;     ///< At a fixed damage, twice the load gives twice the force.
-    bool strains_bulk = false;        ///< It gives cells an eigenstrain.
     std::string global_unknown = {};  ///< The option that adds an unknown on which all forces depend, if there is one.
     bool requests_sizes = false;
   };

@@ -22,8 +22,6 @@ class CrackFluid : public Term {
  public:
   explicit CrackFluid(System& system)
       : system_(system), mesh_(system.mesh), wet_(system), openings_(mesh_.owned_cells) {
-    properties.is_local = false;
-    properties.strains_bulk = true;
     system.body.pore_pressure.resize(mesh_.cells.size());
   }
 
@@ -33,9 +31,9 @@ class CrackFluid : public Term {
 
   double potential(const State& state) const override {
     double sum = 0;
-    for (const WetCell* wet : wet_.all()) {
-      const double p = pressure(*wet);
-      if (wet->cell < mesh_.owned_cells) sum -= p * (swelling(*wet, state) + p * elastic_volume(*wet) / 2);
+    for (std::size_t k = 0; k < unknowns.size(); ++k) sum -= forces[k] * state.u[unknowns[k]];
+    for (const WetCell& wet : wet_.all()) {
+      if (wet.cell < mesh_.owned_cells) sum -= square(pressure(wet)) * elastic_volume(wet) / 2;
     }
     return sum;
   }
@@ -50,15 +48,6 @@ class CrackFluid : public Term {
   /// By which a unit tension on all sides swells the intact cell.
   double elastic_volume(const WetCell& wet) const {
     return system_.body.pressed_normals() * wet.compliance * wet.volume;
-  }
-
-  double swelling(const WetCell& wet, const State& state) const {
-    double sum = 0;
-    const double* weight = wet.swelling.data();
-    for (const Index node : mesh_.cells[wet.cell]) {
-      for (int k = 0; k < mesh_.dim; ++k) sum += *weight++ * state.u[node * mesh_.dim + k];
-    }
-    return sum;
   }
 
   /// Returns whether they have changed on any rank.
@@ -80,24 +69,20 @@ class CrackFluid : public Term {
     Body& body = system_.body;
     if (system_.setup.explicit_dynamics() || std::holds_alternative<NoSplit>(system_.setup.damage.split)) return;
     body.prestrain.resize(mesh_.cells.size());
-    for (const WetCell* wet : wet_.all()) {
+    for (const WetCell& wet : wet_.all()) {
       double least = 1;
-      for (const Index node : mesh_.cells[wet->cell]) least = std::min(least, state.d_old[node]);
-      const bool is_broken = least > 0 && body.law(wet->cell).g(least).value < broken_stiffness;
-      const double value = is_broken ? positive(pressure(*wet)) * wet->compliance : 0;
-      if (std::exchange(body.prestrain[wet->cell], value) != value) system_.batches.update_eigenstrain(wet->cell);
+      for (const Index node : mesh_.cells[wet.cell]) least = std::min(least, state.d_old[node]);
+      const bool is_broken = least > 0 && body.law(wet.cell).g(least).value < broken_stiffness;
+      const double value = is_broken ? positive(pressure(wet)) * wet.compliance : 0;
+      if (std::exchange(body.prestrain[wet.cell], value) != value) system_.batches.update_eigenstrain(wet.cell);
     }
   }
 
-  /// Sets the forces of the compression.
-  void sum_forces() {
+  /// Sets the forces of the compression, where all cells have one pressure.
+  void set_forces(double pressure) {
     unknowns = wet_.unknowns();
-    forces.assign(unknowns.size(), 0);
-    for (const WetCell* wet : wet_.all()) {
-      for (int i = 0; i < count(mesh_.cells[wet->cell]) * mesh_.dim; ++i) {
-        if (wet->place[i] >= 0) forces[wet->place[i]] += pressure(*wet) * wet->swelling[i];
-      }
-    }
+    forces = wet_.unit_forces();
+    for (double& force : forces) force *= pressure;
   }
 
   /// Sets the crack's volume in each owned cell, and returns their sum.
@@ -106,21 +91,19 @@ class CrackFluid : public Term {
     for (const Index cell : open_cells_) openings_[cell] = 0;
     open_cells_.clear();
     prestrain_work_ = 0;
-    std::array<double, std::size_t{2} * lanes> traces{};
+    Traces traces{};
     Index measured = -1;
     double sum = 0;
-    for (const WetCell* wet : wet_.all()) {
-      if (wet->cell >= mesh_.owned_cells || !wet_.has_damage(wet->cell)) continue;
-      const Index b = batches.batch_of(wet->cell);
+    for (const WetCell& wet : wet_.all()) {
+      if (wet.cell >= mesh_.owned_cells || !wet_.has_damage(wet.cell)) continue;
+      const Index b = batches.batch_of(wet.cell);
       if (std::exchange(measured, b) != b)
-        batches[b].kernels->traces(batches[b], state.u.data(), state.d.data(), traces.data());
-      const int lane = batches.lane_of(wet->cell);
-      const double trace = traces[lane] + (system_.body.axisymmetric ? traces[lanes + lane] : 0);
-      // Heat swells a cell without a stress, and so does a stress across the plane of a plane body.
-      sum += openings_[wet->cell] =
-          swelling(*wet, state) - free_swelling(*wet) - wet->compliance * trace + pressure(*wet) * elastic_volume(*wet);
-      open_cells_.push_back(wet->cell);
-      if (!system_.body.prestrain.empty()) prestrain_work_ -= system_.body.prestrain[wet->cell] * trace / 2;
+        batches[b].kernels->traces(batches[b], state.u.data(), state.d.data(), traces);
+      const int lane = batches.lane_of(wet.cell);
+      const double trace = traces.stress[lane] + (system_.body.axisymmetric ? traces.stress_across[lane] : 0);
+      sum += openings_[wet.cell] = traces.strain[lane] + unseen_swelling(wet) - wet.compliance * trace;
+      open_cells_.push_back(wet.cell);
+      if (!system_.body.prestrain.empty()) prestrain_work_ -= system_.body.prestrain[wet.cell] * trace / 2;
     }
     return sum;
   }
@@ -142,15 +125,15 @@ class CrackFluid : public Term {
   double accepted_pressure_ = 0, accepted_volume_ = 0;
 
  private:
-  /// That of the thermal strain, which in plane strain is held across the plane.
-  double free_swelling(const WetCell& wet) const {
+  /// What the law's strain leaves out of a crack's volume: the prestrain, less the swelling that comes from the stress
+  /// across the plane where a heated body is held in plane strain.
+  double unseen_swelling(const WetCell& wet) const {
     const Body& body = system_.body;
+    const double prestrain =
+        body.prestrain.empty() ? 0 : body.pressed_normals() * wet.volume * body.prestrain[wet.cell];
     const double expansion = body.expansion(wet.cell);
-    if (expansion == 0) return 0;
-    const Material& law = body.law(wet.cell);
-    const bool is_held = body.pressed_normals() == 2 && !law.plane_stress;
-    return expansion * (body.pressed_normals() * wet.volume +
-                        (is_held ? law.elasticity.lambda * body.scale(wet.cell) * elastic_volume(wet) : 0));
+    if (expansion == 0 || body.pressed_normals() != 2 || body.law(wet.cell).plane_stress) return prestrain;
+    return prestrain - expansion * body.law(wet.cell).elasticity.lambda * body.scale(wet.cell) * elastic_volume(wet);
   }
 };
 
@@ -169,11 +152,13 @@ class GivenPressure final : public CrackFluid {
     const double time = state.is_loaded ? state.time : -infinity;
     if (!find_wet_cells(state) && time == time_) return;
     const bool is_new_time = std::exchange(time_, time) != time;
-    const double everywhere = state.is_loaded && !given_.varies_in_space() ? given_({}, time) : 0;
-    for (const WetCell* wet : wet_.all())
-      set_pressure(wet->cell, state.is_loaded && given_.varies_in_space() ? given_(wet->centre, time) : everywhere);
+    const bool varies = state.is_loaded && given_.varies_in_space();
+    const double everywhere = state.is_loaded && !varies ? given_({}, time) : 0;
+    for (const WetCell& wet : is_new_time ? wet_.all() : wet_.wetted())
+      set_pressure(wet.cell, varies ? given_(wet.centre, time) : everywhere);
     if (is_new_time) set_prestrains(state, [this](const WetCell& wet) { return pressure(wet); });
-    sum_forces();
+    set_forces(everywhere);
+    if (varies) forces = wet_.forces(system_.body.pore_pressure);
   }
 
   double stored_energy(const State& state) const override { return stored_by_cells(state); }
@@ -243,8 +228,8 @@ class GivenVolume final : public CrackFluid {
     CrackFluid::start(state, dt);
     find_wet_cells(state);
     double band = 0;
-    for (const WetCell* wet : wet_.all())
-      band += wet->cell < mesh_.owned_cells && wet_.has_damage(wet->cell) ? elastic_volume(*wet) : 0;
+    for (const WetCell& wet : wet_.all())
+      band += wet.cell < mesh_.owned_cells && wet_.has_damage(wet.cell) ? elastic_volume(wet) : 0;
     if (band = sum_over_ranks(band); band == 0)
       throw given_.source.error("has no crack to take it. Give one with -initial_damage or -bc_GROUP_damage.");
     fluid_compliance_ = 1e-3 * band;
@@ -267,14 +252,13 @@ class GivenVolume final : public CrackFluid {
       expect_pressure(state, accepted_pressure_ > 0 ? accepted_pressure_ : volume / band_compliance_);
     volume_ = volume, at_u_ = state.u, at_d_ = state.d;
     find_pressure(state);
-    sum_forces();
+    set_forces(pressure_);
     unknowns.insert(unknowns.end(), inlet_unknowns_.begin(), inlet_unknowns_.end());
     for (const double area : inlet_areas_) forces.push_back(pressure_ * area);
   }
 
   double potential(const State& state) const override {
-    return CrackFluid::potential(state) - pressure_ * inlet_volume(state) +
-           (is_root() ? pressure_ * (volume_ - fluid_compliance_ * pressure_ / 2) : 0);
+    return CrackFluid::potential(state) + (is_root() ? pressure_ * (volume_ - fluid_compliance_ * pressure_ / 2) : 0);
   }
 
   double stored_energy(const State& state) const override { return potential(state) - prestrain_work_; }
@@ -300,11 +284,7 @@ class GivenVolume final : public CrackFluid {
     for (Field* part : {&z.force, &z.damage})
       std::ranges::transform(*part, part->begin(), [&](double value) { return -value / step; });
     for (std::size_t k = 0; k < inlet_unknowns_.size(); ++k) z.force[inlet_unknowns_[k]] -= inlet_areas_[k];
-    for (const WetCell* wet : wet_.all()) {
-      for (int i = 0; i < count(mesh_.cells[wet->cell]) * mesh_.dim; ++i) {
-        if (wet->place[i] >= 0) z.force[wet_.unknowns()[wet->place[i]]] -= wet->swelling[i];
-      }
-    }
+    for (std::size_t k = 0; k < wet_.unknowns().size(); ++k) z.force[wet_.unknowns()[k]] -= wet_.unit_forces()[k];
     slope_ = z.compliance = std::max(-z.compliance / step, fluid_compliance_);
     return z;
   }
@@ -348,7 +328,7 @@ class GivenVolume final : public CrackFluid {
 
   /// Sets a pressure, and returns by how much the volume then passes the given one.
   double excess(const State& state, double p) {
-    for (const WetCell* wet : wet_.all()) set_pressure(wet->cell, p);
+    for (const WetCell& wet : wet_.all()) set_pressure(wet.cell, p);
     return sum_over_ranks(measure_openings(state) + inlet_volume(state)) + fluid_compliance_ * p - volume_;
   }
 
@@ -366,14 +346,14 @@ class GivenVolume final : public CrackFluid {
       const double before = std::exchange(miss, excess(state, next));
       slope_ = std::max((miss - before) / change, fluid_compliance_);
     }
-    for (const WetCell* wet : wet_.all()) set_pressure(wet->cell, pressure_);
+    for (const WetCell& wet : wet_.all()) set_pressure(wet.cell, pressure_);
   }
 
   /// Of the bulk in the wet batches, at the pressure that they have.
   void add_residuals(const State& state, GlobalCoupling& z) const {
     Index last = -1;
-    for (const WetCell* wet : wet_.all()) {
-      const Index b = system_.batches.batch_of(wet->cell);
+    for (const WetCell& wet : wet_.all()) {
+      const Index b = system_.batches.batch_of(wet.cell);
       if (std::exchange(last, b) == b) continue;
       const Batch& batch = system_.batches[b];
       batch.kernels->forces(batch, state.u.data(), state.d.data(), z.force.data());

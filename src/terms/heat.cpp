@@ -13,7 +13,6 @@ namespace {
 class ThermalStrain : public Term {
  public:
   explicit ThermalStrain(System& system) : system_(system), mesh_(system.mesh) {
-    properties.strains_bulk = true;
     system.variables.declare_sum("thermal_work", work_done_);
     system.variables.declare({.name = "temperature_rise", .get = [this] { return nodal_rise(); }});
   }
@@ -46,11 +45,11 @@ class ThermalStrain : public Term {
     Conjugates pairs{Field(mesh_.owned_cells),
                      {body.thermal_strain.begin(), body.thermal_strain.begin() + mesh_.owned_cells}};
     for (const Batch& batch : system_.batches) {
-      std::array<double, std::size_t{2} * lanes> traces{};
-      batch.kernels->traces(batch, state.u.data(), state.d.data(), traces.data());
+      Traces traces{};
+      batch.kernels->traces(batch, state.u.data(), state.d.data(), traces);
       for (int lane = 0; lane < batch.owned; ++lane) {
         const Index cell = batch.cells[lane];
-        pairs.forces[cell] = body.pore_force(cell) - traces[lane] - traces[lanes + lane];
+        pairs.forces[cell] = body.pore_force(cell) - traces.stress[lane] - traces.stress_across[lane];
       }
     }
     return pairs;

@@ -9,10 +9,6 @@ struct WetCell {
   Index cell;
   Point centre;
   double volume = 0, compliance = 0;
-  /// By node and axis: the cell's change of volume for a unit displacement, and that unknown's place in unknowns(), or
-  /// -1.
-  std::array<double, std::size_t{3} * most_corners> swelling{};
-  std::array<Index, std::size_t{3} * most_corners> place{};
 };
 
 class WetCells {
@@ -23,26 +19,39 @@ class WetCells {
   bool update(const Field& d);
 
   /// In the order of the batches.
-  const std::vector<const WetCell*>& all() const { return wet_; }
-  /// Those that were wet before the last update, and are no longer.
+  const std::vector<WetCell>& all() const { return wet_; }
+  /// Those that the last update has added, and those that it has removed.
+  const std::vector<WetCell>& wetted() const { return wetted_; }
   const std::vector<Index>& dried() const { return dried_; }
   bool has_damage(Index cell) const { return damaged_nodes_[cell] > 0; }
+
   /// The owned components of the displacement at all the cells that have ever been wet. The list only grows.
   const std::vector<Index>& unknowns() const { return unknowns_; }
+  /// The forces on those of a unit pressure in every wet cell.
+  const Field& unit_forces() const { return unit_forces_; }
+  /// Likewise, of a pressure that is given for each cell.
+  Field forces(const Field& pressure) const;
 
  private:
-  const WetCell& describe(Index cell);
+  WetCell describe(Index cell);
+  std::vector<Index> update_damaged(const Field& d);
+  std::vector<Index> update_near(std::vector<Index> nodes);
+  void sum_unit_force(Index node);
+  /// By node and axis: a cell's change of volume for a unit displacement.
+  const double* swelling(Index cell) const { return &swellings_[first_swelling_[cell]]; }
 
   const System& system_;
   const Mesh& mesh_;
-  std::vector<char> is_damaged_, is_near_;       ///< By node. A node is near if one of its cells has damage.
-  std::vector<int> damaged_cells_;               ///< By node.
+  Field is_damaged_;                             ///< By node, 0 or 1.
+  std::vector<char> is_near_;                    ///< By node: whether one of its cells has damage.
+  Field damaged_cells_;                          ///< By node.
   std::vector<int> damaged_nodes_, near_nodes_;  ///< By cell.
-  std::deque<WetCell> described_;
-  std::vector<const WetCell*> description_;  ///< By cell, or null.
-  std::vector<const WetCell*> wet_;
+  std::vector<char> is_wet_;                     ///< By cell.
+  std::vector<WetCell> wet_, wetted_;
   std::vector<Index> dried_, unknowns_;
-  std::vector<Index> first_place_;  ///< By owned node, or -1.
+  Field swellings_, unit_forces_;
+  std::vector<std::ptrdiff_t> first_swelling_;  ///< By cell, or -1.
+  std::vector<Index> first_place_;              ///< By owned node, in the unknowns, or -1.
 };
 
 }  // namespace fissura

@@ -3,6 +3,8 @@
 from collections.abc import Callable
 from pathlib import Path
 
+import numpy as np
+
 from fissura.results import Results
 from product import case
 from studies.common import BOX
@@ -16,10 +18,13 @@ def a_step(run: Results) -> float:
 
 
 def compare(bench: Bench, label: str, source: Path, common: str, options: tuple[str, str], limits: tuple[float, float],
-            measure: Callable[[Results], float] = a_step) -> None:
-    new, plain = (min(measure(bench.run(source, f"{common} {own}", 2)) for _ in range(bench.options.repeats))
-                  for own in options)
+            measure: Callable[[Results], float] = a_step) -> list[Results]:
+    """Returns the fastest run of each. They take turns, as a processor's speed drifts."""
+    rounds = [[bench.run(source, f"{common} {own}", 2) for own in options] for _ in range(bench.options.repeats)]
+    runs = [min(repeats, key=measure) for repeats in zip(*rounds)]
+    new, plain = map(measure, runs)
     bench.judge(f"{label}, {1e3 * new:.4g} ms over {1e3 * plain:.4g} ms", new / plain, *limits)
+    return runs
 
 
 def surface(bench: Bench) -> None:
@@ -34,14 +39,20 @@ def surface(bench: Bench) -> None:
 
 
 def pressure(bench: Bench) -> None:
-    """A step with a pressure in the cracks, against a dry one on the same mesh."""
-    compare(bench, "explicit", case("cylinder"), "-mesh_param h=0.8",
-            ("-crack_pressure 400*min(t/1e-6,1)*exp(-t/1e-4)", ""), (2, 1.2))
-    # A wedge opens the dry crack. Both grow to about twice their length.
-    crack = (f"{BODY} -mesh_adapt false -mesh_param n=256,rows=128,length=4,width=2 -damage_L 0.08 -ts_dt 0.05 "
+    """A step with a pressure in the crack, against a dry one. A step costs more the more damage there is, so each dry
+    crack is loaded to grow as far as its wet one: by a tension on all sides, or by a wedge."""
+    crack = (f"{BODY} -mesh_adapt false -mesh_param n=256,rows=128,length=4,width=2 -damage_L 0.08 "
              f"-initial_damage {slit(0.08, 1)}")
-    wedge = "-group_wedge x<0.001&&abs(y-1)>0.2 -bc_wedge_uy 0.0075*t*sign(y-1) -bc_wedge_damage 0"
-    compare(bench, "static", BOX, crack, ("-crack_volume 0.015*t", wedge), (2, 1.2))
+    for label, analysis, share, most in (
+            ("static", "-ts_dt 0.05", "t", 0.785),
+            ("explicit", "-analysis dynamic -material_rho 1e-9 -ts_max_time 4e-5 -ts_dt 1e-8", "t/4e-5", 1.3)):
+        tension = " ".join(f"-bc_{side}_pressure -{most}*{share}" for side in ("top", "bottom", "right"))
+        wedge = f"-group_wedge x<0.001&&abs(y-1)>0.2 -bc_wedge_uy 0.011*{share}*sign(y-1) -bc_wedge_damage 0"
+        for kind, wet, dry in ("pressure", most, tension), ("volume", 0.015, wedge):
+            runs = compare(bench, f"{label}, {kind}", BOX, f"{crack} {analysis}",
+                           (f"-crack_{kind} {wet}*{share}", dry), (2, 1.2))
+            wet_growth, dry_growth = (np.ptp(run["fracture_energy"]) for run in runs)
+            bench.judge("  the dry crack's dissipation over the wet one's", dry_growth / wet_growth, 1.15, 1.05)
 
 
 def corrections(bench: Bench) -> None:

@@ -86,8 +86,8 @@ class Explicit final : public Stepper {
   }
 
   std::pair<double, double> mechanical_energies() override {
-    // Without an eigenstrain the elastic energy is homogeneous of degree 2 in the displacement, so it is half the
-    // internal forces' work.
+    // The elastic energy is homogeneous of degree 2 in the strain that the law sees, so it is half the work of the
+    // stress on that strain.
     std::array<double, dim> work{};
     std::array<double, dim> motion{};
     const auto speed = [&](std::size_t i, std::size_t node) {
@@ -106,8 +106,7 @@ class Explicit final : public Stepper {
       const Index i = system.constraints.unknowns()[k];
       motion[0] += system.mass[i / dim] * (square(prescribed_v_[k]) - square(speed(i, i / dim)));
     }
-    return {system.terms.properties().strains_bulk ? system.assembly->energies(state).elastic
-                                                   : std::reduce(work.begin(), work.end()) / 2,
+    return {(std::reduce(work.begin(), work.end()) - system.batches.eigenstrain_work(state.u, state.d)) / 2,
             std::reduce(motion.begin(), motion.end()) / 2};
   }
 

@@ -31,7 +31,8 @@ ImplicitSolvers::ImplicitSolvers(System& system, DamageSolver& damage, const std
   if (c.coupled()) coupled.emplace(system, equilibrium, displacement, false);
   // A user who tunes a solver means it to be used.
   if (displacement.lagged_factors() && c.scheme != Scheme::alm && !c.solver.whole_field && !c.dynamic() &&
-      system.terms.properties().is_local && c.solver.assembly == AssemblyPath::batched && !has_petsc_option("u_", {""}))
+      system.terms.properties().global_unknown.empty() && c.solver.assembly == AssemblyPath::batched &&
+      !has_petsc_option("u_", {""}))
     patch.emplace(system, equilibrium, *displacement.lagged_factors(), growth);
 }
 

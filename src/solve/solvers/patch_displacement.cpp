@@ -23,18 +23,25 @@ void PatchDisplacement::enter(const Patch& patch, const State& state) {
   first_u_ = state.u;
   for (Field* field : {&force_, &residual_, &last_residual_, &correction_, &direction_})
     field->assign(state.u.size(), 0);
+  lagged_.factors->choose(patch.nodes);
+}
+
+/// A term may have spread with the damage.
+void PatchDisplacement::find_term_forces(const State& state) {
+  system_.terms.update(state);
   term_forces_.clear();
   for (const auto& term : system_.terms) {
     for (std::size_t k = 0; k < term->unknowns.size(); ++k) {
-      if (patch.role[term->unknowns[k] / system_.mesh.dim] >= Patch::interior) term_forces_.emplace_back(term.get(), k);
+      if (patch_->role[term->unknowns[k] / system_.mesh.dim] >= Patch::interior)
+        term_forces_.emplace_back(term.get(), k);
     }
   }
-  lagged_.factors->choose(patch.nodes);
+  has_term_forces_ = on_any_rank(!term_forces_.empty());
 }
 
 void PatchDisplacement::evaluate(const State& state) {
   each_unknown(patch_->interior_nodes, [&](Index i) { force_[i] = 0; });
-  if (!term_forces_.empty()) system_.terms.update(state);
+  if (has_term_forces_) system_.terms.update(state);
   for (const auto& [term, k] : term_forces_) force_[term->unknowns[k]] -= term->forces[k];
   for (const Index slot : patch_->slots) {
     const Batch& batch = system_.zone[slot];
@@ -111,6 +118,7 @@ bool PatchDisplacement::solve(State& state, double reduction) {
   const Timed timed(event);
   constexpr int most_iterations = 200;
   constexpr double slow_reduction = 0.3;
+  find_term_forces(state);
   evaluate(state);
   const double goal = std::max(reduction * norm_, equilibrium_.tolerance);
   last_product_ = 0;

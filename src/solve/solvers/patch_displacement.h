@@ -25,6 +25,7 @@ class PatchDisplacement {
  private:
   template <class Visit>
   void each_unknown(const std::vector<Index>& nodes, const Visit& visit) const;
+  void find_term_forces(const State& state);
   /// Sets `residual_`, its norm, and the energy's slope along the direction.
   void evaluate(const State& state);
   /// Returns false if it leads uphill.
@@ -37,6 +38,7 @@ class PatchDisplacement {
   const Patch* patch_ = nullptr;
   /// The forces of terms on the interior: each one's term, and its place there.
   std::vector<std::pair<const Term*, std::size_t>> term_forces_;
+  bool has_term_forces_ = false;  ///< On any rank.
   Field first_u_, force_, residual_, last_residual_, correction_, direction_;
   double norm_ = 0, slope_ = 0;
   double last_product_ = 0;  ///< Of the residual and its correction; 0 to start the directions anew.
