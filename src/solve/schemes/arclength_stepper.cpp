@@ -2,9 +2,11 @@
 //
 // The volume of damage rises along the whole path, snap-backs included, and its constraint is linear and the same for
 // displacements and for forces. It says nothing while the body is elastic, so the first step goes to the onset.
+// Damage may also come to rest as the load rises, as under a contact that spreads. There the steps are steps of the
+// load.
 #include <algorithm>
-
 #include <numeric>
+
 #include "solve/schemes/implicit_stepper.h"
 #include "support/parallel.h"
 #include "support/text.h"
@@ -15,6 +17,20 @@ namespace {
 /// A point of the curve: the force and the travel along the pattern of the load.
 struct CurvePoint {
   double force, travel;
+};
+
+/// Sets the monitor of the sweeps for a while.
+class WatchedSweeps {
+ public:
+  WatchedSweeps(ImplicitSolvers& solvers, decltype(ImplicitSolvers::monitor) monitor) : solvers_(solvers) {
+    solvers.monitor = std::move(monitor);
+  }
+  WatchedSweeps(const WatchedSweeps&) = delete;
+  WatchedSweeps& operator=(const WatchedSweeps&) = delete;
+  ~WatchedSweeps() { solvers_.monitor = nullptr; }
+
+ private:
+  ImplicitSolvers& solvers_;
 };
 
 class Arclength final : public Implicit {
@@ -61,10 +77,12 @@ class Arclength final : public Implicit {
         [this](Numbers& saved) {
           for (const auto& [name, value] : numbers(*this)) saved[name] = *value;
           saved["path_pattern"] = pattern_square_;
+          saved["path_load_step"] = load_step_;
         },
         [this](const Numbers& saved) {
           for (const auto& [name, value] : numbers(*this)) *value = saved.at(name);
           pattern_square_ = find_number(saved, "path_pattern").value_or(0);
+          load_step_ = find_number(saved, "path_load_step").value_or(0);
         });
   }
 
@@ -80,6 +98,7 @@ class Arclength final : public Implicit {
 
   void find_next_state() override {
     if (onset_ == 0) return go_to_onset();
+    if (load_step_ > 0 && raise_load()) return;
     if (volume_ == 0) seed();
     follow();
   }
@@ -264,6 +283,35 @@ class Arclength final : public Implicit {
     return std::max(chord / stepping_.resolution * std::max(1 - rise, 0.3), -change / (0.35 * floor));
   }
 
+  /// Takes a step of the load, and returns whether the path led there without a jump.
+  bool raise_load() {
+    const auto watch = [this](const State&) {
+      constexpr double most_growth = 0.1;
+      Field growth = state.d;
+      std::ranges::transform(growth, last_.d, growth.begin(), std::minus());
+      return SolveError(largest(growth) > most_growth || length_to(measure()) > 2 ? "the body jumps" : "");
+    };
+    for (int attempt = 0; attempt < 3; ++attempt, ++cuts_, load_step_ /= 4) {
+      SolveError failure;
+      {
+        const WatchedSweeps scope(solvers_, watch);
+        failure = try_load(std::min(last_.time + load_step_, stepping_.end));
+      }
+      if (!failure.empty()) continue;
+      solvers_.leave_unstable_branch(state, [&] { return solvers_.settle(state); });
+      const CurvePoint point = measure();
+      const double length = length_to(point);
+      if (length > 2) continue;
+      record(point);
+      if (added_volume() > 0) set_direction();
+      load_step_ *= std::clamp(1 / length, 0.4, attempt > 0 ? 1.0 : 2.0);
+      return true;
+    }
+    load_step_ = 0;
+    state = last_;
+    return false;
+  }
+
   void follow() {
     SolveError failure;
     const double first_volume = volume_;
@@ -284,6 +332,11 @@ class Arclength final : public Implicit {
       }
       if (!failure.empty()) {
         if (++failures > 2 * stepping_.max_cuts) break;
+        const double usual_rise = stepping_.resolution * last_.time;
+        if (failures == (first_volume * time_slope_ < 0.1 * usual_rise ? 1 : 3) && time_slope_ > 0) {
+          load_step_ = usual_rise;
+          if (raise_load()) return;
+        }
         // Where shorter steps do not help, a longer one may clear a corner of the path.
         volume_ =
             failures <= stepping_.max_cuts ? volume_ / 2 : first_volume * std::pow(1.6, failures - stepping_.max_cuts);
@@ -309,8 +362,9 @@ class Arclength final : public Implicit {
 
   const Stepping& stepping_;
   CoupledSolver path_;
-  double onset_ = 0;   ///< 0 until it is found.
-  double volume_ = 0;  ///< Of the next step; 0 until there is a direction.
+  double onset_ = 0;      ///< 0 until it is found.
+  double volume_ = 0;     ///< Of the next step; 0 until there is a direction.
+  double load_step_ = 0;  ///< Of the next step, while steps are of the load.
   Field u_slope_, d_slope_;
   double time_slope_ = 0;  ///< These three are per volume.
   std::vector<double> pattern_;
