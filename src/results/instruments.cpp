@@ -46,25 +46,27 @@ std::vector<Point> points_of(const Instrument& instrument, std::size_t points, c
   return result;
 }
 
-Instruments::Instruments(const Body& body, const Output& output, bool is_heated)
-    : body_(body), gauges_(output.gauges.size()), is_heated_(is_heated) {
+Instruments::Instruments(const Body& body, const Case& c)
+    : body_(body), gauges_(c.output.gauges.size()), is_heated_(c.is_heated()) {
   const int dim = body.mesh.dim;
-  for (const Instrument& gauge : output.gauges) {
+  for (const Instrument& gauge : c.output.gauges) {
     const std::vector<Point> ends = points_of(gauge, 2, body.mesh);
     if (ends[0] == ends[1])
       throw gauge.source.error("has both ends at one point. Put them on either side of the crack.");
     for (const Point& x : ends) sites_.push_back(locate(x, gauge.source));
     names_.push_back("gauge_" + gauge.name);
   }
-  for (const Instrument& probe : output.probes) {
+  for (const Instrument& probe : c.output.probes) {
     sites_.push_back(locate(points_of(probe, 1, body.mesh)[0], probe.source));
+    // Under a tool, the stress changes by several per cent from one cell to the next.
+    if (!c.conditions_of("contact").empty()) recoveries_.emplace_back(body, sites_.back().x, sites_.back().cell);
     const std::string head = "probe_" + probe.name + "_";
     for (int k = 0; k < dim; ++k) names_.push_back(head + "u" + axis_names[k]);
     names_.push_back(head + "damage");
     for (const char* tensor : {"strain_", "stress_"}) {
       for (int k = 0; k < tensor_size(dim); ++k) names_.push_back(head + tensor + component_names[k]);
     }
-    if (is_heated) names_.push_back(head + "temperature");
+    if (is_heated_) names_.push_back(head + "temperature");
   }
 }
 
@@ -93,9 +95,10 @@ std::vector<double> Instruments::read(const State& state, const Field& temperatu
   const int dim = body_.mesh.dim;
   std::vector<double> values;
   for (std::size_t i = 0; i < sites_.size(); ++i) {
-    const Sample s = sites_[i].cell < 0 ? Sample{} : sample(body_, state, sites_[i].cell, sites_[i].basis);
+    Sample s = sites_[i].cell < 0 ? Sample{} : sample(body_, state, sites_[i].cell, sites_[i].basis);
     values.insert(values.end(), s.displacement.begin(), s.displacement.begin() + (i < 2 * gauges_ ? 3 : dim));
     if (i < 2 * gauges_) continue;
+    if (!recoveries_.empty()) recoveries_[i - 2 * gauges_].improve(state, s);
     values.push_back(s.damage);
     for (const Voigt& tensor : {s.strain, s.stress})
       values.insert(values.end(), tensor.begin(), tensor.begin() + tensor_size(dim));

@@ -1,7 +1,7 @@
 // Gauges and probes.
 #pragma once
 
-#include "assembly/assembly.h"
+#include "results/patch_recovery.h"
 
 namespace fissura {
 
@@ -12,7 +12,7 @@ std::vector<Point> points_of(const Instrument& instrument, std::size_t points, c
 class Instruments {
  public:
   /// Throws InputError for a point outside the body. Collective.
-  Instruments(const Body& body, const Output& output, bool is_heated);
+  Instruments(const Body& body, const Case& c);
 
   const std::vector<std::string>& names() const { return names_; }
   /// Collective.
@@ -28,7 +28,8 @@ class Instruments {
   Site locate(const Point& x, const Setting& source) const;
 
   const Body& body_;
-  std::vector<Site> sites_;  ///< Two for each gauge, then one for each probe.
+  std::vector<Site> sites_;                ///< Two for each gauge, then one for each probe.
+  std::vector<PatchRecovery> recoveries_;  ///< For each probe, or empty.
   std::size_t gauges_;
   bool is_heated_;
   std::vector<std::string> names_;

@@ -56,7 +56,7 @@ Recorder::MeshObservers::MeshObservers(Stepper& stepper, const std::vector<std::
     : stepper(stepper),
       system(stepper.system),
       groups(system, earlier_columns),
-      instruments(system.body, system.setup.output, system.setup.is_heated()),
+      instruments(system.body, system.setup),
       moments(system),
       j_integrals(system) {
   if (system.setup.output.tip) tip.emplace(system, *system.setup.output.tip);

@@ -146,6 +146,7 @@ void ContactSurface::request_sizes(const RigidTool& tool, const State& state,
     for (int a = 0; a < outline.corners(); ++a) box.add(outline.corner[a]);
     requests.push_back(is_resolved ? SizeRequest{box, width, width / (mesh_.dim == 3 ? 12 : 40)}
                                    : SizeRequest{box, 0, coarsest_edge / 5});
+    if (is_resolved && mesh_.dim == 3) requests.push_back({box, 2.5 * width, width / 5});
   }
 }
 
