@@ -6,6 +6,9 @@
 namespace fissura {
 namespace {
 
+/// A tool's face is a flank where it faces the body's surface by less than this.
+constexpr double flank = 0.05;
+
 const RegisterTerm contact_term("contact", [](System& system) -> std::unique_ptr<Term> {
   if (system.setup.conditions_of("contact").empty()) return nullptr;
   return system.setup.explicit_dynamics() ? kinematic_contact(system) : penalty_contact(system);
@@ -76,6 +79,16 @@ Point Contact::vector_at(const Field& field, std::size_t i) const {
   return value;
 }
 
+/// A sharp edge would catch on each node that it slides to. So in statics a flank does not press, and a node that has
+/// passed behind it is pushed out along the body's normal. In dynamics that jerk would add kinetic energy.
+TangentPlane Contact::plane_at(const Tool& tool, std::size_t i, const Point& displacement) const {
+  const Point x = mesh_.coordinates[surface_.nodes[i]] + displacement;
+  const TangentPlane nearest = tool.rigid.plane_at(x);
+  if (system_.setup.dynamic() || nearest.gap == infinity || surface_.facing(i, nearest.normal) >= flank) return nearest;
+  if (tool.rigid.distance(x) >= 0) return {positive(nearest.gap) + tiny, {}};
+  return tool.rigid.plane_along(x, surface_.normal(i), 2 * norm(displacement)).value_or(nearest);
+}
+
 void Contact::refuse_overlap(const Tool& tool, const State& state) const {
   std::vector<double> worst(4);
   for (Index node = 0; node < mesh_.owned_nodes; ++node) {
@@ -140,7 +153,7 @@ double Contact::commit(const State& state, const Field&) {
       }
       if (const double pressing = dot(pair.force, pair.plane.normal); pressing > 0) {
         tool.pressing += pressing;
-        tool.ploughing += surface_.facing(i, pair.plane.normal) < 0.05 ? pressing : 0;
+        tool.ploughing += surface_.facing(i, pair.plane.normal) < flank ? pressing : 0;
       }
       pair.accepted_force = pair.force;
       pair.accepted_displacement = displacement;

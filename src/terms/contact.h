@@ -46,9 +46,7 @@ class Contact : public Term {
 
   /// Of a node of the surface.
   Point vector_at(const Field& field, std::size_t i) const;
-  TangentPlane plane_at(const Tool& tool, std::size_t i, const Point& displacement) const {
-    return tool.rigid.plane_at(mesh_.coordinates[surface_.nodes[i]] + displacement);
-  }
+  TangentPlane plane_at(const Tool& tool, std::size_t i, const Point& displacement) const;
   /// Sets `forces` from those of the pairs.
   void sum_forces();
   /// The energy that a node holds as it sticks under a tangential force.

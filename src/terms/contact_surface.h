@@ -18,6 +18,8 @@ class ContactSurface {
 
   /// The mean square of the cosine between a unit vector and the normals of the facets at node i.
   double facing(std::size_t i, const Point& direction) const;
+  /// That of one of those facets, with either sign.
+  const Point& normal(std::size_t i) const { return normals_[i].front(); }
 
   std::vector<Index> nodes;  ///< The owned ones on the boundary.
   Field areas;               ///< Of each of those.

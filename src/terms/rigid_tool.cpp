@@ -58,6 +58,21 @@ TangentPlane RigidTool::plane_at(const Point& x) const {
   return {value / slope, (1 / slope) * gradient};
 }
 
+std::optional<TangentPlane> RigidTool::plane_along(const Point& x, const Point& direction, double reach) const {
+  const auto is_outside = [&](double length) { return distance(x + length * direction) >= 0; };
+  if (is_outside(reach) == is_outside(-reach)) return std::nullopt;
+  double inside = 0;
+  double outside = is_outside(reach) ? reach : -reach;
+  for (int halving = 0; halving < 45; ++halving) {
+    const double middle = (inside + outside) / 2;
+    (is_outside(middle) ? outside : inside) = middle;
+  }
+  // Just beyond the surface, so that the differences for the normal do not reach round an edge.
+  const Point beyond = (outside + std::copysign(3 * step_, outside)) * direction;
+  const TangentPlane plane = plane_at(x + beyond);
+  return TangentPlane{plane.gap - dot(plane.normal, beyond), plane.normal};
+}
+
 Point RigidTool::travel(double time) const {
   return {travel_[0]({}, time), travel_[1]({}, time), travel_[2]({}, time)};
 }

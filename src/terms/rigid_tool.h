@@ -19,6 +19,8 @@ class RigidTool {
 
   /// For a point that is given relative to the tool at rest. The formula need not be an exact distance.
   TangentPlane plane_at(const Point& x) const;
+  /// For a point inside: the plane where a line through it leaves the tool, if that is within `reach` on one side only.
+  std::optional<TangentPlane> plane_along(const Point& x, const Point& direction, double reach) const;
   /// The formula of its shape.
   double distance(const Point& x) const { return shape_->value(x, 0); }
   Point travel(double time) const;

@@ -70,13 +70,27 @@ class Statics(RunTest):
             for column in "reaction_floor_x", "friction_work":
                 self.close_in_time(rest, whole, column, atol=1e-4 * np.abs(whole[column]).max())
 
-    def test_a_sharp_edge_that_catches_on_the_nodes_is_reported(self):
-        sliding = [box(n=40, rows=10), STRONG, "-damage_L 0.2 -bc_bottom_ux 0 -bc_bottom_uy 0",
-                   "-ts_max_time 2 -ts_dt 0.25",
-                   "-tool_punch_uy -0.02*min(t,1) -tool_punch_ux 0.02*max(t-1,0) -tool_punch"]
-        self.warned(self.solve(*sliding, "max(abs(x-0.51)-0.105,1-y)"), "catches")
-        rounded = self.quiet(self.solve(*sliding, "sqrt(max(abs(x-0.51)-0.1,0)^2+(y-3)^2)-2"))
-        self.assertLess(np.abs(rounded["reaction_punch_x"]).max(), -0.01 * rounded["reaction_punch_y"][-1])
+    def test_a_sharp_punch_drags_mu_times_its_load(self):
+        sliding = [box(n=40, rows=10), STRONG, "-damage_L 0.2 -bc_bottom_ux 0 -bc_bottom_uy 0 -ts_max_time 2",
+                   "-tool_punch max(abs(x-0.51)-0.105,1-y) -tool_punch_uy -0.02*min(t,1)",
+                   "-tool_punch_ux 0.1*max(t-1,0)"]
+        for friction, ranks in (0, 1), (0.3, 2):
+            run = self.solve(*sliding, "-ts_dt 0.1 -tool_punch_friction", friction, ranks=ranks)
+            self.close((run["reaction_punch_x"][-5:] / -run["reaction_punch_y"][-5:]), friction, atol=1e-3)
+        self.warned(self.solve(*sliding, "-analysis dynamic -material_rho 1"), "catches")
+
+    def test_a_probe_has_the_stress_of_its_point_and_not_that_of_its_cell(self):
+        for more, ranks in ("", 2), ("-mesh_param simplices=1", 1):
+            run = self.solve(box(n=16), STRONG, "-material_nu 0 -tool_floor y -body_y -0.1*t -ts_dt 1",
+                             "-probe_a 0.5,0.5 -probe_b 0.3,0.26", more, ranks=ranks)
+            self.close([run["probe_a_stress_yy"][-1], run["probe_b_stress_yy"][-1]], [-0.05, -0.074], rtol=0.005)
+
+    def test_a_path_is_followed_where_the_damage_comes_to_rest(self):
+        """A weak layer is damaged first, and is then unloaded for a while, as the load rises."""
+        pulled = [box(1, n=100), "-bc_left_ux 0 -material_sigma_c 3-2*(x<0.3) -material_Gc 4 -damage_L 0.1",
+                  "-group_middle abs(x-0.5)<0.001 -bc_middle_ux 0.012*min(t/0.2,1) -bc_right_ux 0.2*t"]
+        run = self.solve(*pulled, "-scheme arclength")
+        self.close(run["reaction_right_x"].max(), 3, rtol=0.005)
 
     def test_tools_that_cannot_work_get_a_message(self):
         for options, texts in (("-tool_lid 0.9-y", ["starts inside the body, by 0.1"]), ("-tool_lid y-1", ["sign"]),
