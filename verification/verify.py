@@ -24,7 +24,8 @@ STUDIES = {
                   brittle.steady_growth_solid, brittle.griffith, brittle.grid_bias, brittle.beam_adaptive,
                   brittle.holes, pressure.sneddon, pressure.remote_tension, pressure.turning,
                   circles.circles_strength, circles.circles_griffith, circles.circles_indentation,
-                  circles.steady_growth_surfaces, laboratory.brazilian, laboratory.prism, laboratory.rollers]
+                  circles.steady_growth_surfaces, laboratory.hertz, laboratory.brazilian,
+                  laboratory.prism, laboratory.rollers]
 }
 
 

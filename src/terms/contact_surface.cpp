@@ -137,16 +137,16 @@ void ContactSurface::request_sizes(const RigidTool& tool, const State& state,
   }
   area = sum_over_ranks(area);
   if (coarsest_edge = max_over_ranks(coarsest_edge); coarsest_edge == 0) return;
-  // Hertz's stresses vary over the zone's width, and to about that depth.
+  // Hertz's stresses vary over the zone's width, and to about that depth. Further down they vary more slowly.
   const double width = mesh_.dim == 3 ? std::sqrt(area) : area;
+  const double size = width / (mesh_.dim == 3 ? 12 : 40);
   const bool is_resolved = width > 2 * coarsest_edge;
   for (const Gaps& gaps : near) {
     Box box;
     const Outline outline = mesh_.outline(gaps.facet->corners.nodes(), mesh_.dim - 1, gaps.facet->cell);
     for (int a = 0; a < outline.corners(); ++a) box.add(outline.corner[a]);
-    requests.push_back(is_resolved ? SizeRequest{box, width, width / (mesh_.dim == 3 ? 12 : 40)}
-                                   : SizeRequest{box, 0, coarsest_edge / 5});
-    if (is_resolved && mesh_.dim == 3) requests.push_back({box, 2.5 * width, width / 5});
+    requests.push_back(is_resolved ? SizeRequest{box, width, size} : SizeRequest{box, 0, coarsest_edge / 5});
+    if (is_resolved) requests.push_back({box, 2.5 * width, 2.4 * size});
   }
 }
 

@@ -33,7 +33,7 @@ def surface(bench: Bench) -> None:
               "-mesh_param h=2.5")
     for label, source, common, strength in (
             ("explicit, 2D", case("branching"), "-mesh_param h=0.25 -damage_L 1 -scheme vi", 30.8),
-            ("explicit, 3D", BLOCK, impact, 30), ("static", case("surfing"), "-damage_L 0.15", 300)):
+            ("explicit, 3D", BLOCK, impact, 30), ("static", case("beam"), "-damage_L 5", 41.5)):
         compare(bench, label, source, f"{common} -damage_split no_tension", (f"-material_sigma_comp {strength}", ""),
                 (1.5, 1.1))
 

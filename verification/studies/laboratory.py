@@ -10,7 +10,24 @@ from fissura.raster import along_line
 from fissura.results import Array, Results
 from product import ROOT, case
 
-from .common import Study
+from .common import BOX, Study
+
+
+def hertz(study: Study) -> None:
+    """A sphere on a quarter of a block, from a coarse mesh of tetrahedra."""
+    depths = np.array([0.1, 0.25, 0.5, 1, 1.5, 2])
+    probes = " ".join(f"-probe_p{i} 0,{20 - depth},0" for i, depth in enumerate(depths))
+    run = study.solve("sphere", BOX, "-mesh_param dim=3,n=3,length=20,width=20,depth=20,simplices=1 -mesh_adapt "
+                      "-material_E 100 -material_nu 0.25 -material_Gc 1e4 -material_sigma_c 100 -damage_L 0.2 "
+                      "-bc_left_ux 0 -bc_bottom_uy 0 -bc_back_uz 0 -tool_ball sqrt(x^2+(y-70)^2+z^2)-50 "
+                      f"-tool_ball_uy -0.02*t -ts_dt 0.25 -output_fields 1 {probes}")
+    force = -4 * run["reaction_ball_y"][-1]
+    radius = np.cbrt(3 * force * 50 * (1 - 0.25**2) / (4 * 100))
+    pressure = 1.5 * force / (np.pi * radius**2)
+    study.near("peak pressure over Hertz's", run.field("contact_pressure").max() / pressure, 1, 0.02)
+    for i, depth in enumerate(depths / radius):
+        study.near(f"axial stress over Hertz's, {depth:.2f} contact radii down",
+                   -run[f"probe_p{i}_stress_yy"][-1] * (1 + depth**2) / pressure, 1, 0.02)
 
 
 def brazilian(study: Study) -> None:
