@@ -9,7 +9,7 @@ import sys
 from pathlib import Path
 
 import product
-from studies import brittle, ceramics, circles, convergence, dynamics, laboratory, models, pressure, statics
+from studies import assemblies, brittle, ceramics, circles, convergence, dynamics, laboratory, models, pressure, statics
 from studies.common import Study
 
 QUICK = [
@@ -25,7 +25,8 @@ STUDIES = {
                   brittle.holes, pressure.sneddon, pressure.remote_tension, pressure.turning,
                   circles.circles_strength, circles.circles_griffith, circles.circles_indentation,
                   circles.steady_growth_surfaces, laboratory.hertz, laboratory.brazilian,
-                  laboratory.prism, laboratory.rollers]
+                  laboratory.prism, laboratory.rollers,
+                  assemblies.assemblies]
 }
 
 

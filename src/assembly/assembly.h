@@ -1,7 +1,6 @@
 // Residuals, Jacobians and energies of the body, by either path.
 //
 // Fields come with their ghosts up to date. Results are complete at owned nodes, and mean nothing at ghosts.
-// No call communicates.
 #pragma once
 
 #include <memory>
@@ -26,6 +25,9 @@ struct State {
 class Assembly {
  public:
   virtual ~Assembly() = default;
+
+  /// Whether the calls are collective, as PetscFE's are.
+  virtual bool communicates() const { return false; }
 
   /// Sets the internal forces.
   virtual void forces(const State& state, Field& force) = 0;

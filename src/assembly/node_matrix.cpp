@@ -107,6 +107,25 @@ void NodeMatrix::copy_from(const NodeMatrix& coupled) {
   });
 }
 
+void NodeMatrix::copy_from(Mat coupled) {
+  const int all = mesh_.dim + 1;
+  const int first = block == Block::damage ? mesh_.dim : 0;
+  for (const Index node : selection_) {
+    const Index neighbours = count(blocks_.pattern[node]);
+    for (int i = 0; i < per_node; ++i) {
+      const Index row = global_node_[node] * all + first + i;
+      PetscInt size = 0;
+      const double* from = nullptr;
+      check(MatGetRow(coupled, row, &size, nullptr, &from));
+      if (size != neighbours * all) throw std::logic_error("the assembled Jacobian has another pattern than the mesh");
+      double* to = &blocks_.values[first_value(node) + std::size_t{1} * i * per_node];
+      for (std::ptrdiff_t j = 0; j < neighbours; ++j)
+        std::copy_n(from + j * all + first, per_node, to + j * per_node * per_node);
+      check(MatRestoreRow(coupled, row, &size, nullptr, &from));
+    }
+  }
+}
+
 double& NodeMatrix::at(Index row, Index column) {
   const auto others = blocks_.pattern[row / per_node];
   const auto position = std::ranges::find(others, column / per_node) - others.begin();
@@ -172,13 +191,20 @@ OwnedMat NodeMatrix::create(bool bordered) const {
   return matrix;
 }
 
-void NodeMatrix::insert_into(Mat matrix) const {
+void NodeMatrix::insert_into(Mat matrix, const std::vector<char>& left_out) const {
   const int n = per_node;
+  // PETSc skips a negative index.
+  const auto index = [&](Index node, int k) {
+    return !left_out.empty() && left_out[node * n + k] != 0 ? -1 : global_node_[node] * n + k;
+  };
   std::vector<Index> rows(n);
   std::vector<Index> columns;
   std::vector<double> values;
   for (Index node = 0; node < mesh_.owned_nodes; ++node) {
-    std::iota(rows.begin(), rows.end(), global_node_[node] * n);
+    for (int i = 0; i < n; ++i) {
+      rows[i] = index(node, i);
+      if (rows[i] < 0) check(MatSetValue(matrix, global(node * n + i), global(node * n + i), 1, INSERT_VALUES));
+    }
     columns.clear();
     values.resize(first_value(node + 1) - first_value(node));
     const std::size_t width = values.size() / n;
@@ -187,7 +213,7 @@ void NodeMatrix::insert_into(Mat matrix) const {
       for (int i = 0; i < n; ++i) {
         for (int k = 0; k < n; ++k) values[i * width + columns.size() + k] = *from++;
       }
-      for (int k = 0; k < n; ++k) columns.push_back(global_node_[other] * n + k);
+      for (int k = 0; k < n; ++k) columns.push_back(index(other, k));
     }
     check(MatSetValues(matrix, n, rows.data(), count(columns), columns.data(), values.data(), INSERT_VALUES));
   }

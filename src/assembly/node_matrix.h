@@ -62,6 +62,9 @@ class NodeMatrix {
   void add(const Batch& batch, const double* matrices);
   /// Takes the displacement's block from a coupled matrix.
   void copy_from(const NodeMatrix& coupled);
+  /// Takes this matrix's block from an assembled coupled matrix, in which each node has a full block for each
+  /// neighbour.
+  void copy_from(Mat coupled);
   /// The entry for two local unknowns. The row must be owned, and the two nodes must share a cell.
   double& at(Index row, Index column);
   /// Takes the local unknowns that are `fixed` out of their rows and columns, except for a positive diagonal.
@@ -77,8 +80,9 @@ class NodeMatrix {
 
   /// A matrix with this pattern. A `bordered` one has one more unknown, on the last rank, with a full row and column.
   OwnedMat create(bool bordered = false) const;
-  /// Sets the values, and leaves the matrix to be assembled.
-  void insert_into(Mat matrix) const;
+  /// Sets the values, and leaves the matrix to be assembled. Local unknowns that are `left_out` get only a 1 on the
+  /// diagonal, and no place in the pattern for anything else.
+  void insert_into(Mat matrix, const std::vector<char>& left_out = {}) const;
   /// The global number of a local unknown.
   Index global(Index unknown) const { return global_node_[unknown / per_node] * per_node + unknown % per_node; }
 

@@ -20,7 +20,6 @@ struct At {
         scale(context.body->scale(cell)),
         least(max(a[history_field], material.floor)),
         increment(d - a[old_damage]),
-        owned(cell < context.body->mesh.owned_cells ? 1 : 0),
         viscous_factor(material.viscosity * context.rate),
         g(material.g(d).value) {
     for (int i = 0; i < dim; ++i) {
@@ -39,7 +38,7 @@ struct At {
   Material material;
   double d;
   const double* grad_d;
-  double radius, section, scale, least, increment, owned, viscous_factor, g;
+  double radius, section, scale, least, increment, viscous_factor, g;
   Tensor<double, dim> strain{};
 };
 
@@ -82,12 +81,16 @@ struct PointwiseFunctions {
     copy(Tensor<double, dim>::spherical(2 * p.material.crack.gradient), p.section, out);
   }
 
-  static void elastic_energy(const P& p, double* out) { out[0] = p.owned * p.section * p.scale * p.response().energy; }
+  static void elastic_energy(const P& p, double* out) { out[0] = p.section * p.scale * p.response().energy; }
 
   static void crack_energy(const P& p, double* out) {
     double energy = p.material.crack.local(p.d).value;
     for (int j = 0; j < dim; ++j) energy += p.material.crack.gradient * square(p.grad_d[j]);
-    out[0] = p.owned * p.section * (context.viscous ? p.viscous_factor * square(p.increment) / 2 : energy);
+    out[0] = p.section * energy;
+  }
+
+  static void viscous_potential(const P& p, double* out) {
+    out[0] = p.section * p.viscous_factor * square(p.increment) / 2;
   }
 
   // The terms of the hoop strain u_x / x.
@@ -111,16 +114,6 @@ struct PointwiseFunctions {
     out[0] = p.section * p.coupled().damage_by_strain(2, 2) / p.radius;
   }
 
-  static void add_hoop(PetscDS system) {
-    check(PetscDSSetResidual(system, 0, adapt<hoop_stress>, adapt<stress>));
-    check(PetscDSSetJacobian(system, 0, 0, adapt<hoop_by_hoop, double>, adapt<hoop_by_strain, double>,
-                             adapt<stress_by_hoop, double>, adapt<stiffness, double>));
-    check(PetscDSSetJacobian(system, 0, 1, adapt<hoop_by_damage, double>, nullptr, adapt<stress_by_damage, double>,
-                             nullptr));
-    check(PetscDSSetJacobian(system, 1, 0, adapt<damage_by_hoop, double>, adapt<damage_by_strain, double>, nullptr,
-                             nullptr));
-  }
-
   using Offsets = const PetscInt*;
   using Values = const double*;
 
@@ -131,15 +124,41 @@ struct PointwiseFunctions {
     term(P(u, u_x, a, x), out);
   }
 
-  static void set(PetscDS system) {
-    check(PetscDSSetResidual(system, 0, nullptr, adapt<stress>));
-    check(PetscDSSetResidual(system, 1, adapt<damage_source>, adapt<damage_flux>));
-    check(PetscDSSetJacobian(system, 0, 0, nullptr, nullptr, nullptr, adapt<stiffness, double>));
-    check(PetscDSSetJacobian(system, 0, 1, nullptr, nullptr, adapt<stress_by_damage, double>, nullptr));
-    check(PetscDSSetJacobian(system, 1, 0, nullptr, adapt<damage_by_strain, double>, nullptr, nullptr));
-    check(PetscDSSetJacobian(system, 1, 1, adapt<reaction, double>, nullptr, nullptr, adapt<diffusion, double>));
-    check(PetscDSSetObjective(system, 0, adapt<elastic_energy>));
-    check(PetscDSSetObjective(system, 1, adapt<crack_energy>));
+  template <void (*term)(const P&, double*)>
+  static constexpr auto derivative = adapt<term, double>;
+
+  /// Null unless the body is axisymmetric.
+  template <void (*term)(const P&, double*), class... Shift>
+  static auto hoop() {
+    decltype(&adapt<term, Shift...>) function = nullptr;
+    if constexpr (dim == 2) function = context.body->axisymmetric ? adapt<term, Shift...> : nullptr;
+    return function;
+  }
+
+  static void set(PetscWeakForm weak, DMLabel cells, Integrand integrand) {
+    const auto residual = [&](int field, auto... functions) {
+      check(PetscWeakFormAddResidual(weak, cells, 1, field, 0, functions...));
+    };
+    const auto jacobian = [&](int field, int by, auto... functions) {
+      check(PetscWeakFormAddJacobian(weak, cells, 1, field, by, 0, functions...));
+    };
+    if (integrand == Integrand::forces) residual(0, hoop<hoop_stress>(), adapt<stress>);
+    if (integrand == Integrand::damage_residual) residual(1, adapt<damage_source>, adapt<damage_flux>);
+    if (integrand == Integrand::stiffness || integrand == Integrand::coupled) {
+      jacobian(0, 0, hoop<hoop_by_hoop, double>(), hoop<hoop_by_strain, double>(), hoop<stress_by_hoop, double>(),
+               derivative<stiffness>);
+    }
+    if (integrand == Integrand::damage_block || integrand == Integrand::coupled)
+      jacobian(1, 1, derivative<reaction>, nullptr, nullptr, derivative<diffusion>);
+    if (integrand == Integrand::coupled) {
+      jacobian(0, 1, hoop<hoop_by_damage, double>(), nullptr, derivative<stress_by_damage>, nullptr);
+      jacobian(1, 0, hoop<damage_by_hoop, double>(), derivative<damage_by_strain>, nullptr, nullptr);
+    }
+    if (integrand == Integrand::energies) {
+      residual(0, adapt<elastic_energy>, nullptr);
+      residual(1, adapt<crack_energy>, nullptr);
+    }
+    if (integrand == Integrand::viscous_potential) residual(1, adapt<viscous_potential>, nullptr);
   }
 };
 
@@ -147,9 +166,12 @@ struct PointwiseFunctions {
 
 void use_context(const PointwiseContext& next) { context = next; }
 
-void set_pointwise_functions(PetscDS system, int dim, bool axisymmetric) {
-  (dim == 1 ? PointwiseFunctions<1>::set : dim == 2 ? PointwiseFunctions<2>::set : PointwiseFunctions<3>::set)(system);
-  if (axisymmetric) PointwiseFunctions<2>::add_hoop(system);
+void set_weak_form(PetscDS system, DMLabel cells, Integrand integrand) {
+  constexpr std::array setters{PointwiseFunctions<1>::set, PointwiseFunctions<2>::set, PointwiseFunctions<3>::set};
+  PetscWeakForm weak = nullptr;
+  check(PetscDSGetWeakForm(system, &weak));
+  check(PetscWeakFormClear(weak));
+  setters[context.body->mesh.dim - 1](weak, cells, integrand);
 }
 
 }  // namespace fissura

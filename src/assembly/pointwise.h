@@ -14,7 +14,6 @@ struct PointwiseContext {
   double rate = 0;
   Linearisation kind = Linearisation::exact;
   double most_damage = infinity;
-  bool viscous = false;  ///< Whether field 1's objective is the viscous potential or the fracture energy.
 };
 
 /// The components of the auxiliary field.
@@ -23,6 +22,11 @@ enum Auxiliary { cell_number, history_field, old_damage, auxiliaries };
 /// The context of the calls that follow.
 void use_context(const PointwiseContext& context);
 
-void set_pointwise_functions(PetscDS system, int dim, bool axisymmetric);
+/// What a PetscDS integrates: a residual, a block of the Jacobian, or densities in the place of a residual's sources.
+/// `energies` has the elastic one in field 0 and the crack's in field 1, and `viscous_potential` only field 1.
+enum class Integrand { forces, damage_residual, stiffness, damage_block, coupled, energies, viscous_potential };
+
+/// Replaces the pointwise functions of the region of these cells, for the body of the present context.
+void set_weak_form(PetscDS system, DMLabel cells, Integrand integrand);
 
 }  // namespace fissura

@@ -50,6 +50,7 @@ bool belongs_to_petsc(const std::string& name) {
                                                  "sf_",
                                                  "vec_",
                                                  "dm_",
+                                                 "fieldsplit_",
                                                  "petsc",
                                                  "log_",
                                                  "info",

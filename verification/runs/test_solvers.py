@@ -1,5 +1,7 @@
 """The iterative solvers against factorisations, and answers that must not depend on a solver or on rounding."""
 
+import re
+
 import numpy as np
 
 from harness import DATA, RunTest, case
@@ -69,3 +71,21 @@ class Iterative(RunTest):
                 run = self.solve(*BEAM, "-ksp_view -scheme", scheme, ranks=ranks)
                 self.assertIn("block Gauss-Seidel", run.out)
                 self.same_curve(run, self.solve(*BEAM, "-pc_type lu -scheme", scheme), "reaction_load_y", 1e-3)
+
+    def test_fieldsplit_gives_it_too_on_one_distributed_dmplex(self):
+        beam = [*BEAM, "-ts_max_time 0.06 -arclength_resolution 0.2 -check_stability off"]
+        for scheme, more in (("monolithic", "-assembly petscfe -dm_view"),
+                             ("arclength", "-fieldsplit_displacement_pc_type gamg")):
+            with self.subTest(scheme):
+                run = self.solve(*beam, more, "-pc_type fieldsplit -ksp_view -scheme", scheme, ranks=2)
+                usual = self.solve(*beam, "-scheme", scheme)
+                self.assertGreater(usual["max_damage"][-1], 0.1)
+                for column in "reaction_load_y", "fracture_energy":
+                    self.close(run[column][-1], usual[column][-1], rtol=1e-4)
+                self.assertRegex(run.out, r"(?s)type: fieldsplit.*fieldsplit_displacement_.*fieldsplit_damage_")
+                if "-dm_view" not in more:
+                    continue
+                self.assertEqual(run.out.count("DM Object"), 1)
+                self.assertRegex(run.out, r"(?s)DM Object: body 2 MPI.*type: plex.*Field displacement.*Field damage")
+                cells = re.search(r"2-cells per rank: (\d+)(?: \(\d+\))? (\d+)", run.out).groups()
+                self.assertEqual(sum(map(int, cells)), run.summary["cells"])

@@ -46,7 +46,7 @@ bool has_petsc_option(const std::string& prefix, std::initializer_list<const cha
 }
 
 void default_option(const std::string& name, const std::string& value) {
-  if (is_given(name)) return;
+  if (is_given(name) && !own_defaults.contains(name)) return;
   check(PetscOptionsSetValue(nullptr, name.c_str(), value.c_str()));
   own_defaults.insert(name);
   // Reading the option marks it as used, so that PETSc does not warn of it if no solver takes it.

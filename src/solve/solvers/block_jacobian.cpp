@@ -1,7 +1,5 @@
 #include "solve/solvers/block_jacobian.h"
 
-#include <numeric>
-
 #include "support/parallel.h"
 #include "support/timing.h"
 
@@ -126,24 +124,6 @@ void BlockJacobian::precondition(std::span<const double> x, std::span<double> y)
   spread_displacement(y.first(first));
   for (Index i = 0; i < count(nodes_); ++i) work_[i] = x[first + i] - damage_by_u_.row_times(nodes_[i], u_);
   damage_solver_->solve(work_, y.subspan(first, nodes_.size()));
-}
-
-void BlockJacobian::set_border(const Field& column, Field row) {
-  border_row_ = std::move(row);
-  border_response_.resize(size());
-  precondition(column, border_response_);
-  border_pivot_ = border_row(border_response_);
-}
-
-double BlockJacobian::border_row(std::span<const double> x) const {
-  return sum_over_ranks(
-      std::transform_reduce(border_row_.begin(), border_row_.end(), x.begin() + system_.unknowns(), 0.0));
-}
-
-double BlockJacobian::meet_border(double value, std::span<double> y) const {
-  const double unknown = (border_row(y) - value) / border_pivot_;
-  for (Index i = 0; i < size(); ++i) y[i] -= unknown * border_response_[i];
-  return unknown;
 }
 
 bool BlockJacobian::multiply_schur(Vec x, Vec y) {

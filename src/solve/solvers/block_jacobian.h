@@ -1,37 +1,32 @@
-// The coupled Jacobian on the displacement and on the damage of some nodes, as two by two blocks,
+// The coupled Jacobian as two by two blocks,
 //
 //     [ K  C ]
 //     [ G  D ]
 //
-// A vector holds the owned components of u, and then d at those nodes. The preconditioner is a symmetric block
-// Gauss-Seidel sweep, so it costs one cycle or one pair of triangular solves on K, and little on the thin band.
+// The preconditioner is a symmetric block Gauss-Seidel sweep, so it costs one cycle or one pair of triangular solves on
+// K, and little on the thin band.
 #pragma once
 
 #include <optional>
 
 #include "solve/linear/band_solver.h"
+#include "solve/solvers/coupled_jacobian.h"
 #include "solve/solvers/displacement_solver.h"
 
 namespace fissura {
 
-class BlockJacobian {
+class BlockJacobian final : public CoupledJacobian {
  public:
   /// The owned `nodes` must rise. Collective, as are all calls.
   BlockJacobian(System& system, DisplacementSolver& displacement, const State& state, Linearisation kind,
                 const std::vector<Index>& nodes);
 
-  Index size() const { return system_.unknowns() + count(reaction); }
+  Index size() const override { return system_.unknowns() + count(reaction); }
   /// Adds to D a multiple of a damage block with more on its diagonal.
   void add_to_damage(double factor, const NodeMatrix& block, const Field& diagonal);
 
-  void multiply(std::span<const double> x, std::span<double> y);
-  void precondition(std::span<const double> x, std::span<double> y);
-
-  /// Adds an unknown with this column, and an equation with this row, which holds damage alone.
-  void set_border(const Field& column, Field row);
-  double border_row(std::span<const double> x) const;
-  /// Completes precondition() so that the border's equation gives `value`, and returns the border's unknown.
-  double meet_border(double value, std::span<double> y) const;
+  void multiply(std::span<const double> x, std::span<double> y) override;
+  void precondition(std::span<const double> x, std::span<double> y) override;
 
   /// y = (D - G K^-1 C) x. Returns false if the solve with K fails.
   bool multiply_schur(Vec x, Vec y);
@@ -58,8 +53,6 @@ class BlockJacobian {
   OwnedVec u_in_, u_out_;
   Field u_, d_, work_;
   std::optional<GlobalCoupling> global_;
-  Field border_row_, border_response_;
-  double border_pivot_ = 0;
 };
 
 }  // namespace fissura

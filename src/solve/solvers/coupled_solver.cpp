@@ -55,29 +55,48 @@ CoupledSolver::CoupledSolver(System& system, Equilibrium& equilibrium, Displacem
   check(KSPSetType(ksp_, KSPGMRES));
   check(KSPGMRESSetRestart(ksp_, 100));
   check(KSPSetTolerances(ksp_, 0, 0, 1e30, 400));
-  const Index total = mesh.total_nodes * per_node_;
-  const std::string& global_unknown = system.terms.properties().global_unknown;
-  const bool is_sparse = global_unknown.empty();
-  if (!is_sparse && needs_matrix("")) {
-    throw InputError("a preconditioner of the coupled system cannot be chosen with " + global_unknown +
-                     ", which makes its matrix full. Leave the preconditioner out, or give it under -u_.");
-  }
-  if (is_sparse && (dim_ == 1 || total <= largest_direct || needs_matrix(""))) {
-    matrix_ = rows_.emplace(mesh, Block::coupled).create(follows_path);
-    use_direct_solver(pc_, false, total);
-  } else {
-    Index size = 0;
-    check(VecGetLocalSize(x_, &size));
-    matrix_ = make_shell(size, reduction_);
-    use_shell(pc_, "block Gauss-Seidel", preconditioner_);
-  }
+  choose_preconditioner(follows_path);
   read_options(matrix_, matrix_);
+  if (rows_ && has_type(pc_, {PCFIELDSPLIT}) && has_type(snes_, {SNESVINEWTONRSLS})) {
+    throw InputError(
+        "-pc_type fieldsplit cannot be combined with an option that needs the entries of the reduced Jacobian, such as "
+        "-snes_type, -snes_test_jacobian or -ksp_view_mat. Leave that option out.");
+  }
   // From the right, GMRES judges by the true residual, however poor the factors are.
   if (has_type(ksp_, {KSPGMRES}) && !has_petsc_option("", {"ksp_pc_side", "ksp_norm_type"}))
     check(KSPSetPCSide(ksp_, PC_RIGHT));
   double tolerance = 0;
   check(KSPGetTolerances(ksp_, &tolerance, nullptr, nullptr, nullptr));
   own_tolerance_ = tolerance == 0;
+}
+
+void CoupledSolver::choose_preconditioner(bool follows_path) {
+  const Index total = system_.mesh.total_nodes * per_node_;
+  const std::string& global_unknown = system_.terms.properties().global_unknown;
+  const bool is_sparse = global_unknown.empty();
+  if (!is_sparse && needs_matrix("")) {
+    throw InputError("a preconditioner of the coupled system cannot be chosen with " + global_unknown +
+                     ", which makes its matrix full. Leave the preconditioner out, or give it under -u_.");
+  }
+  const bool is_small = is_sparse && (dim_ == 1 || total <= largest_direct);
+  if (needs_jacobian_entries("") || (is_small && !chooses_preconditioner(""))) {
+    matrix_ = rows_.emplace(system_.mesh, Block::coupled).create(follows_path);
+    return use_direct_solver(pc_, false, total);
+  }
+  Index size = 0;
+  check(VecGetLocalSize(x_, &size));
+  matrix_ = make_shell(size, reduction_);
+  if (!chooses_preconditioner("")) return use_shell(pc_, "block Gauss-Seidel", preconditioner_);
+  // The options without a prefix are for the preconditioner inside.
+  check(PCSetOptionsPrefix(pc_, "outer_"));
+  use_shell(pc_, "the assembled Jacobian's preconditioner", preconditioner_);
+  assembled_.emplace(system_, equilibrium_, matrix_scale());
+}
+
+Field CoupledSolver::matrix_scale() const {
+  Field scale = unit_;
+  for (double& s : scale) s /= std::sqrt(energy_);
+  return scale;
 }
 
 SolveError CoupledSolver::solve(State& state, const PathStep& step) {
@@ -209,9 +228,7 @@ void CoupledSolver::assemble_whole() {
   system_.assembly->jacobian(*state_, Linearisation::exact, rows);
   equilibrium_.complete(rows);
   rows.eliminate(fixed_);
-  Field scale = unit_;
-  for (double& s : scale) s /= std::sqrt(energy_);
-  rows.scale(scale);
+  rows.scale(matrix_scale());
   rows.insert_into(matrix_);
   if (path_) {
     const Index border = system_.mesh.total_nodes * per_node_;
@@ -225,6 +242,13 @@ void CoupledSolver::assemble_whole() {
     if (holds_border()) check(MatSetValue(matrix_, border, border, 0, INSERT_VALUES));
   }
   finish_assembly(matrix_);
+}
+
+CoupledJacobian& CoupledSolver::linearise(const std::vector<Index>& nodes) {
+  if (!assembled_) return blocks_.emplace(system_, displacement_, *state_, Linearisation::exact, nodes);
+  assembled_->linearise(*state_, nodes);
+  assembled_->show_in(pc_);
+  return *assembled_;
 }
 
 /// The Jacobian on the unknowns that SNESVI leaves free.
@@ -248,13 +272,13 @@ OwnedMat CoupledSolver::reduce(IS free) {
     if (place_.back() >= 0) column_[place_.back()] = derivative[k];
   }
   check(ISRestoreIndices(free, &unknowns));
-  blocks_.emplace(system_, displacement_, *state_, Linearisation::exact, nodes);
-  in_.assign(blocks_->size(), 0);
-  out_.resize(blocks_->size());
+  linear_ = &linearise(nodes);
+  in_.assign(linear_->size(), 0);
+  out_.resize(linear_->size());
   if (path_) {
     Field row;
     for (const Index node : nodes) row.push_back(border_entry(node));
-    blocks_->set_border(column_, std::move(row));
+    linear_->set_border(column_, std::move(row));
   }
   return make_shell(size, product_);
 }
@@ -267,10 +291,10 @@ void CoupledSolver::apply_blocks(bool inverse, Vec x, Vec y) {
   for (Index i = 0; i < count(place_); ++i) {
     if (place_[i] >= 0) in_[place_[i]] = from[i] * scale(i) * (inverse ? energy_ : 1);
   }
-  inverse ? blocks_->precondition(in_, out_) : blocks_->multiply(in_, out_);
+  inverse ? linear_->precondition(in_, out_) : linear_->multiply(in_, out_);
   if (path_) {
     const double given = sum_over_ranks(holds_border() ? from.back() : 0.0);
-    const double result = inverse ? blocks_->meet_border(given, out_) / time_unit_ : blocks_->border_row(in_);
+    const double result = inverse ? linear_->meet_border(given, out_) / time_unit_ : linear_->border_row(in_);
     for (Index i = 0; i < count(out_) && !inverse; ++i) out_[i] += given * time_unit_ * column_[i];
     if (holds_border()) to.back() = result;
   }

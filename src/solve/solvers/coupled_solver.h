@@ -1,11 +1,12 @@
 // One SNESVI Newton system on (u, d), and for path following on the load factor too.
 //
-// GMRES solves for the nodes that no bound holds, with the blocks of the Jacobian as its preconditioner. A small system
-// is assembled whole and factorised, as is one whose preconditioner the user chooses.
+// GMRES solves for the nodes that no bound holds. Its preconditioner is made from the blocks of the Jacobian, or is the
+// one of PETSc's that the user chooses. A small system is assembled whole, with its border, and factorised.
 #pragma once
 
 #include <optional>
 
+#include "solve/solvers/assembled_jacobian.h"
 #include "solve/solvers/block_jacobian.h"
 
 namespace fissura {
@@ -34,11 +35,15 @@ class CoupledSolver final : public Newton {
   bool has_converged(Index iteration, double norm) override;
   bool search(Vec x, Vec f, Vec y) override;
 
+  void choose_preconditioner(bool follows_path);
+  /// What the rows and columns of an assembled Jacobian are multiplied by.
+  Field matrix_scale() const;
   void unpack(Vec x);
   void move_loads(State& state) const;
   Field load_derivative();
   double border_entry(Index node) const;
   void assemble_whole();
+  CoupledJacobian& linearise(const std::vector<Index>& nodes);
   OwnedMat reduce(IS free);
   void apply_blocks(bool inverse, Vec x, Vec y);
   double forcing_term();
@@ -62,6 +67,8 @@ class CoupledSolver final : public Newton {
   OwnedMat matrix_;
   std::optional<NodeMatrix> rows_;  ///< If the system is assembled whole; else the rest serves.
   std::optional<BlockJacobian> blocks_;
+  std::optional<AssembledJacobian> assembled_;
+  CoupledJacobian* linear_ = nullptr;  ///< One of those two.
   Operator product_, preconditioner_;
   Reduction reduction_;
   /// For each unknown that SNESVI leaves free, its place in the blocks' vectors or -1, and its unit.

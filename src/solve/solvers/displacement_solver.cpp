@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include <numeric>
+#include "solve/linear/algebraic_multigrid.h"
 #include "support/interruption.h"
 #include "support/parallel.h"
 #include "support/timing.h"
@@ -17,14 +18,6 @@ constexpr Index fewest_lagging_nodes = 1500;
 
 /// What a new preconditioner costs, in iterations. A small system is factorised every time.
 double cost_of_renewal(bool direct, Index unknowns) { return unknowns < 1000 ? -1 : direct ? 40 : 60; }
-
-/// PETSc's defaults keep the old aggregates and smoother bounds, with which a damaged body's cycle turns indefinite.
-void set_gamg_defaults() {
-  default_option("-u_pc_gamg_reuse_interpolation", "false");
-  default_option("-u_pc_gamg_threshold", "0.01");
-  default_option("-u_pc_gamg_esteig_ksp_max_it", "25");
-  default_option("-u_mg_levels_ksp_chebyshev_esteig", "0,0.1,0,1.2");
-}
 
 }  // namespace
 
@@ -70,23 +63,10 @@ void DisplacementSolver::choose_preconditioner() {
   matrix_ = stiffness.rows.create();
   check(MatSetOption(matrix_, MAT_SPD, PETSC_TRUE));
   check(MatSetOption(matrix_, MAT_SYMMETRY_ETERNAL, PETSC_TRUE));
-  if (mesh.dim > 1) set_rigid_modes();
+  if (mesh.dim > 1) check(MatSetNearNullSpace(matrix_, near_null_space(mesh, {})));
   // The user may ask for GAMG on any mesh.
-  set_gamg_defaults();
+  set_gamg_defaults("u_");
   large ? check(PCSetType(pc_, PCGAMG)) : use_direct_solver(pc_, true, size);
-}
-
-void DisplacementSolver::set_rigid_modes() {
-  const Mesh& mesh = system_.mesh;
-  OwnedVec places;
-  check(MatCreateVecs(matrix_, places.out(), nullptr));
-  {
-    const WriteView x(places);
-    for (Index i = 0; i < count(x); ++i) x[i] = mesh.coordinates[i / mesh.dim][i % mesh.dim] - mesh.low[i % mesh.dim];
-  }
-  Handle<MatNullSpace, MatNullSpaceDestroy> modes;
-  check(MatNullSpaceCreateRigidBody(places, modes.out()));
-  check(MatSetNearNullSpace(matrix_, modes));
 }
 
 SolveError DisplacementSolver::solve(State& state, double reduction, double slack) {

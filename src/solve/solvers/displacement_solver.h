@@ -47,7 +47,6 @@ class DisplacementSolver final : public Newton {
   bool search(Vec x, Vec f, Vec y) override;
 
   void choose_preconditioner();
-  void set_rigid_modes();
   bool is_worn() const { return !may_reuse_ || wasted_ > renewal_cost_; }
 
   void prepare_difference();

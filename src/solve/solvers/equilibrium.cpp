@@ -22,7 +22,8 @@ Equilibrium::Equilibrium(System& system)
 const Field& Equilibrium::bulk_forces(const State& state) {
   system_.terms.update(state);
   const long eigenstrain = system_.batches.eigenstrain_version();
-  if (internal_.empty() || eigenstrain != at_eigenstrain_ || state.u != at_u_ || state.d != at_d_) {
+  const bool is_stale = internal_.empty() || eigenstrain != at_eigenstrain_ || state.u != at_u_ || state.d != at_d_;
+  if (system_.assembly->communicates() ? on_any_rank(is_stale) : is_stale) {
     system_.assembly->forces(state, internal_);
     at_eigenstrain_ = eigenstrain;
     at_u_ = state.u;

@@ -7,10 +7,13 @@
 
 namespace fissura {
 
-bool needs_matrix(const std::string& prefix) {
-  return has_petsc_option(
-      prefix, {"pc_", "mg_", "mat_", "sub_", "redundant_", "ksp_type preonly", "ksp_type bicg ", "ksp_view_mat",
-               "ksp_view_pmat", "snes_type", "snes_fd", "snes_mf", "snes_test", "snes_compare", "snes_lag"});
+bool chooses_preconditioner(const std::string& prefix) {
+  return has_petsc_option(prefix, {"pc_", "mg_", "mat_", "sub_", "redundant_", "fieldsplit_", "ksp_type preonly"});
+}
+
+bool needs_jacobian_entries(const std::string& prefix) {
+  return has_petsc_option(prefix, {"ksp_type bicg ", "ksp_view_mat", "ksp_view_pmat", "snes_type", "snes_fd", "snes_mf",
+                                   "snes_test", "snes_compare", "snes_lag"});
 }
 
 bool has_type(void* object, std::initializer_list<const char*> types) {

@@ -8,8 +8,13 @@
 
 namespace fissura {
 
-/// Whether the user has given the solver with this prefix an option that needs a matrix with entries.
-bool needs_matrix(const std::string& prefix);
+/// Whether the user has given the solver with this prefix an option for its preconditioner.
+bool chooses_preconditioner(const std::string& prefix);
+/// Or one with which the Newton or the Krylov method itself needs a matrix with entries.
+bool needs_jacobian_entries(const std::string& prefix);
+inline bool needs_matrix(const std::string& prefix) {
+  return chooses_preconditioner(prefix) || needs_jacobian_entries(prefix);
+}
 
 /// Whether a PETSc object is of one of these types.
 bool has_type(void* object, std::initializer_list<const char*> types);

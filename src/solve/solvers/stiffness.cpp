@@ -43,11 +43,9 @@ std::vector<Index> Stiffness::changing_rows(const State& state) {
   std::vector<char> changes = changes_;
   for (const Index node : equilibrium_.nodal.changes_from(nodal_)) changes[node] = 1;
   nodal_ = equilibrium_.nodal;
-  // PetscFE adds to every row.
-  const bool all = system_.setup.solver.assembly == AssemblyPath::petscfe;
   std::vector<Index> nodes;
   for (Index node = 0; node < system_.mesh.owned_nodes; ++node) {
-    if (all || changes[node] != 0) nodes.push_back(node);
+    if (changes[node] != 0) nodes.push_back(node);
   }
   return nodes;
 }
