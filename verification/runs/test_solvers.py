@@ -73,7 +73,7 @@ class Iterative(RunTest):
                 self.same_curve(run, self.solve(*BEAM, "-pc_type lu -scheme", scheme), "reaction_load_y", 1e-3)
 
     def test_fieldsplit_gives_it_too_on_one_distributed_dmplex(self):
-        beam = [*BEAM, "-ts_max_time 0.06 -arclength_resolution 0.2 -check_stability off"]
+        beam = [*BEAM, "-ts_max_time 0.08 -arclength_resolution 0.2 -check_stability off"]
         for scheme, more in (("monolithic", "-assembly petscfe -dm_view"),
                              ("arclength", "-fieldsplit_displacement_pc_type gamg")):
             with self.subTest(scheme):
