@@ -167,7 +167,6 @@ void write_checkpoint(const Path& folder, const System& system, const StoredMesh
   const Path path = Draft::path_for(folder / checkpoint_name);
   const bool adapts = system.setup.mesh.adapts;
   std::optional<Draft> draft;
-  std::vector<ArrayExtent> extents;
   on_root([&] {
     draft.emplace(folder / checkpoint_name);
     Hdf5File file(path, Hdf5File::Mode::create);
@@ -177,28 +176,27 @@ void write_checkpoint(const Path& folder, const System& system, const StoredMesh
     for (const auto& [name, value] : checkpoint.snapshot.numbers) file.write("numbers/" + name, {value});
     for (const auto& [name, values] : checkpoint.lists) file.write("lists/" + name, values);
     for (const auto& [name, field] : checkpoint.snapshot.fields)
-      extents.push_back(file.reserve(array_name(name, field.location), order_of(stored, field.location).total,
-                                     field.components, Number::float64));
-    extents.push_back(file.reserve("mesh/coordinates", mesh.total_nodes, 3, Number::float64));
-    extents.push_back(file.reserve("mesh/cells", mesh.total_cells, stored.most_corners, Number::int64));
-    if (adapts) extents.push_back(file.reserve("leaves", mesh.total_cells, leaf_columns, Number::int64));
-
+      file.reserve(array_name(name, field.location), order_of(stored, field.location).total, field.components,
+                   Number::float64);
+    file.reserve("mesh/coordinates", mesh.total_nodes, 3, Number::float64);
+    file.reserve("mesh/cells", mesh.total_cells, stored.most_corners, Number::int64);
+    if (adapts) file.reserve("leaves", mesh.total_cells, leaf_columns, Number::int64);
     file.close();
   });
-  broadcast(extents);
 
-  auto extent = extents.begin();
+  SharedHdf5File file(path);
   for (const auto& [name, field] : checkpoint.snapshot.fields)
-    order_of(stored, field.location).write(path, *extent++, field.values, field.components);
-  stored.nodes.write(path, *extent++, stored.coordinates(), 3);
-  stored.cells.write(path, *extent++, stored.corners(), stored.most_corners);
+    order_of(stored, field.location).write(file, array_name(name, field.location), field.values, field.components);
+  stored.nodes.write(file, "mesh/coordinates", stored.coordinates(), 3);
+  stored.cells.write(file, "mesh/cells", stored.corners(), stored.most_corners);
   if (adapts) {
     std::vector<double> leaves;
     for (const Leaf& leaf : mesh.leaves)
       std::ranges::copy(std::array{leaf.tree, leaf.level, leaf.at[0], leaf.at[1], leaf.at[2]},
                         std::back_inserter(leaves));
-    stored.cells.write(path, *extent++, leaves, leaf_columns);
+    stored.cells.write(file, "leaves", leaves, leaf_columns);
   }
+  file.close();
 
   // What the checkpoint counts on must reach the disk before it does.
   sync_shared_files();

@@ -63,9 +63,9 @@ std::vector<double> DrawnMesh::corners() const {
   return values;
 }
 
-void DrawnMesh::write(const Path& file, const ArrayExtent& extent, std::span<const double> field, int components,
+void DrawnMesh::write(SharedHdf5File& file, const std::string& name, std::span<const double> field, int components,
                       bool is_label) const {
-  if (!with_hanging_) return stored.nodes.write(file, extent, field, components);
+  if (!with_hanging_) return stored.nodes.write(file, name, field, components);
   std::vector<double> values(field.begin(), field.begin() + std::ptrdiff_t{components} * stored.mesh.owned_nodes);
   for (Index i = 0; i < means_.size(); ++i) {
     const auto nodes = is_label ? means_[i].first(1) : means_[i];
@@ -74,7 +74,7 @@ void DrawnMesh::write(const Path& file, const ArrayExtent& extent, std::span<con
       for (const Index node : nodes) values.back() += field[node * components + k] / count(nodes);
     }
   }
-  with_hanging_->write(file, extent, values, components);
+  with_hanging_->write(file, name, values, components);
 }
 
 }  // namespace fissura

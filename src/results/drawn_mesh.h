@@ -15,7 +15,7 @@ class DrawnMesh {
   /// For this rank's cells, the stored positions of their corners, filled up with -1.
   std::vector<double> corners() const;
   /// Writes a nodal field. A hanging corner gets the mean of its nodes, or of labels the first. Collective.
-  void write(const Path& file, const ArrayExtent& extent, std::span<const double> field, int components,
+  void write(SharedHdf5File& file, const std::string& name, std::span<const double> field, int components,
              bool is_label = false) const;
 
   const StoredMesh& stored;

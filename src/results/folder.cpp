@@ -6,6 +6,7 @@
 
 #include "results/checkpoint.h"
 #include "support/parallel.h"
+#include "support/shared_file.h"
 #include "support/text.h"
 
 namespace fissura {
@@ -27,12 +28,6 @@ std::vector<Path> frame_files(const Path& folder) {
     if (entry.path().extension() == ".h5" && parse_number(entry.path().stem().string())) files.push_back(entry.path());
   }
   return files;
-}
-
-void copy_for_writing(const Path& from, const Path& to) {
-  fs::create_directories(to.parent_path());
-  fs::copy_file(from, to);
-  fs::permissions(to, fs::perms::owner_write, fs::perm_options::add);
 }
 
 bool continues_in_place(const Output& output) {
@@ -78,6 +73,7 @@ void sync_results(const Path& folder) {
 }
 
 void prepare_folder(const Output& output) {
+  std::string earlier_frames;  // One file a line.
   on_root([&] {
     std::error_code error;
     fs::create_directories(output.folder, error);
@@ -91,10 +87,16 @@ void prepare_folder(const Output& output) {
     for (const Path& file : old_frames) fs::remove(file);
     if (!old_frames.empty()) fs::remove(output.folder / "frames", error);
     if (!output.restart || !fs::exists(*output.restart / "fields.h5")) return;
-    copy_for_writing(*output.restart / "fields.h5", output.folder / "fields.h5");
-    for (const Path& file : frame_files(*output.restart))
-      copy_for_writing(file, output.folder / "frames" / file.filename());
+    earlier_frames = "fields.h5";
+    for (const Path& file : frame_files(*output.restart)) {
+      fs::create_directories(output.folder / "frames");
+      earlier_frames += "\nframes/" + file.filename().string();
+    }
   });
+  broadcast(earlier_frames);
+  if (earlier_frames.empty()) return;
+  for (const std::string& name : split(earlier_frames, '\n'))
+    copy_shared_file(output.restart.value() / name, output.folder / name);
 }
 
 }  // namespace fissura

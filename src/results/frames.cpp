@@ -100,38 +100,53 @@ std::vector<Frames::Array> Frames::arrays_of(std::size_t frame) const {
   return arrays;
 }
 
-void Frames::lay_out(std::size_t first, std::size_t end, bool afresh) {
-  std::vector<Array> arrays;
-  for (std::size_t frame = first; frame < end; ++frame) std::ranges::copy(arrays_of(frame), std::back_inserter(arrays));
-  const Path path = case_.output.folder / home_of(arrays[0].name).first;
+std::vector<ArrayExtent> Frames::create_datasets(const Path& path, const std::vector<Array>& arrays,
+                                                 bool extended) const {
+  std::optional<Draft> draft;
+  on_root([&] {
+    std::filesystem::create_directories(path.parent_path());
+    draft.emplace(path);
+  });
+  if (extended) {
+    copy_shared_file(path, Draft::path_for(path));
+    sync_shared_files();
+  }
   std::vector<ArrayExtent> extents;
   on_root([&] {
-    const bool exists = !afresh && std::filesystem::exists(path);
-    if (exists) {
-      const Hdf5File file(path, Hdf5File::Mode::read);
-      for (const Array& array : arrays) {
-        if (const auto extent = file.find(home_of(array.name).second)) extents.push_back(*extent);
-      }
-      if (extents.size() == arrays.size()) return;
-      extents.clear();
-    }
-    if (own_meshes_ && !afresh)
-      throw RunError(path.string() +
-                     " is missing or damaged. Put it back, or delete fields.h5 to go on without the earlier frames.");
-    std::filesystem::create_directories(path.parent_path());
-    const Draft draft(path);
-    if (exists) draft.copy_original();
-    Hdf5File file(draft.path(), exists ? Hdf5File::Mode::extend : Hdf5File::Mode::create);
-    if (!exists) file.set_version(own_meshes_ ? version_of_own_meshes : version_of_one_mesh);
+    Hdf5File file(draft.value().path(), extended ? Hdf5File::Mode::extend : Hdf5File::Mode::create);
+    if (!extended) file.set_version(own_meshes_ ? version_of_own_meshes : version_of_one_mesh);
     for (const Array& array : arrays) {
       const std::string name = home_of(array.name).second;
       const auto extent = file.find(name);
       extents.push_back(extent ? *extent : file.reserve(name, array.rows, array.columns, array.type));
     }
     file.close();
-    draft.publish();
+    draft.value().publish();
   });
   broadcast(extents);
+  return extents;
+}
+
+void Frames::lay_out(std::size_t first, std::size_t end, bool afresh) {
+  std::vector<Array> arrays;
+  for (std::size_t frame = first; frame < end; ++frame) std::ranges::copy(arrays_of(frame), std::back_inserter(arrays));
+  const Path path = case_.output.folder / home_of(arrays[0].name).first;
+  const bool exists = !afresh && on_any_rank(is_root() && std::filesystem::exists(path));
+  std::vector<ArrayExtent> extents;
+  on_root([&] {
+    if (!exists) return;
+    const Hdf5File file(path, Hdf5File::Mode::read);
+    for (const Array& array : arrays) {
+      if (const auto extent = file.find(home_of(array.name).second)) extents.push_back(*extent);
+    }
+  });
+  broadcast(extents);
+  if (extents.size() < arrays.size()) {
+    if (own_meshes_ && !afresh)
+      throw RunError(path.string() +
+                     " is missing or damaged. Put it back, or delete fields.h5 to go on without the earlier frames.");
+    extents = create_datasets(path, arrays, exists);
+  }
   for (std::size_t i = 0; i < arrays.size(); ++i) extents_[arrays[i].name] = extents[i];
 }
 
@@ -143,12 +158,11 @@ void Frames::reserve_frame(std::size_t frame) {
   lay_out(0, reserved_);
 }
 
-void Frames::write_mesh(std::size_t frame, const DrawnMesh& drawn) {
+void Frames::write_mesh(SharedHdf5File& file, std::size_t frame, const DrawnMesh& drawn) {
   const StoredMesh& stored = drawn.stored;
-  const Path file = case_.output.folder / home_of(mesh_name(frame, "cells")).first;
-  const auto extent = [&](const char* array) { return extents_.at(mesh_name(frame, array)); };
-  drawn.write(file, extent("coordinates"), stored.coordinates(), 3);
-  stored.cells.write(file, extent("cells"), drawn.corners(), corners_);
+  const auto name = [&](const char* array) { return home_of(mesh_name(frame, array)).second; };
+  drawn.write(file, name("coordinates"), stored.coordinates(), 3);
+  stored.cells.write(file, name("cells"), drawn.corners(), corners_);
   if (topology_size_ == 0) return;
   // XDMF's list of mixed cells: each one's code, then its corners.
   const std::vector<double> corners = stored.cells.collect(stored.corners(), corners_);
@@ -158,18 +172,18 @@ void Frames::write_mesh(std::size_t frame, const DrawnMesh& drawn) {
     topology.push_back(xdmf_cell(dim_, static_cast<int>(end - cell)).code);
     topology.insert(topology.end(), cell, end);
   }
-  write_values(file, extent("mixed_topology"), sum_before(count(topology)), topology);
+  file.select(name("mixed_topology"));
+  file.write(sum_before(count(topology)), topology);
 }
 
-void Frames::write_variable(std::size_t frame, const DrawnMesh& drawn, const Variable& variable) {
-  const std::string name = array_of(frame, variable).name;
-  const Path file = case_.output.folder / home_of(name).first;
+void Frames::write_variable(SharedHdf5File& file, std::size_t frame, const DrawnMesh& drawn, const Variable& variable) {
+  const std::string name = home_of(array_of(frame, variable).name).second;
   if (variable.location == Location::node)
-    return drawn.write(file, extents_.at(name), variable.get(), variable.components, variable.shown == Shown::label);
+    return drawn.write(file, name, variable.get(), variable.components, variable.shown == Shown::label);
   std::vector<int> layout;
   for (int k = 0; k < 9 && variable.shown == Shown::tensor; ++k)
     layout.push_back(Tensor<double, 3>::index(k / 3, k % 3));
-  drawn.stored.cells.write(file, extents_.at(name), variable.get(), variable.components, layout);
+  drawn.stored.cells.write(file, name, variable.get(), variable.components, layout);
 }
 
 void Frames::write(double time, const DrawnMesh& mesh, const std::vector<Variable>& shown) {
@@ -180,10 +194,12 @@ void Frames::write(double time, const DrawnMesh& mesh, const std::vector<Variabl
   cells_ = mesh.stored.mesh.total_cells;
   const bool needs_mesh = own_meshes_ || reserved_ == 0;
   reserve_frame(frame);
-  if (needs_mesh) write_mesh(frame, mesh);
+  SharedHdf5File file(case_.output.folder / home_of(frame_name(frame, "")).first);
+  if (needs_mesh) write_mesh(file, frame, mesh);
   for (const Variable& variable : shown) {
-    if (needs_mesh || variable.shown != Shown::constant) write_variable(frame, mesh, variable);
+    if (needs_mesh || variable.shown != Shown::constant) write_variable(file, frame, mesh, variable);
   }
+  file.close();
   times_.push_back(time);
   write_index();
 }

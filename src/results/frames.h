@@ -36,10 +36,12 @@ class Frames {
   std::vector<Array> arrays_of(std::size_t frame) const;
   /// Makes sure that the files have datasets for these frames, and finds their extents.
   void lay_out(std::size_t first, std::size_t end, bool afresh = false);
+  /// Adds the datasets that the file lacks, in a copy of it if it is `extended`, and returns the extents of all.
+  std::vector<ArrayExtent> create_datasets(const Path& path, const std::vector<Array>& arrays, bool extended) const;
   void reserve_frame(std::size_t frame);
   Array array_of(std::size_t frame, const Variable& variable) const;
-  void write_mesh(std::size_t frame, const DrawnMesh& drawn);
-  void write_variable(std::size_t frame, const DrawnMesh& drawn, const Variable& variable);
+  void write_mesh(SharedHdf5File& file, std::size_t frame, const DrawnMesh& drawn);
+  void write_variable(SharedHdf5File& file, std::size_t frame, const DrawnMesh& drawn, const Variable& variable);
   std::string describe(std::size_t frame) const;
   void write_index() const;
 

@@ -3,9 +3,14 @@
 #include <array>
 #include <cerrno>
 #include <cstring>
+#include <stdexcept>
 #include <utility>
 
 #include "support/error.h"
+
+#ifndef H5_HAVE_PARALLEL
+#error "fissura needs an HDF5 that was built with MPI, such as Debian's libhdf5-openmpi-dev."
+#endif
 
 namespace fissura {
 namespace {
@@ -38,13 +43,21 @@ Hdf5File::Hdf5File(Path path, Mode mode) : path_(std::move(path)), mode_(mode) {
   H5Eset_auto2(H5E_DEFAULT, nullptr, nullptr);
   errno = 0;
   must(library_is_spoilt ? -1 : 0);
-  file_ = must(mode == Mode::create
-                   ? H5Fcreate(path_.c_str(), H5F_ACC_TRUNC, H5P_DEFAULT, H5P_DEFAULT)
-                   : H5Fopen(path_.c_str(), mode == Mode::read ? H5F_ACC_RDONLY : H5F_ACC_RDWR, H5P_DEFAULT));
+  const Id access(must(H5Pcreate(H5P_FILE_ACCESS)));
+  if (mode == Mode::collective) {
+    must(H5Pset_fapl_mpio(access, PETSC_COMM_WORLD, MPI_INFO_NULL));
+    must(H5Pset_all_coll_metadata_ops(access, true));
+  }
+  // Without a sieve buffer, HDF5 writes no bytes but those that it is given.
+  if (mode != Mode::read) must(H5Pset_sieve_buf_size(access, 0));
+  file_ =
+      must(mode == Mode::create ? H5Fcreate(path_.c_str(), H5F_ACC_TRUNC, H5P_DEFAULT, access)
+                                : H5Fopen(path_.c_str(), mode == Mode::read ? H5F_ACC_RDONLY : H5F_ACC_RDWR, access));
 }
 
 Hdf5File::~Hdf5File() {
-  if (file_ >= 0) H5Fclose(file_);
+  // A rank that has failed alone must not wait for the others.
+  if (file_ >= 0 && mode_ != Mode::collective) H5Fclose(file_);
 }
 
 void Hdf5File::close() { must(H5Fclose(std::exchange(file_, -1))); }
@@ -53,8 +66,11 @@ hid_t Hdf5File::must(hid_t result) const {
   if (result >= 0) return result;
   if (mode_ == Mode::read) throw RunError(path_.string() + " is damaged, or is not a file of fissura's.");
   library_is_spoilt = true;
-  throw RunError("cannot write " + path_.string() + (errno != 0 ? ": " + std::string(std::strerror(errno)) : "") +
-                 ". Free some disk space or choose another -output_dir.");
+  const std::string message = "cannot write " + path_.string() +
+                              (errno != 0 ? ": " + std::string(std::strerror(errno)) : "") +
+                              ". Free some disk space or choose another -output_dir.";
+  if (mode_ == Mode::collective) throw std::runtime_error(message);
+  throw RunError(message);
 }
 
 bool Hdf5File::exists(const std::string& name) const { return H5Lexists(file_, name.c_str(), H5P_DEFAULT) > 0; }
@@ -106,6 +122,22 @@ void Hdf5File::write(const std::string& name, const std::vector<double>& values)
   reserve(name, values.size(), 1, Number::float64);
   const Id set(must(H5Dopen2(file_, name.c_str(), H5P_DEFAULT)));
   if (!values.empty()) must(H5Dwrite(set, H5T_NATIVE_DOUBLE, H5S_ALL, H5S_ALL, H5P_DEFAULT, values.data()));
+}
+
+void Hdf5File::write_rows(const std::string& name, std::size_t first, std::size_t rows, const void* data) {
+  const Id set(must(H5Dopen2(file_, name.c_str(), H5P_DEFAULT)));
+  const Id type(must(H5Dget_type(set)));
+  const Id stored(must(H5Dget_space(set)));
+  const std::array<hsize_t, H5S_MAX_RANK> start{first, 0};
+  std::array<hsize_t, H5S_MAX_RANK> extent{};
+  const auto dimensions = static_cast<int>(must(H5Sget_simple_extent_dims(stored, extent.data(), nullptr)));
+  extent[0] = rows;
+  const Id given(must(H5Screate_simple(dimensions, extent.data(), nullptr)));
+  must(rows == 0 ? H5Sselect_none(stored)
+                 : H5Sselect_hyperslab(stored, H5S_SELECT_SET, start.data(), nullptr, extent.data(), nullptr));
+  const Id transfer(must(H5Pcreate(H5P_DATASET_XFER)));
+  if (mode_ == Mode::collective) must(H5Pset_dxpl_mpio(transfer, H5FD_MPIO_COLLECTIVE));
+  must(H5Dwrite(set, type, given, stored, transfer, data));
 }
 
 std::vector<double> Hdf5File::read(const std::string& name) const { return read_rows(name, 0, extent_of(name).rows); }

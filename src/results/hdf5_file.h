@@ -1,7 +1,7 @@
-// Serial access to an HDF5 file's structure and small arrays.
+// An HDF5 file's structure and arrays.
 //
 // HDF5 cannot change a file's structure safely against a kill. So a file is laid out once, under a draft's name,
-// with all its datasets allocated; the ranks then write their values straight into those (see stored_order.h).
+// with all its datasets allocated; the ranks then fill those together (see shared_hdf5_file.h).
 #pragma once
 
 #include <hdf5.h>
@@ -26,8 +26,9 @@ struct ArrayExtent {
 
 class Hdf5File {
  public:
-  enum class Mode { read, create, extend };
-  /// Every failure is a RunError that names the file.
+  enum class Mode { read, create, extend, collective };
+  /// Every failure is a RunError that names the file. But a `collective` file is one that all ranks open through
+  /// MPI-IO, and the others may be waiting inside HDF5, so there a failure aborts the job.
   Hdf5File(Path path, Mode mode);
   Hdf5File(const Hdf5File&) = delete;
   Hdf5File& operator=(const Hdf5File&) = delete;
@@ -36,11 +37,14 @@ class Hdf5File {
   void close();
 
   std::optional<ArrayExtent> find(const std::string& name) const;
+  ArrayExtent extent_of(const std::string& name) const;
   /// The names in a group; none if there is no such group.
   std::vector<std::string> list(const std::string& group) const;
 
   ArrayExtent reserve(const std::string& name, std::size_t rows, std::size_t columns, Number type);
   void write(const std::string& name, const std::vector<double>& values);
+  /// The data have the dataset's own type.
+  void write_rows(const std::string& name, std::size_t first, std::size_t rows, const void* data);
   std::vector<double> read(const std::string& name) const;
   std::vector<double> read_rows(const std::string& name, std::size_t first, std::size_t rows) const;
 
@@ -57,7 +61,6 @@ class Hdf5File {
   /// Passes on an HDF5 result, or throws if it is negative.
   hid_t must(hid_t result) const;
   bool exists(const std::string& name) const;
-  ArrayExtent extent_of(const std::string& name) const;
 
   Path path_;
   Mode mode_;

@@ -3,7 +3,6 @@
 #include <algorithm>
 
 #include "support/parallel.h"
-#include "support/shared_file.h"
 
 namespace fissura {
 namespace {
@@ -18,29 +17,7 @@ OwnedSF sf_to_slabs(std::span<const Index> ids, Index total, Index size) {
   return make_sf(size, {}, remote);
 }
 
-template <class T>
-void append_as(SharedFile& file, std::span<const double> values) {
-  const std::vector<T> converted(values.begin(), values.end());
-  file.append(converted.data(), converted.size() * sizeof(T));
-}
-
-/// Writes `size` values from entry `first` on, as `produce` hands them to its argument a chunk at a time.
-template <class Produce>
-void write_chunks(const Path& path, const ArrayExtent& extent, std::size_t first, std::size_t size,
-                  const Produce& produce) {
-  SharedFile file(path, extent.offset + first * bytes_of(extent.type), size * bytes_of(extent.type));
-  const auto append = extent.type == Number::float64   ? append_as<double>
-                      : extent.type == Number::float32 ? append_as<float>
-                                                       : append_as<std::int64_t>;
-  collectively([&] { produce([&](std::span<const double> values) { append(file, values); }); });
-  file.finish();
-}
-
 }  // namespace
-
-void write_values(const Path& file, const ArrayExtent& extent, std::size_t first, std::span<const double> values) {
-  write_chunks(file, extent, first, values.size(), [&](const auto& take) { take(values); });
-}
 
 StoredOrder::StoredOrder(const std::vector<Index>& ids, Index owned, Index total)
     : total(total),
@@ -56,24 +33,23 @@ std::vector<double> StoredOrder::collect(std::span<const double> values, int com
   return slab;
 }
 
-void StoredOrder::write(const Path& file, const ArrayExtent& extent, std::span<const double> values, int components,
+void StoredOrder::write(SharedHdf5File& file, const std::string& name, std::span<const double> values, int components,
                         std::vector<int> layout) const {
-  while (layout.size() < extent.columns) layout.push_back(static_cast<int>(layout.size()));
+  const auto columns = static_cast<Index>(file.select(name).columns);
+  while (count(layout) < columns) layout.push_back(static_cast<int>(layout.size()));
   const std::vector<double> slab = collect(values, components);
-  write_chunks(file, extent, first * extent.columns, size * extent.columns, [&](const auto& take) {
-    constexpr std::size_t chunk = 1 << 15;
-    std::vector<double> wide;
-    for (std::size_t row = 0; row < static_cast<std::size_t>(size); row += chunk) {
-      const std::size_t rows = std::min(chunk, size - row);
-      wide.resize(rows * extent.columns);
-      for (std::size_t i = 0; i < rows; ++i) {
-        for (std::size_t k = 0; k < extent.columns; ++k) {
-          wide[i * extent.columns + k] = layout[k] < components ? slab[(row + i) * components + layout[k]] : 0;
-        }
-      }
-      take(wide);
+  const Index chunk = (1 << 19) / columns;
+  std::vector<double> wide;
+  // Every rank makes the same number of calls, however short its slab.
+  for (Index row = 0; row < slab_length(total); row += chunk) {
+    const Index rows = std::clamp<Index>(size - row, 0, chunk);
+    wide.resize(std::size_t{1} * rows * columns);
+    for (Index i = 0; i < rows; ++i) {
+      const double* from = &slab[std::size_t{1} * (row + i) * components];
+      for (Index k = 0; k < columns; ++k) wide[i * columns + k] = layout[k] < components ? from[layout[k]] : 0;
     }
-  });
+    file.write(first + row, wide);
+  }
 }
 
 std::vector<double> StoredOrder::read(const Hdf5File& file, const std::string& name, int components) const {

@@ -3,7 +3,7 @@
 #pragma once
 
 #include "mesh/mesh.h"
-#include "results/hdf5_file.h"
+#include "results/shared_hdf5_file.h"
 
 namespace fissura {
 
@@ -17,7 +17,7 @@ class StoredOrder {
 
   /// Writes the owned items' values into a dataset. Column k gets component `layout[k]`, or k if there is no layout, or
   /// zero if there is no such component. Collective; throws RunError.
-  void write(const Path& file, const ArrayExtent& extent, std::span<const double> values, int components,
+  void write(SharedHdf5File& file, const std::string& name, std::span<const double> values, int components,
              std::vector<int> layout = {}) const;
   /// The values of all this rank's items, not just the owned ones. Collective; throws RunError.
   std::vector<double> read(const Hdf5File& file, const std::string& name, int components) const;
@@ -43,8 +43,5 @@ struct StoredMesh {
   StoredOrder nodes, cells;
   int most_corners = 0, fewest_corners = 0;
 };
-
-/// Writes values, converted to the dataset's type, from its entry `first` on. Collective; throws RunError.
-void write_values(const Path& file, const ArrayExtent& extent, std::size_t first, std::span<const double> values);
 
 }  // namespace fissura

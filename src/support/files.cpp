@@ -75,6 +75,17 @@ void OutputFile::write_at(std::size_t offset, const void* data, std::size_t byte
   }
 }
 
+void OutputFile::resize(std::size_t bytes) {
+  if (ftruncate(descriptor_, static_cast<off_t>(bytes)) != 0) cannot_write(path_);
+}
+
+void OutputFile::allocate([[maybe_unused]] std::size_t offset, [[maybe_unused]] std::size_t bytes) {
+#ifdef __linux__
+  const bool failed = fallocate(descriptor_, 0, static_cast<off_t>(offset), static_cast<off_t>(bytes)) != 0;
+  if (failed && (errno == ENOSPC || errno == EDQUOT || errno == EFBIG)) cannot_write(path_);
+#endif
+}
+
 void OutputFile::sync() {
   if (fsync(descriptor_) != 0 && errno != EINVAL) cannot_write(path_);
 }
@@ -82,13 +93,6 @@ void OutputFile::sync() {
 Draft::~Draft() {
   std::error_code ignored;
   std::filesystem::remove(path_, ignored);
-}
-
-void Draft::copy_original() const {
-  std::error_code error;
-  std::filesystem::copy_file(original_, path_, std::filesystem::copy_options::overwrite_existing, error);
-  errno = error.value();
-  if (error) cannot_write(path_);
 }
 
 void Draft::publish() const {

@@ -24,6 +24,9 @@ class OutputFile {
   /// Adds all of the text, or none of it.
   void append(const std::string& text);
   void write_at(std::size_t offset, const void* data, std::size_t bytes);
+  void resize(std::size_t bytes);
+  /// Takes disk space for a range, if the file system can do so without writing.
+  void allocate(std::size_t offset, std::size_t bytes);
   /// Returns when the data are on the disk.
   void sync();
   /// A network file system may report a full disk only here, so whoever has written must call it.
@@ -44,7 +47,6 @@ class Draft {
 
   static Path path_for(const Path& original) { return original.string() + ".part"; }
   const Path& path() const { return path_; }
-  void copy_original() const;
   /// Takes the original's place in one step, once it is on the disk.
   void publish() const;
 

@@ -72,6 +72,9 @@ void start_mpi() {
   setenv("HDF5_USE_FILE_LOCKING", "FALSE", 0);
   H5dont_atexit();
   H5open();
+  // If one of Open MPI's aggregators fails to write, the other ranks wait for ever. Each rank's slab is contiguous
+  // anyway.
+  setenv("OMPI_MCA_fcoll", "individual", 0);
   keep_off_the_network();
   use_one_thread();
 #ifdef __x86_64__

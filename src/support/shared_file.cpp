@@ -1,10 +1,7 @@
 #include "support/shared_file.h"
 
-#include <unistd.h>
-
 #include <algorithm>
-#include <array>
-#include <cstring>
+#include <fstream>
 #include <set>
 #include <utility>
 
@@ -13,50 +10,53 @@
 namespace fissura {
 namespace {
 
-using Extent = std::array<std::size_t, 2>;
-
 /// The files that this rank has written since it last synced.
 std::set<Path> unsynced;
 
 }  // namespace
 
-SharedFile::SharedFile(Path path, std::size_t offset, std::size_t bytes) : path_(std::move(path)), next_(offset) {
-  const std::size_t page = ranks() == 1 ? 1 : sysconf(_SC_PAGESIZE);
-  own_begin_ = (offset + page - 1) / page * page;
-  own_end_ = std::max(own_begin_, (offset + bytes) / page * page);
+WriteGuard::WriteGuard(Path path) : path_(std::move(path)) {
+  collectively([&] { file_.emplace(path_, OutputFile::Mode::update); });
 }
 
-void SharedFile::append(const void* data, std::size_t bytes) {
-  const std::size_t start = next_;
-  next_ += bytes;
-  const std::size_t from = std::clamp(own_begin_, start, next_);
-  const std::size_t to = std::clamp(own_end_, start, next_);
-  const auto at = [&](std::size_t offset) { return static_cast<const char*>(data) + (offset - start); };
-  for (const Extent& edge : {Extent{start, from - start}, Extent{to, next_ - to}}) {
-    if (edge[1] > 0) edges_.append(reinterpret_cast<const char*>(&edge), sizeof edge).append(at(edge[0]), edge[1]);
-  }
-  if (from == to) return;
-  if (!file_) file_.emplace(path_, OutputFile::Mode::update);
-  file_->write_at(from, at(from), to - from);
+void WriteGuard::reserve(std::size_t offset, std::size_t bytes) {
+  on_root([&] { file_.value().allocate(offset, bytes); });
 }
 
-void SharedFile::finish() {
-  collectively([&] {
-    if (!file_) return;
-    file_->close();
-    unsynced.insert(path_);
-  });
-  const std::string edges = gather_on_root(edges_);
+void WriteGuard::close() {
+  collectively([&] { file_.value().close(); });
+  unsynced.insert(path_);
+}
+
+void copy_shared_file(const Path& from, const Path& to) {
+  // NFS writes whole pages, so no two ranks may share one.
+  constexpr std::size_t block = std::size_t{1} << 20;
+  std::size_t size = 0;
   on_root([&] {
-    if (edges.empty()) return;
-    OutputFile file(path_, OutputFile::Mode::update);
-    Extent edge{};
-    for (std::size_t done = 0; done < edges.size(); done += sizeof edge + edge[1]) {
-      std::memcpy(&edge, &edges[done], sizeof edge);
-      file.write_at(edge[0], &edges[done + sizeof edge], edge[1]);
+    size = std::filesystem::file_size(from);
+    OutputFile copy(to, OutputFile::Mode::replace);
+    copy.resize(size);
+    copy.close();
+  });
+  broadcast_bytes(&size, sizeof size);
+  const std::size_t blocks = (size + block - 1) / block;
+  const std::size_t first = blocks * rank() / ranks();
+  const std::size_t end = blocks * (rank() + 1) / ranks();
+  collectively([&] {
+    if (first == end) return;
+    std::ifstream original(from, std::ios::binary);
+    original.seekg(static_cast<std::streamoff>(first * block));
+    OutputFile copy(to, OutputFile::Mode::update);
+    std::string data;
+    for (std::size_t offset = first * block; offset < end * block; offset += block) {
+      data.resize(std::min(block, size - offset));
+      if (!original.read(data.data(), static_cast<std::streamsize>(data.size())))
+        throw RunError("cannot read " + from.string() + ". Check that every machine can.");
+      // The room for later frames stays a hole in the file.
+      if (data.find_first_not_of('\0') != std::string::npos) copy.write_at(offset, data.data(), data.size());
     }
-    file.close();
-    unsynced.insert(path_);
+    copy.close();
+    unsynced.insert(to);
   });
 }
 

@@ -1,7 +1,4 @@
-// One rank's contiguous range of a file that all ranks write at once.
-//
-// NFS writes whole pages, so of two machines that write into one page, one may undo the other. A rank therefore
-// writes only the pages that are wholly its own. The first rank writes the rest, once all have closed the file.
+// Files that all ranks write at once.
 #pragma once
 
 #include <optional>
@@ -10,26 +7,28 @@
 
 namespace fissura {
 
-class SharedFile {
+/// Makes up for what MPI-IO does badly: a write that fails on one rank cannot be passed on to the others, and Open MPI
+/// ignores a failure of close(). All calls are collective, and throw RunError.
+class WriteGuard {
  public:
-  /// This rank writes `bytes` bytes from `offset` on.
-  SharedFile(Path path, std::size_t offset, std::size_t bytes);
+  /// Make it before MPI opens the file, which must exist.
+  explicit WriteGuard(Path path);
 
-  /// Adds the next bytes. Throws RunError on this rank alone.
-  void append(const void* data, std::size_t bytes);
-  /// Collective; throws RunError.
-  void finish();
+  /// Takes disk space for a range of the file, so that a full disk shows before the ranks are in a collective write.
+  void reserve(std::size_t offset, std::size_t bytes);
+  /// Call it once MPI has closed the file.
+  void close();
 
  private:
   Path path_;
-  std::size_t next_;
-  std::size_t own_begin_, own_end_;
-  std::optional<OutputFile> file_;
-  std::string edges_;  ///< For the first rank: each partial page's offset and size, then its bytes.
+  std::optional<OutputFile> file_;  ///< A network file system reports a late failure to all who have the file open.
 };
 
-/// Returns when all that any rank has written through a SharedFile is on the disk. A sync on the first rank is not
-/// enough: on Lustre, neither that nor close() flushes the pages of another machine. Collective; throws RunError.
+/// Each rank copies one range. Collective; throws RunError.
+void copy_shared_file(const Path& from, const Path& to);
+
+/// Returns when all that any rank has written to a shared file is on the disk. A sync on the first rank is not enough:
+/// on Lustre, neither that nor close() flushes the pages of another machine. Collective; throws RunError.
 void sync_shared_files();
 
 }  // namespace fissura

@@ -8,6 +8,8 @@ import sys
 import unittest
 from unittest import mock
 
+import h5py
+
 from harness import DATA, ROLLERS, ROOT, RunTest, box
 
 PULL = [box(n=40), ROLLERS, "-material_nu 0 -bc_right_ux 0.001*t -ts_dt 1"]
@@ -47,22 +49,17 @@ class Clusters(RunTest):
         library = self.tmp / "network_disk.so"
         subprocess.run([os.environ.get("CC", "cc"), "-shared", "-fPIC", "-o", library, DATA / "network_disk.c"],
                        check=True)
-        return mock.patch.dict(os.environ, LD_PRELOAD=str(library), WATCHED="checkpoint.h5.part",
-                               CALLS=str(self.tmp / "calls"), **variables)
+        return mock.patch.dict(os.environ, {"WATCHED": "checkpoint.h5.part", **variables}, LD_PRELOAD=str(library),
+                               CALLS=str(self.tmp / "calls"))
 
-    def test_no_two_ranks_hold_a_page_and_a_draft_is_synced_before_it_is_renamed(self):
+    def calls(self):
+        return [line.split() for line in (self.tmp / "calls").read_text().splitlines()]
+
+    def test_every_rank_writes_and_a_draft_is_synced_before_it_is_renamed(self):
         with self.cluster():
             self.solve(*PULL, "-checkpoint_steps 9", ranks=3)
-        calls = [line.split() for line in (self.tmp / "calls").read_text().splitlines()]
+        calls = self.calls()
         self.assertEqual([call[0] for call in calls[-3:]], ["sync", "close", "rename"])
-        page, unflushed = os.sysconf("SC_PAGESIZE"), {}
-        for name, process, offset, size in calls:
-            own = unflushed.pop(process, set())
-            if name == "write":
-                own |= set(range(int(offset) // page, (int(offset) + int(size) - 1) // page + 1))
-                self.assertFalse(own & set().union(*unflushed.values()))
-            if name != "close":
-                unflushed[process] = own
         self.assertEqual(len({call[1] for call in calls if call[0] == "write"}), 3)
         # A machine flushes only its own pages.
         unsynced = set()
@@ -70,13 +67,29 @@ class Clusters(RunTest):
             unsynced = unsynced | {process} if name == "write" else unsynced - {process} if name == "sync" else unsynced
             self.assertFalse(name == "rename" and unsynced)
 
-    def test_a_disk_that_is_found_full_at_close_fails_the_run(self):
-        folder = self.new_folder()
-        with self.cluster(CLOSE_FAILS="1"):
-            done = self.launch(*PULL, "-checkpoint_steps 9 -output_dir", folder, ranks=2)
-        self.assertEqual(done.returncode, 1, done.stderr)
-        self.assertRegex(done.stderr, "error: .*checkpoint.h5")
-        self.assertFalse((folder / "checkpoint.h5").exists())
+    def test_a_frame_changes_no_byte_of_the_published_file_but_its_values(self):
+        """So a kill cannot spoil the file's structure."""
+        with self.cluster(WATCHED="fields.h5"):
+            run = self.solve(*PULL, ranks=2)
+        arrays = []
+        with h5py.File(run.folder / "fields.h5") as file:
+            file.visititems(lambda _, item: arrays.append((item.id.get_offset(), item.nbytes))
+                            if isinstance(item, h5py.Dataset) else None)
+        calls = self.calls()
+        published = [call[0] for call in calls].index("rename")
+        writes = [(int(call[2]), int(call[3])) for call in calls[published:] if call[0] == "write"]
+        self.assertGreater(len(writes), 10)
+        for offset, size in writes:
+            self.assertTrue(any(0 <= offset - start <= length - size for start, length in arrays), (offset, size))
+
+    def test_a_full_disk_fails_the_run_whenever_it_shows(self):
+        for fault in "NO_SPACE", "WRITE_FAILS", "CLOSE_FAILS":
+            with self.subTest(fault), self.cluster(**{fault: "1"}):
+                folder = self.new_folder()
+                done = self.launch(*PULL, "-checkpoint_steps 9 -output_dir", folder, ranks=2)
+                self.assertEqual(done.returncode, 1, done.stderr)
+                self.assertEqual(len(re.findall("(?m)^error: cannot write .*checkpoint.h5", done.stderr)), 1)
+                self.assertFalse((folder / "checkpoint.h5").exists())
 
 
 class Scripts(RunTest):
