@@ -75,6 +75,9 @@ void start_mpi() {
   // If one of Open MPI's aggregators fails to write, the other ranks wait for ever. Each rank's slab is contiguous
   // anyway.
   setenv("OMPI_MCA_fcoll", "individual", 0);
+  // That component names a semaphore after the file alone, so all runs on a machine would share one, and a killed run
+  // would leave it behind.
+  setenv("OMPI_MCA_sharedfp", "^sm", 0);
   keep_off_the_network();
   use_one_thread();
 #ifdef __x86_64__
