@@ -1,6 +1,5 @@
 #include "model/softening.h"
 
-#include <functional>
 #include <numbers>
 #include <stdexcept>
 
@@ -65,21 +64,6 @@ double traction_at(const SofteningCurve& curve, double damage) {
   return (low + high) / 2;
 }
 
-/// The cubic B-spline with these equally spaced control values. It falls wherever they do, and rounds off the
-/// corners of a table, which Newton's method needs.
-PiecewiseCubic spline(std::vector<double> v) {
-  constexpr double n = PiecewiseCubic::intervals;
-  v.insert(v.begin(), 2 * v[0] - v[1]);
-  v.push_back(2 * v.back() - v[v.size() - 2]);
-  PiecewiseCubic result{};
-  for (int i = 0; i < PiecewiseCubic::intervals; ++i) {
-    result.powers[i] = {(v[i] + 4 * v[i + 1] + v[i + 2]) / 6, n * (v[i + 2] - v[i]) / 2,
-                        n * n * (v[i] - 2 * v[i + 1] + v[i + 2]) / 2,
-                        n * n * n * (v[i + 3] - 3 * v[i + 2] + 3 * v[i + 1] - v[i]) / 6};
-  }
-  return result;
-}
-
 /// Half-width over L: (1/2) int_0^peak dd / sqrt(d (1 - s(peak)^2 / s(d)^2)), with d = peak sin^2(angle).
 double half_width(const PiecewiseCubic& traction, double peak) {
   constexpr int points = 64;
@@ -93,6 +77,23 @@ double half_width(const PiecewiseCubic& traction, double peak) {
 }
 
 }  // namespace
+
+/// The cubic B-spline with equally spaced control values. It falls wherever they do, and rounds off the corners of a
+/// table, which Newton's method needs.
+PiecewiseCubic traction_spline(const std::function<double(double)>& traction) {
+  constexpr double n = PiecewiseCubic::intervals;
+  std::vector<double> v{0, 1};
+  for (int i = 1; i < PiecewiseCubic::intervals; ++i) v.push_back(traction(i / n));
+  v[0] = 2 - v[2];
+  v.insert(v.end(), {0, -v.back()});
+  PiecewiseCubic result{};
+  for (int i = 0; i < PiecewiseCubic::intervals; ++i) {
+    result.powers[i] = {(v[i] + 4 * v[i + 1] + v[i + 2]) / 6, n * (v[i + 2] - v[i]) / 2,
+                        n * n * (v[i] - 2 * v[i + 1] + v[i + 2]) / 2,
+                        n * n * n * (v[i + 3] - 3 * v[i + 2] + 3 * v[i + 1] - v[i]) / 6};
+  }
+  return result;
+}
 
 double area_under(const SofteningCurve& curve) {
   double area = 0;
@@ -122,12 +123,7 @@ SofteningLaw::SofteningLaw(const SofteningCurve& curve) {
   SofteningCurve unit;
   for (const SofteningPoint& point : curve) unit.push_back({point.opening / length, point.traction / strength});
 
-  std::vector<double> values{1};
-  for (int i = 1; i < PiecewiseCubic::intervals; ++i) {
-    values.push_back(traction_at(unit, static_cast<double>(i) / PiecewiseCubic::intervals));
-  }
-  values.push_back(0);
-  traction = spline(values);
+  traction = traction_spline([&](double damage) { return traction_at(unit, damage); });
   least_m = max(1.0, -2 * traction(0.0).slope);
 
   double widest = 0;

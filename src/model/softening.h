@@ -1,6 +1,7 @@
 // From a traction-opening law to the degradation function that reproduces it.
 #pragma once
 
+#include <functional>
 #include <string>
 #include <vector>
 
@@ -19,6 +20,9 @@ double area_under(const SofteningCurve& curve);
 
 std::vector<std::string> softening_names();
 SofteningCurve named_softening(const std::string& name);
+
+/// A smooth curve for a traction that falls from 1 to 0 as the damage rises from 0 to 1.
+PiecewiseCubic traction_spline(const std::function<double(double)>& traction);
 
 /// What the cohesive model needs of a law. Only the curve's shape matters; sigma_c and Gc scale it.
 struct SofteningLaw {

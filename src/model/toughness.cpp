@@ -1,21 +1,42 @@
 #include "model/toughness.h"
 
+#include "model/softening.h"
+
 namespace fissura {
 namespace {
 
-/// The width of broken cells that a crack pays for, in cell sizes. It is 1 along the grid and more at an angle to it.
-/// These are fits to steady growth in a plane, each near the middle of the range over the angles.
+/// The traction, over the strength, of a band that is nearly broken. The higher it is, the more abruptly the law ends,
+/// and the more the cells hinder a crack that crosses them at an angle.
+double late_traction(const Material& law) {
+  constexpr double damage = 0.8;
+  const double g = law.g(damage).value;
+  return std::sqrt(law.m * damage * g / (1 - g));
+}
+
+/// The width of broken cells that a crack pays for, in cell sizes. It is about 1 along the grid and more at an angle
+/// to it. This is a fit to steady growth in a plane, near the middle of the range over the angles.
 double broken_cells(const Material& law) {
-  if (law.open_swelling == HUGE_VAL) return std::holds_alternative<NoSplit>(law.split) ? 1.15 : 1.35;
-  // With the correction, AT1 and AT2 have their g = (1 - d)^2 in this form.
-  const auto* form = std::get_if<QuasiQuadratic>(&law.degradation);
-  return form && form->p == -0.5 && law.m == 2 ? 1.45 : 1.15;
+  // A little dilatancy frees a crack's cells as well as the relief does.
+  const bool locks =
+      law.open_swelling == HUGE_VAL && law.dilatancy < 0.02 && !std::holds_alternative<NoSplit>(law.split);
+  return std::max(0.78 + 2.45 * late_traction(law), 0.9) + (locks ? 0.2 : 0);
 }
 
 }  // namespace
 
 double crack_cost(const Material& law, double Gc, double cell_size, int dim) {
   return 1 + (dim == 1 ? 1 : broken_cells(law)) * cell_size * law.crack.local(1.0).value / Gc;
+}
+
+double cells_in_half_width(const Material& law, double Gc, double half_width) {
+  return late_traction(law) * law.crack.local(1.0).value * half_width / Gc > 0.15 ? 7 : 5;
+}
+
+Degradation correctable(const Degradation& degradation) {
+  // (1 - d)^2 has the traction (1 - d) / sqrt(1 - d/2). The last factor is within 3 % of 1 up to d = 0.5.
+  static const PiecewiseCubic traction =
+      traction_spline([](double d) { return (1 - d) / std::sqrt((1 - d / 2) * (1 + 15 * std::pow(d, 8))); });
+  return std::holds_alternative<Quadratic>(degradation) ? Tabulated{&traction} : degradation;
 }
 
 /// m times the strain at the strength is about 1.5 Gc / (sigma_c L).

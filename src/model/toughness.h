@@ -18,10 +18,17 @@ namespace fissura {
 /// What steady growth costs through cells of this size, over Gc, on average over the crack's direction.
 double crack_cost(const Material& law, double Gc, double cell_size, int dim);
 
+/// How many cells a band's half-width needs, for its cost to depend little on its direction.
+double cells_in_half_width(const Material& law, double Gc, double half_width);
+
+/// A g that with_lower_cost() can take. That of AT1 and AT2 also falls sooner near d = 1, or an oblique crack would
+/// cost an eighth more than one along the grid.
+Degradation correctable(const Degradation& degradation);
+
 /// The swelling from which psi- is relieved: that of a cell of L/5 which has opened by about Gc / sigma_c.
 double swelling_of_open_crack(const Material& law);
 
-/// The law whose crack costs that many times less. Its g must have m as a factor of 1/g - 1.
+/// The law whose crack costs that many times less.
 Material with_lower_cost(Material law, double factor);
 
 }  // namespace fissura

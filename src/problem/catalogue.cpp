@@ -52,7 +52,7 @@ Catalogue case_catalogue() {
        "The unit of the case's lengths, into which a STEP or IGES file is converted."},
       {"mesh_param", "a=1,b=2", "", "Numbers for the .geo. A later setting changes only the names that it lists."},
       {"mesh_adapt", "", "off", "Refines the mesh where the crack needs it, as the run goes."},
-      {"mesh_adapt_size", "X", "a fifth of the band's half-width",
+      {"mesh_adapt_size", "X", "a fifth of the band's half-width, or a seventh",
        "Cells are refined until they are no larger than this. It implies -mesh_adapt."},
       {"mesh_adapt_error", "X", "0.02",
        "In adaptive statics, the share by which the elastic energy may be wrong. 0 refines only for cracks."},

@@ -330,10 +330,7 @@ void MaterialDefinition::add_fracture(NamedMaterial& material, double strength) 
                                    damage.shape, damage.softening.get()};
   const CrackLaw crack = std::visit([&](auto model) { return model.law(fracture); }, damage.model);
   law.crack = crack.density;
-  law.degradation = crack.degradation;
-  // The same function, in a form whose m the correction can change.
-  if (damage.corrects_toughness && std::holds_alternative<Quadratic>(law.degradation))
-    law.degradation = QuasiQuadratic{-0.5};
+  law.degradation = damage.corrects_toughness ? correctable(crack.degradation) : crack.degradation;
   law.m = crack.m;
   // Under no_tension a relieved band has no stiffness in any direction, and Newton's method fails where it is crushed.
   if (damage.corrects_toughness && damage.relieves_open_cracks && !std::holds_alternative<NoTension>(law.split))
@@ -341,6 +338,8 @@ void MaterialDefinition::add_fracture(NamedMaterial& material, double strength) 
   law.viscosity = damage.viscosity;
   law.floor = damage.driving == Driving::threshold ? law.onset() : 0;
   material.half_width = crack.half_width;
+  material.default_cell_size =
+      crack.half_width / (damage.corrects_toughness ? cells_in_half_width(law, material.Gc, crack.half_width) : 5);
   material.longest_L = crack.longest_L;
   if (strength > 0) material.process_zone = fracture.process_zone();
   // Without an elastic stage, the stress of a uniform bar peaks at d = 1/4.

@@ -21,6 +21,7 @@ CLAMP = {2: "-bc_left_ux 0 -bc_left_uy 0 -model_plane stress", 3: "-bc_left_ux 0
 class Toughness(RunTest):
     def test_a_bar_keeps_its_strength_and_its_law_and_costs_gc(self):
         for options, law in (("", exact.band_law()), ("-damage_softening hordijk", exact.named_law("hordijk")),
+                             ("-damage_softening linear -damage_L 0.028", exact.named_law("linear")),
                              ("-damage_softening exponential -assembly petscfe", exact.named_law("exponential"))):
             run = self.solve(*BAR, options)
             self.close(run["reaction_right_x"].max(), 1, rtol=1e-3)
@@ -68,6 +69,14 @@ class Toughness(RunTest):
         spent = run["external_work"] - run["elastic_energy"]
         self.close(np.polyfit(run["tip_x"][late], spent[late], 1)[0], 0.01, rtol=0.04)
         self.close(run["jintegral_tip_x"][late], 0.01, rtol=0.04)
+
+    def test_at1_costs_gc_across_the_grid(self):
+        """With its own g to the end, it would cost a tenth more."""
+        run = self.solve(case("surfing"), "-mesh_param angle=33 -ts_dt 0.5 -ts_max_time 11 -output_fields 0",
+                         "-tip_origin 0.5,0.03 -damage_model at1 -damage_L 0.15")
+        late = run["time"] >= 8
+        spent = run["external_work"] - run["elastic_energy"]
+        self.close(np.polyfit(run["tip_x"][late], spent[late], 1)[0], 0.01, rtol=0.04)
 
     def test_a_double_cantilever_peaks_at_griffiths_load(self):
         run = self.quiet(self.solve(case("double_cantilever"), "-ts_max_time 0.03 -ts_dt 0.003 -output_fields 0"))

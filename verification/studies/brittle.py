@@ -52,18 +52,15 @@ def steady_growth(study: Study) -> None:
 
 
 def steady_growth_laws(study: Study) -> None:
-    """The same for the other laws and models, along the grid and across it."""
+    """The same for the other laws and models, along the grid and across it, on the largest cells that each gets."""
     laws = ["-damage_softening exponential -material_sigma_c 25", "-damage_softening hordijk",
-            "-damage_softening bilinear", "-damage_softening linear", "-damage_model pfczm -damage_L 0.191",
-            "-damage_model at1 -damage_L 0.15"]
-    beyond_the_claim = ["-damage_model at2 -damage_L 0.15", "-damage_degradation quasi_linear"]
-    for options in laws + beyond_the_claim:
+            "-damage_softening bilinear", "-damage_softening linear -mesh_param n=28",
+            "-damage_model pfczm -damage_L 0.191", "-damage_model at1 -damage_L 0.15",
+            "-damage_model at2 -damage_L 0.15", "-damage_degradation quasi_linear -mesh_param n=28"]
+    for options in laws:
         for angle in 0, 33:
             run = surf(study, f"{angle} degrees, {options}", f"-mesh_param angle={angle} {options}")
-            if options in laws:
-                study.near(run.name, cost_of_growth(run), 1, 0.07)
-            else:
-                study.report(f"{run.name}: {cost_of_growth(run):.3f}")
+            study.near(run.name, cost_of_growth(run), 1, 0.04)
 
 
 def steady_growth_solid(study: Study) -> None:

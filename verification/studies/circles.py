@@ -125,7 +125,7 @@ def circles_indentation(study: Study) -> None:
 
 def steady_growth_surfaces(study: Study) -> None:
     """A surface leaves the cost of a crack as it is."""
-    for angle in 0, 20:
+    for angle in 0, 20, 45:
         for surface in "mohr_coulomb", "drucker_prager":
             run = brittle.surf(study, f"{surface}, {angle} degrees", f"-mesh_param angle={angle},n=27 -damage_L 0.225 "
                                f"-material_sigma_comp 750 -damage_strength {surface}")
