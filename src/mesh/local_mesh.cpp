@@ -71,6 +71,39 @@ class Channel {
   bool sending_;
 };
 
+/// The groups' elements and nodes, found from a cell or a node, so that no group is scanned for each rank.
+class GroupIndex {
+ public:
+  /// A group, and the number of one of its elements or nodes.
+  using Member = std::pair<std::size_t, Index>;
+
+  explicit GroupIndex(Index keys) : has_any_(keys) {}
+
+  void add(Index key, Member member) {
+    has_any_[key] = true;
+    entries_.emplace_back(key, member);
+  }
+  void sort() { std::ranges::sort(entries_); }
+
+  /// In rising order.
+  std::vector<Member> at(const std::vector<Index>& keys) const {
+    std::vector<Member> found;
+    for (const Index key : keys) {
+      if (!has_any_[key]) continue;
+      for (const Entry& entry : std::ranges::equal_range(entries_, key, {}, &Entry::first))
+        found.push_back(entry.second);
+    }
+    std::ranges::sort(found);
+    return found;
+  }
+
+ private:
+  using Entry = std::pair<Index, Member>;
+
+  std::vector<bool> has_any_;
+  std::vector<Entry> entries_;
+};
+
 class Distributor {
  public:
   Distributor(const MeshData& whole, long subdomains_per_rank)
@@ -82,7 +115,10 @@ class Distributor {
         index_(whole.coordinates.size()),
         local_node_(whole.coordinates.size(), -1),
         local_cell_(whole.cells.size(), -1),
-        place_(ranks() > 1 ? whole.cells.size() : 0) {
+        place_(ranks() > 1 ? whole.cells.size() : 0),
+        elements_of_cell_(whole.cells.size()),
+        groups_of_node_(count(whole.coordinates)) {
+    index_groups();
     const std::vector<Index> order = tile_order(whole);
     const std::vector<int> rank_of = assign_ranks(whole, order, ranks(), subdomains_per_rank);
     for (std::size_t i = 0; i < order.size(); ++i) {
@@ -116,7 +152,7 @@ class Distributor {
       if (!place_.empty()) local.places.push_back(place_[cell]);
       if (!whole_.part.empty()) local.part.push_back(whole_.part[cell]);
     }
-    for (std::size_t g = 0; g < local.groups.size(); ++g) fill_group(local, local.groups[g], whole_.groups[g]);
+    fill_groups(local);
     for (const Index node : local.node_id) local_node_[node] = -1;
     for (const Index cell : local.cell_id) local_cell_[cell] = -1;
     return local;
@@ -149,22 +185,33 @@ class Distributor {
     }
   }
 
-  void fill_group(LocalMesh& local, Group& local_group, const Group& group) const {
-    for (Index e = 0; e < group.elements.size(); ++e) {
-      if (local_cell_[group.adjacent_cells[e]] < 0) continue;
-      add_renamed(local_group.elements, group.elements[e]);
-      local_group.adjacent_cells.push_back(local_cell_[group.adjacent_cells[e]]);
+  void index_groups() {
+    std::vector<int> last_group(whole_.coordinates.size(), -1);
+    for (int g = 0; g < count(whole_.groups); ++g) {
+      const Group& group = whole_.groups[g];
+      for (Index e = 0; e < group.elements.size(); ++e) elements_of_cell_.add(group.adjacent_cells[e], {g, e});
+      for (const Index node : group.elements.items) {
+        if (std::exchange(last_group[node], g) != g) groups_of_node_.add(node, {g, node});
+      }
     }
-    std::vector<Index>& nodes = local.group_nodes.emplace_back();
-    for (const Index node : group.elements.items) {
-      if (local_node_[node] >= 0) nodes.push_back(local_node_[node]);
+    elements_of_cell_.sort();
+    groups_of_node_.sort();
+  }
+
+  void fill_groups(LocalMesh& local) const {
+    for (const auto& [g, e] : elements_of_cell_.at(local.cell_id)) {
+      add_renamed(local.groups[g].elements, whole_.groups[g].elements[e]);
+      local.groups[g].adjacent_cells.push_back(local_cell_[whole_.groups[g].adjacent_cells[e]]);
     }
+    local.group_nodes.resize(local.groups.size());
+    for (const auto& [g, node] : groups_of_node_.at(local.node_id)) local.group_nodes[g].push_back(local_node_[node]);
   }
 
   const MeshData& whole_;
   std::vector<std::vector<Index>> cells_, halo_, nodes_;  ///< By rank.
   std::vector<int> owner_;
   std::vector<Index> index_, local_node_, local_cell_, place_;
+  GroupIndex elements_of_cell_, groups_of_node_;
 };
 
 }  // namespace
