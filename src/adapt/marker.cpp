@@ -120,7 +120,7 @@ RefinementRegions Marker::regions_of_terms(int slack) const {
     const double levels_left = std::floor(std::log2(size / finest_));
     regions.push_back({box, slack > 0 ? 0.6 * radius : radius, levels_left < 0 ? 0 : levels_left + slack});
   }
-  return RefinementRegions(regions);
+  return {regions, trees_, std::span(mesh_.leaves).first(mesh_.owned_cells)};
 }
 
 bool Marker::terms_need_refining() const {
@@ -283,7 +283,7 @@ RefinementPlan Marker::plan(int attempts, bool converged) const {
     const Leaf& leaf = mesh_.leaves[cell];
     if (const int times = error->levels_wanted(cell); times > 0) elastic[leaf] = leaf.level + times;
   }
-  return {RefinementRegions(regions),
+  return {RefinementRegions(regions, trees_, std::span(mesh_.leaves).first(mesh_.owned_cells)),
           system_.terms.properties().requests_sizes ? regions_of_terms(0) : RefinementRegions(), std::move(elastic),
           may_coarsen ? coarsenable_families(levels, error) : std::vector<char>(mesh_.owned_cells)};
 }

@@ -14,12 +14,14 @@ struct RefinementRegion {
   Box bounds() const { return box.widened(radius); }
 };
 
-/// The regions of all ranks.
+/// The regions that all ranks have found.
 class RefinementRegions {
  public:
   RefinementRegions() = default;
-  /// Collective.
+  /// All of them, on every rank. Collective.
   explicit RefinementRegions(const std::vector<RefinementRegion>& own);
+  /// Only those near this rank's leaves. They answer for those leaves, their parents and their descendants. Collective.
+  RefinementRegions(const std::vector<RefinementRegion>& own, const Trees& trees, std::span<const Leaf> leaves);
 
   bool asks_to_refine(const Box& leaf, int levels_left) const {
     return all_.any_in(leaf, [&](const RefinementRegion& region) {

@@ -58,7 +58,7 @@ void keep_leaves_valid(const Trees& trees, Forest& forest) {
       if (trees.is_thin_curve(leaves[cell].tree)) add_regions_for_validity(trees, leaves[cell], hanging[cell], own);
     }
     if (!on_any_rank(!own.empty())) return;
-    const RefinementRegions regions(own);
+    const RefinementRegions regions(own, trees, leaves);
     forest.refine([&](const Leaf& leaf) { return regions.asks_to_refine(trees.bounds(leaf), -leaf.level); });
     forest.balance();
   }
