@@ -1,11 +1,10 @@
 #include "adapt/meshes.h"
 
-#include <set>
-
 #include "adapt/fixed_regions.h"
 #include "adapt/repartition.h"
 #include "adapt/solution_transfer.h"
 #include "forest/leaf_mesh.h"
+#include "forest/regrow.h"
 #include "forest/valid_leaves.h"
 #include "mesh/migration.h"
 #include "mesh/whole_mesh.h"
@@ -174,29 +173,6 @@ void Meshes::warn_of_coarse_curves() const {
   }
 }
 
-/// Grows the forest of a checkpoint. If that is of another mesh, reading its fields will show it.
-void Meshes::regrow(const std::vector<Leaf>& stored) {
-  const std::vector<Leaf>& own = mesh_->leaves;
-  const double first_tree = mesh_->owned_cells > 0 ? own[0].tree : infinity;
-  const double last_tree = mesh_->owned_cells > 0 ? own[mesh_->owned_cells - 1].tree : -1;
-  const std::vector<double> ranges = gather_all(std::array{first_tree, last_tree});
-  std::set<Leaf> parents;
-  for (Leaf leaf : stored) {
-    while (leaf.level > 0 && leaf.level <= deepest_level && parents.insert(leaf = leaf.ancestor()).second) {
-    }
-  }
-  std::vector<std::vector<Leaf>> outgoing(ranks());
-  for (std::size_t r = 0; r < outgoing.size(); ++r) {
-    if (ranges[2 * r + 1] < 0) continue;
-    const auto from = [&](double tree) { return parents.lower_bound({static_cast<std::int32_t>(tree), 0, {}}); };
-    outgoing[r].assign(from(ranges[2 * r]), from(ranges[2 * r + 1] + 1));
-  }
-  parents.clear();
-  for (const auto& list : exchange(outgoing)) parents.insert(list.begin(), list.end());
-  forest_->refine([&](const Leaf& leaf) { return parents.contains(leaf); });
-  forest_->balance();
-}
-
 bool Meshes::must_refine(const Leaf& leaf, const RefinementPlan& plan) const {
   if (leaf.level < least_level_) return true;
   const int refinements = trees().refinements(leaf, finest_);
@@ -248,7 +224,9 @@ std::unique_ptr<Mesh> Meshes::first() {
   if (!case_.mesh.adapts) return std::move(mesh_);
   prepare_to_adapt();
   try {
-    case_.output.restart ? regrow(read_leaves(*case_.output.restart)) : grow({}, bytes_per_bare_leaf);
+    // If the checkpoint is of another mesh, reading its fields will show it.
+    case_.output.restart ? regrow(*forest_, least_level_, read_leaves(*case_.output.restart))
+                         : grow({}, bytes_per_bare_leaf);
   } catch (const OutOfMemory& failure) {
     throw InputError(option_of(case_.mesh) + " cannot start: " + failure.what());
   }

@@ -49,7 +49,6 @@ class Meshes {
   void make_forest(const Case& given);
   void prepare_to_adapt();
   void warn_of_coarse_curves() const;
-  void regrow(const std::vector<Leaf>& stored);
   /// The most cells that still fit into memory, and can be numbered.
   double capacity(int dim) const;
   bool must_refine(const Leaf& leaf, const RefinementPlan& plan) const;
