@@ -10,12 +10,15 @@ namespace {
 
 /// The Newton iterations for which an unused ghost stays in the halo.
 constexpr long ghost_lifetime = 500;
+/// All ranks make a new halo when one needs it, so on more ranks than this the mesh's own is used.
+constexpr int most_ranks_for_narrow_halo = 8;
 
 }  // namespace
 
 SubsetCG::SubsetCG(const Zone& zone)
     : zone_(zone),
       mesh_(zone.batches.body.mesh),
+      is_narrow_(ranks() > 1 && ranks() <= most_ranks_for_narrow_halo),
       stride_(lanes * zone.batches.most_corners * (zone.batches.most_corners + 1) / 2),
       last_use_(mesh_.nodes() - mesh_.owned_nodes, -ghost_lifetime),
       in_halo_(last_use_.size()),
@@ -24,7 +27,7 @@ SubsetCG::SubsetCG(const Zone& zone)
       out_(mesh_.nodes()) {}
 
 bool SubsetCG::halo_is_outdated(const std::vector<Index>& slots) {
-  if (ranks() == 1) return false;
+  if (!is_narrow_) return false;
   while (ghosts_of_slot_.size() < zone_.size()) {
     const Batch& batch = zone_[ghosts_of_slot_.size()];
     std::set<Index> ghosts;
@@ -88,7 +91,7 @@ long SubsetCG::solve(const std::vector<Row>& rows, const std::vector<Index>& slo
       in_[rows[i].node] = z_[i];
       out_[rows[i].node] = rows[i].extra_diagonal * z_[i];
     }
-    halo_.update(in_);
+    (is_narrow_ ? halo_ : mesh_.halo()).update(in_);
     for (std::size_t k = 0; k < slots.size(); ++k) {
       const Batch& batch = zone_[slots[k]];
       batch.kernels->multiply(batch, &matrices_[k * stride_], in_.data(), out_.data());

@@ -20,7 +20,8 @@ class SubsetCG {
   };
 
   /// Whether the halo lacks ghosts that these slots of the zone need. If it does on any rank, all call renew_halo().
-  /// The halo holds only the ghosts in recent use, so its messages stay short however long the crack grows.
+  /// On a few ranks the halo holds only the ghosts in recent use, so its messages stay short however long the crack
+  /// grows.
   bool halo_is_outdated(const std::vector<Index>& slots);
   void renew_halo();
 
@@ -35,6 +36,7 @@ class SubsetCG {
  private:
   const Zone& zone_;
   const Mesh& mesh_;
+  bool is_narrow_;
   std::size_t stride_;
   Halo halo_;
   long clock_ = 0, renewed_ = 0;  ///< In calls of halo_is_outdated().
