@@ -9,6 +9,9 @@
 namespace fissura {
 namespace {
 
+/// The tiles near a slab are shared among so few ranks, and in such runs, that no rank gets many neighbours.
+constexpr Index sharing_ranks = 4, tiles_in_a_turn = 4;
+
 /// What one rank has of a tile.
 struct Share {
   Box box;
@@ -53,15 +56,19 @@ Repartition::Repartition(const Mesh& mesh, const Field& moving) {
   std::ranges::copy_if(own, std::back_inserter(hot), [](const Share& share) { return share.busy_cells > 0; });
   for (Share& share : hot) share.box = share.box.widened(2 * norm(share.box.high - share.box.low));
   const BoxTree reach(from_all_ranks(hot));
-  std::erase_if(own, [&](const Share& share) { return !reach.any_in(share.box, [](const Share&) { return true; }); });
-  std::map<Index, double> busy_cells;
-  for (const Share& share : from_all_ranks(own)) busy_cells[static_cast<Index>(share.tile)] += share.busy_cells;
+  std::map<double, double> busy_cells;
+  for (const Share& share : own) {
+    if (reach.any_in(share.box, [](const Share&) { return true; })) busy_cells[share.tile] += share.busy_cells;
+  }
 
   double before = 0;
   Index turn = 0;
-  for (const auto& [tile, cells] : busy_cells) {
-    tiles_.push_back(tile);
-    owners_.push_back(static_cast<int>(cells > 0 ? static_cast<Index>((before + cells / 2) / slab) : turn++) % ranks());
+  for (const auto& [tile, cells] : sum_over_ranks(busy_cells)) {
+    const auto owner = static_cast<Index>((before + cells / 2) / slab);
+    tiles_.push_back(static_cast<Index>(tile));
+    const Index in_turn = owner / sharing_ranks * sharing_ranks + turn / tiles_in_a_turn % sharing_ranks;
+    owners_.push_back(static_cast<int>(cells > 0 ? owner : in_turn) % ranks());
+    turn += cells > 0 ? 0 : 1;
     before += cells;
   }
   fill_up(mesh.total_cells);

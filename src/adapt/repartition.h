@@ -1,8 +1,8 @@
 // Who gets which cells, so that each rank has a share of the crack's work as well as of the cells.
 //
 // The cells lie in an order that keeps neighbours close, and a run of them is a tile. The tiles in which damage moves
-// are cut into one slab for each rank. Those near them, which the crack may reach next, go to the ranks in turn.
-// Slabs of the rest fill every rank up to the same number of cells.
+// are cut into one slab for each rank. Those near them, which the crack may reach next, go in turn to the few
+// ranks that have the slabs beside them. Slabs of the rest fill every rank up to the same number of cells.
 #pragma once
 
 #include "mesh/mesh.h"

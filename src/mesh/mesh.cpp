@@ -44,12 +44,12 @@ OwnedDM plex_of(const LocalMesh& local) {
 }
 
 /// Enough subdomains that a crack lies on several ranks, but none so small that its halo costs more than the better
-/// balance gains.
+/// balance gains. More than two ranks repartition instead.
 long default_subdomains(const Case& c, Index cells, int dim) {
   const long own = cells / ranks() / (dim == 3 ? 4 : 1);
   // The first few subdomains gain the most, so they may be smaller.
   const long subdomains = std::max(std::min(own / 4000, 8L), own / 7000);
-  return c.explicit_dynamics() && dim > 1 ? std::clamp(subdomains, 1L, 64L) : 1;
+  return c.explicit_dynamics() && dim > 1 && ranks() <= 2 ? std::clamp(subdomains, 1L, 64L) : 1;
 }
 
 }  // namespace

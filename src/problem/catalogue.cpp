@@ -196,7 +196,7 @@ Catalogue case_catalogue() {
       {"check_stability", "auto|on|off", "auto",
        "Whether statics leaves unstable branches. auto does with arclength, and else where the mesh resolves the "
        "band."},
-      {"partition_parts", "N", "1 in statics, more in explicit dynamics",
+      {"partition_parts", "N", "1, or more in explicit dynamics on two ranks",
        "Subdomains for each rank. More spread a crack over more ranks, for a longer halo. If it is given, the "
        "mesh is not repartitioned as the crack moves."},
   };
