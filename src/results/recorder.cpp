@@ -7,6 +7,7 @@
 #include "results/fragments.h"
 #include "results/json.h"
 #include "results/tool_shapes.h"
+#include "solve/linear/direct.h"
 #include "support/parallel.h"
 #include "support/session.h"
 #include "support/shared_file.h"
@@ -243,6 +244,7 @@ void Recorder::write_summary(const std::string& status, const std::string& messa
   for (const auto& [name, value] : observers_->stepper.counts()) counts[name] += value;
   for (const auto& [name, value] : counts) iterations.set(name, static_cast<double>(value));
   summary.set("iterations", iterations);
+  summary.set("largest_factorisation", max_over_ranks(largest_factorisation()));
   Json imbalance;
   imbalance.set("cells", max_over_ranks(mesh.cells.size()) * ranks() / mesh.total_cells);
   const auto [own_work, busiest_work] = observers_->stepper.damage_work();

@@ -65,6 +65,18 @@ class Iterative(RunTest):
             counts = self.solve(*mesh, "-ts_dt 1e-5 -ts_max_steps 1", ranks=ranks).summary["iterations"]
             self.assertLessEqual(counts["displacement_krylov"], 2 * counts["displacement_newton"])
 
+    def test_a_long_interface_hands_a_plate_to_multigrid_and_its_thin_level_to_gamg(self):
+        beam = [*BEAM, "-mesh_param h=3 -ts_max_time 0.06 -ts_dt 0.03"]
+        one, many = self.solve(*beam), self.solve(*beam, "-partition_parts 8 -log_view", ranks=4)
+        self.assertIn("PCSetUp_GAMG", many.out)
+        self.assertEqual(one.summary["largest_factorisation"], 2 * one.summary["nodes"])
+        self.assertLess(many.summary["largest_factorisation"], one.summary["nodes"] / 4)
+        self.assertGreater(one["max_damage"][-1], 0.05)
+        for column in "reaction_load_y", "fracture_energy":
+            self.close(many[column][-1], one[column][-1], rtol=1e-3)
+        counts = many.summary["iterations"]
+        self.assertLess(counts["displacement_krylov"], 15 * counts["displacement_newton"])
+
     def test_the_blocks_give_the_answer_of_the_whole_matrix(self):
         for scheme, ranks in ("monolithic", 2), ("arclength", 1):
             with self.subTest(scheme):

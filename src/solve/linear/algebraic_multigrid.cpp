@@ -62,4 +62,17 @@ void set_gamg_defaults(const std::string& prefix) {
   default_option("-" + prefix + "mg_levels_ksp_chebyshev_esteig", "0,0.1,0,1.2");
 }
 
+void note_coarsest_level(PC preconditioner) {
+  PetscBool is_gamg = PETSC_FALSE;
+  check(PetscObjectTypeCompare(reinterpret_cast<PetscObject>(preconditioner), PCGAMG, &is_gamg));
+  if (!is_gamg) return;
+  KSP coarsest = nullptr;
+  Mat matrix = nullptr;
+  PetscInt unknowns = 0;
+  check(PCMGGetCoarseSolve(preconditioner, &coarsest));
+  check(KSPGetOperators(coarsest, nullptr, &matrix));
+  check(MatGetSize(matrix, &unknowns, nullptr));
+  note_factorisation(unknowns);
+}
+
 }  // namespace fissura

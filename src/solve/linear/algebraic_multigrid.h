@@ -18,4 +18,7 @@ OwnedNullSpace near_null_space(const Mesh& mesh, const Field& u, const Field& sc
 /// For the solver with this prefix, in case it is GAMG.
 void set_gamg_defaults(const std::string& prefix);
 
+/// If a preconditioner is GAMG, and is set up, counts its coarsest level as factorised.
+void note_coarsest_level(PC preconditioner);
+
 }  // namespace fissura

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "solve/linear/direct.h"
 #include "solve/linear/dissection.h"
 #include "solve/linear/panels.h"
 #include "support/parallel.h"
@@ -57,6 +58,7 @@ std::unique_ptr<Cholesky> Cholesky::plan(const Mesh& mesh, const BlockRows& matr
     c->fronts_[f].pivots = tree.sets.start[f + 1] - tree.sets.start[f];
   }
   c->factorise_symbolically();
+  note_factorisation(n * count(c->row_));
   return c;
 }
 

@@ -16,6 +16,8 @@ constexpr Index largest_redundant_system = 60000;
 /// The options that default_option() has set. They stay in PETSc's database when the mesh changes.
 std::set<std::string> own_defaults;
 
+Index most_factorised = 0;
+
 bool is_given(const std::string& name) {
   PetscBool given = PETSC_FALSE;
   check(PetscOptionsHasName(nullptr, nullptr, name.c_str(), &given));
@@ -34,6 +36,9 @@ void use_factorisation(PC pc, bool definite, bool serial) {
 }
 
 }  // namespace
+
+void note_factorisation(Index unknowns) { most_factorised = std::max(most_factorised, unknowns); }
+Index largest_factorisation() { return most_factorised; }
 
 bool has_petsc_option(const std::string& prefix, std::initializer_list<const char*> starts) {
   char* list = nullptr;
@@ -64,6 +69,7 @@ void use_direct_solver(PC preconditioner, bool definite, Index unknowns) {
     if (!definite) default_option(head + inner + "pc_factor_shift_type", "nonzero");
   }
   if (is_given(head + "pc_type")) return;
+  note_factorisation(unknowns);
   const bool redundant = ranks() > 1 && (!has_feature("MUMPS") || (definite && unknowns < largest_redundant_system));
   if (!redundant) return use_factorisation(preconditioner, definite, ranks() == 1);
   check(PCSetType(preconditioner, PCREDUNDANT));

@@ -19,6 +19,10 @@ void use_direct_solver(PC preconditioner, bool definite, Index unknowns);
 /// The Cholesky factors of a definite matrix. No option reaches them.
 OwnedPC factorise(Mat matrix);
 
+/// Keeps count of the largest system that this rank has factorised, alone or with others, for a run's summary.
+void note_factorisation(Index unknowns);
+Index largest_factorisation();
+
 /// Whether PETSc has an option that starts with the prefix and one of these texts, which may go on into its value.
 bool has_petsc_option(const std::string& prefix, std::initializer_list<const char*> starts);
 

@@ -3,7 +3,7 @@
 #include <numeric>
 
 #include "solve/linear/aggregates.h"
-#include "solve/linear/direct.h"
+#include "solve/linear/coarse_solver.h"
 #include "solve/linear/gauss_seidel.h"
 #include "support/parallel.h"
 #include "support/random.h"
@@ -12,10 +12,6 @@
 namespace fissura {
 namespace {
 
-/// The size of the near-null space, and so the unknowns of an aggregate: six rigid-body modes and the displacement.
-constexpr int modes = 7;
-/// A level of at most this many nodes is factorised.
-constexpr Index coarsest_nodes = 200;
 /// A connection below this share of a node's strongest is ignored in aggregation, so aggregates end at a broken band.
 constexpr double strength_threshold = 0.05;
 
@@ -26,46 +22,35 @@ struct Solver {
   std::unique_ptr<Layout> layout;
 };
 
-class Factorised final : public Solver {
+class LastLevel final : public Solver {
  public:
-  Factorised(const BlockRows& a, std::unique_ptr<Layout> nodes) {
+  LastLevel(const BlockRows& a, int n, std::unique_ptr<Layout> nodes, const Field& near_null, double floor)
+      : solver_(a, n, *nodes, near_null, floor) {
     layout = std::move(nodes);
-    std::vector<Index> here(layout->owned());
-    std::vector<Index> elsewhere(layout->owned());
-    for (Index row = 0; row < layout->owned(); ++row) {
-      for (const Index column : a.pattern[row]) ++(column < layout->owned() ? here : elsewhere)[row];
-    }
-    check(MatCreate(PETSC_COMM_WORLD, matrix_.out()));
-    check(MatSetSizes(matrix_, modes * layout->owned(), modes * layout->owned(), PETSC_DETERMINE, PETSC_DETERMINE));
-    check(MatSetType(matrix_, MATAIJ));
-    check(MatXAIJSetPreallocation(matrix_, modes, here.data(), elsewhere.data(), nullptr, nullptr));
-    const double* block = a.values.data();
-    for (Index row = 0; row < layout->owned(); ++row) {
-      for (const Index column : a.pattern[row]) {
-        const std::array place{layout->global(row), layout->global(column)};
-        check(MatSetValuesBlocked(matrix_, 1, &place[0], 1, &place[1], block, INSERT_VALUES));
-        block += modes * modes;
-      }
-    }
-    finish_assembly(matrix_);
-    check(MatCreateVecs(matrix_, x_.out(), b_.out()));
-    factors_ = factorise(matrix_);
   }
 
-  void solve(const double* b, Field& x) override {
-    std::copy_n(b, modes * layout->owned(), WriteView(b_).begin());
-    check(PCApply(factors_, b_, x_));
-    std::ranges::copy(ReadView(x_), x.begin());
-  }
+  void solve(const double* b, Field& x) override { solver_.solve(b, x); }
 
  private:
-  OwnedMat matrix_;
-  OwnedVec x_, b_;
-  OwnedPC factors_;
+  CoarseSolver solver_;
 };
+
+/// A level that has a coarser one.
+struct Smoothed : Solver {
+  /// Takes the values of these rows.
+  virtual void copy(const BlockRows& a, const std::vector<Index>& rows) = 0;
+  /// `near_null` holds a block for each owned node, with a vector in each column. `floor` is added to the diagonals of
+  /// the coarser matrices, to keep them regular.
+  virtual void coarsen(const BlockRows& a, Field near_null, double floor) = 0;
+  virtual void multiply(Field& x, double* y) const = 0;
+};
+
+/// The size of the near-null space, and so the unknowns of an aggregate: the rigid-body modes and the displacement.
+constexpr int modes_in(int dim) { return dim * (dim + 1) / 2 + 1; }
 
 /// QR factorisation: makes the near-null vectors orthonormal on the rows of one aggregate, and returns their
 /// coefficients in that basis. A vector that depends on the earlier ones becomes zero.
+template <int modes>
 Small<modes * modes> orthonormalise(const std::vector<double*>& rows) {
   const auto inner = [&](int j, int k) {
     double sum = 0;
@@ -86,9 +71,9 @@ Small<modes * modes> orthonormalise(const std::vector<double*>& rows) {
   return r;
 }
 
-/// A level whose nodes have n unknowns.
-template <int n>
-class Level : public Solver {
+/// A level whose nodes have n unknowns, and whose aggregates have `modes`.
+template <int n, int modes>
+class Level final : public Smoothed {
  public:
   Level(const BlockRows& a, std::unique_ptr<Layout> nodes) : matrix(a.pattern, *nodes), residual_(n * nodes->owned()) {
     layout = std::move(nodes);
@@ -97,9 +82,10 @@ class Level : public Solver {
     matrix.copy(a, rows);
   }
 
-  /// `near_null` holds an n by `modes` block for each owned node. `floor` is added to the diagonals of the coarser
-  /// matrices, to keep them regular.
-  void coarsen(const BlockRows& a, Field near_null, double floor) {
+  void copy(const BlockRows& a, const std::vector<Index>& rows) override { matrix.copy(a, rows); }
+  void multiply(Field& x, double* y) const override { matrix.multiply(x, y); }
+
+  void coarsen(const BlockRows& a, Field near_null, double floor) override {
     coarser_.reset();
     const Rows aggregates = aggregate(strong_connections(a));
     auto coarse = std::make_unique<Layout>(aggregates.size());
@@ -124,11 +110,10 @@ class Level : public Solver {
     coarse->connect();
     coarse_b_.resize(std::size_t{modes} * coarse->size());
     coarse_x_.resize(coarse_b_.size());
-    // Aggregates end at the ranks' borders, so on many ranks they stop growing.
-    if (coarse->total() <= coarsest_nodes || coarse->total() > layout->total() / 2) {
-      coarser_ = std::make_unique<Factorised>(galerkin, std::move(coarse));
+    if (CoarseSolver::takes(*coarse, layout->total())) {
+      coarser_ = std::make_unique<LastLevel>(galerkin, modes, std::move(coarse), coarse_near_null, floor);
     } else {
-      auto next = std::make_unique<Level<modes>>(galerkin, std::move(coarse));
+      auto next = std::make_unique<Level<modes, modes>>(galerkin, std::move(coarse));
       next->coarsen(galerkin, std::move(coarse_near_null), floor);
       coarser_ = std::move(next);
     }
@@ -173,7 +158,7 @@ class Level : public Solver {
       for (const std::size_t node : aggregates[k]) {
         for (int i = 0; i < n; ++i) rows.push_back(&near_null[(node * n + i) * modes]);
       }
-      const auto in_basis = orthonormalise(rows);
+      const auto in_basis = orthonormalise<modes>(rows);
       coarse_near_null.insert(coarse_near_null.end(), in_basis.begin(), in_basis.end());
     }
     BlockRows t{aggregates.transposed(layout->owned()), {}};
@@ -225,8 +210,8 @@ class Level : public Solver {
     subtract_error(x);
   }
 
-  // These two take a row of seven weights as two overlapping fours.
-  static_assert(modes == 7);
+  // These two take a row of weights as one four, or as two that overlap.
+  static_assert(modes == 4 || modes == 7);
 
   FISSURA_WIDE void restrict_residual() {
     std::ranges::fill(coarse_b_, 0.0);
@@ -237,11 +222,12 @@ class Level : public Solver {
         Four low{}, high{};
         FISSURA_UNROLL for (int i = 0; i < n; ++i, weight += modes) {
           const Four factor{residual[i], residual[i], residual[i], residual[i]};
-          add_widened(weight, factor, low), add_widened(weight + 3, factor, high);
+          add_widened(weight, factor, low);
+          if constexpr (modes > 4) add_widened(weight + 3, factor, high);
         }
         double* sum = &coarse_b_[modes * column];
         four(sum) += low;
-        FISSURA_UNROLL for (int k = 1; k < 4; ++k) sum[3 + k] += high[k];
+        FISSURA_UNROLL for (int k = 4; k < modes; ++k) sum[k] += high[k - 3];
       }
     }
   }
@@ -252,9 +238,11 @@ class Level : public Solver {
       Four error[n] = {};  // NOLINT(modernize-avoid-c-arrays): a template would drop the vector's attributes
       for (const Index column : sources_[row]) {
         const Four low = four(&coarse_x_[modes * column]);
-        const Four high = four(&coarse_x_[modes * column + 3]) * Four{0, 1, 1, 1};
-        FISSURA_UNROLL for (int i = 0; i < n; ++i, weight += modes) add_widened(weight, low, error[i]),
-            add_widened(weight + 3, high, error[i]);
+        const Four high = four(&coarse_x_[modes * column + modes - 4]) * Four{0, 1, 1, 1};
+        FISSURA_UNROLL for (int i = 0; i < n; ++i, weight += modes) {
+          add_widened(weight, low, error[i]);
+          if constexpr (modes > 4) add_widened(weight + 3, high, error[i]);
+        }
       }
       FISSURA_UNROLL for (int i = 0; i < n; ++i) x[n * row + i] -=
           error[i][0] + error[i][1] + error[i][2] + error[i][3];
@@ -268,17 +256,19 @@ class Level : public Solver {
   Field residual_, coarse_b_, coarse_x_;
 };
 
-std::unique_ptr<Layout> layout_of(const Mesh& mesh, const NodeMatrix& matrix) {
+std::unique_ptr<Smoothed> finest_level(const Mesh& mesh, const NodeMatrix& matrix) {
   auto layout = std::make_unique<Layout>(mesh.owned_nodes);
-  for (Index ghost = mesh.owned_nodes; ghost < mesh.nodes(); ++ghost) layout->local(matrix.global(3 * ghost) / 3);
+  for (Index ghost = mesh.owned_nodes; ghost < mesh.nodes(); ++ghost)
+    layout->local(matrix.global(mesh.dim * ghost) / mesh.dim);
   layout->connect();
-  return layout;
+  if (mesh.dim == 2) return std::make_unique<Level<2, modes_in(2)>>(matrix.blocks(), std::move(layout));
+  return std::make_unique<Level<3, modes_in(3)>>(matrix.blocks(), std::move(layout));
 }
 
 }  // namespace
 
 struct Multigrid::Finest {
-  Level<3> level;
+  std::unique_ptr<Smoothed> level;
   Field x;
 };
 
@@ -286,40 +276,46 @@ Multigrid::Multigrid(const Mesh& mesh, const NodeMatrix& matrix, const std::vect
     : mesh_(mesh),
       matrix_(matrix),
       prescribed_(prescribed),
-      finest_(new Finest{{matrix.blocks(), layout_of(mesh, matrix)}, Field(prescribed.size())}) {}
+      finest_(new Finest{finest_level(mesh, matrix), Field(prescribed.size())}) {}
 
 Multigrid::~Multigrid() = default;
 
-void Multigrid::refresh() { finest_->level.matrix.copy(matrix_.blocks(), matrix_.selection()); }
+void Multigrid::refresh() { finest_->level->copy(matrix_.blocks(), matrix_.selection()); }
 
 void Multigrid::coarsen(const Field& u) {
   static const Event event("MultigridSetUp");
   const Timed timed(event);
-  Field near_null(std::size_t{3} * modes * mesh_.owned_nodes);
-  for (Index i = 0; i < 3 * mesh_.owned_nodes; ++i) {
+  const int dim = mesh_.dim;
+  const std::size_t modes = modes_in(dim);
+  Field near_null(modes * dim * mesh_.owned_nodes);
+  for (Index i = 0; i < dim * mesh_.owned_nodes; ++i) {
     if (prescribed_[i] != 0) continue;
-    const Point x = mesh_.coordinates[i / 3] - mesh_.low;
-    const Index axis = i % 3;
-    double* row = &near_null[std::size_t{modes} * i];
+    const Point x = mesh_.coordinates[i / dim] - mesh_.low;
+    const Index axis = i % dim;
+    double* row = &near_null[modes * i];
     row[axis] = 1;
-    row[3 + (axis + 1) % 3] = x[(axis + 2) % 3];
-    row[3 + (axis + 2) % 3] = -x[(axis + 1) % 3];
-    row[6] = u[i];
+    if (dim == 2) {
+      row[2] = axis == 0 ? -x[1] : x[0];
+    } else {
+      row[3 + (axis + 1) % 3] = x[(axis + 2) % 3];
+      row[3 + (axis + 2) % 3] = -x[(axis + 1) % 3];
+    }
+    row[modes - 1] = u[i];
   }
   double largest = 0;
   for (const double value : matrix_.blocks().values) largest = std::max(largest, value);
-  finest_->level.coarsen(matrix_.blocks(), std::move(near_null), 1e-14 * max_over_ranks(largest));
+  finest_->level->coarsen(matrix_.blocks(), std::move(near_null), 1e-14 * max_over_ranks(largest));
 }
 
 void Multigrid::multiply(std::span<const double> x, std::span<double> y) {
   std::ranges::copy(x, finest_->x.begin());
-  finest_->level.matrix.multiply(finest_->x, y.data());
+  finest_->level->multiply(finest_->x, y.data());
 }
 
 void Multigrid::cycle(std::span<const double> x, std::span<double> y) {
   static const Event event("MultigridCycle");
   const Timed timed(event);
-  finest_->level.solve(x.data(), finest_->x);
+  finest_->level->solve(x.data(), finest_->x);
   std::copy_n(finest_->x.begin(), y.size(), y.begin());
 }
 

@@ -1,8 +1,9 @@
-// Smoothed aggregation for the stiffness of a cracked solid.
+// Smoothed aggregation for the stiffness of a cracked body, in 2D or 3D.
 //
 // The near-null space holds the rigid-body modes and the present displacement. The latter lets an aggregate open a
 // crack band without compressing it, which rigid-body modes cannot do once the energy split has left the band stiff in
 // compression. The finest level can be updated while the coarser ones are kept; the cycle stays positive definite.
+// PETSc takes over where a level is too thin for the ranks (see coarse_solver.h).
 #pragma once
 
 #include <memory>

@@ -11,8 +11,8 @@
 namespace fissura {
 namespace {
 
-/// A 3D system of more unknowns than this gets multigrid.
-constexpr Index largest_direct_3d = 3000;
+/// A system of more unknowns than this gets multigrid: in 3D always, and in 2D if the ranks' interface is long.
+constexpr Index most_direct_unknowns = 3000;
 /// With fewer nodes, exact factors cost too little to save on.
 constexpr Index fewest_lagging_nodes = 1500;
 
@@ -53,20 +53,22 @@ DisplacementSolver::DisplacementSolver(System& system, Equilibrium& equilibrium)
 void DisplacementSolver::choose_preconditioner() {
   const Mesh& mesh = system_.mesh;
   const Index size = mesh.total_nodes * mesh.dim;
-  const bool large = mesh.dim == 3 && size > largest_direct_3d;
-  if (large && !needs_matrix("u_")) {
+  const bool is_own = !needs_matrix("u_");
+  const bool large = mesh.dim > 1 && size > most_direct_unknowns;
+  const bool large_solid = large && mesh.dim == 3;
+  if (is_own && !large_solid) factors_ = LaggedFactors::plan(system_, equilibrium_, stiffness.rows);
+  if (factors_) return use_shell(pc_, "multifrontal Cholesky", cycle_);
+  if (is_own && large) {
     multigrid_.emplace(mesh, stiffness.rows, equilibrium_.prescribed);
     return use_shell(pc_, "smoothed aggregation multigrid", cycle_);
   }
-  if (!needs_matrix("u_")) factors_ = LaggedFactors::plan(system_, equilibrium_, stiffness.rows);
-  if (factors_) return use_shell(pc_, "multifrontal Cholesky", cycle_);
   matrix_ = stiffness.rows.create();
   check(MatSetOption(matrix_, MAT_SPD, PETSC_TRUE));
   check(MatSetOption(matrix_, MAT_SYMMETRY_ETERNAL, PETSC_TRUE));
   if (mesh.dim > 1) check(MatSetNearNullSpace(matrix_, near_null_space(mesh, {})));
   // The user may ask for GAMG on any mesh.
   set_gamg_defaults("u_");
-  large ? check(PCSetType(pc_, PCGAMG)) : use_direct_solver(pc_, true, size);
+  large_solid ? check(PCSetType(pc_, PCGAMG)) : use_direct_solver(pc_, true, size);
 }
 
 SolveError DisplacementSolver::solve(State& state, double reduction, double slack) {

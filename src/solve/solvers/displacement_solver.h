@@ -34,6 +34,8 @@ class DisplacementSolver final : public Newton {
   /// Counts iterations that a new preconditioner would have saved.
   void waste(double iterations) { wasted_ += iterations; }
 
+  /// Whether the preconditioner is a factorisation.
+  bool is_direct() const { return direct_; }
   /// Null unless the preconditioner is fissura's own factorisation, and large enough for that to lag.
   LaggedFactors* lagged_factors() { return may_lag_ ? factors_.get() : nullptr; }
 

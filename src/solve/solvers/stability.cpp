@@ -226,7 +226,8 @@ std::optional<UnstableMode> Stability::lowest_mode(BlockJacobian& hessian, Mat b
   check(STGetKSP(transform, &inner));
   check(KSPGetPC(inner, &preconditioner));
   check(KSPSetType(inner, KSPCG));
-  mesh.dim == 3 ? check(PCSetType(preconditioner, PCJACOBI)) : use_direct_solver(preconditioner, true, size);
+  const bool is_direct = mesh.dim < 3 && displacement_.is_direct();
+  is_direct ? use_direct_solver(preconditioner, true, size) : check(PCSetType(preconditioner, PCJACOBI));
   check(KSPSetTolerances(inner, 1e-7, 0, 1e30, 100000));
   check(EPSSetFromOptions(solver));
 
