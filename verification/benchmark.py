@@ -11,11 +11,11 @@ import tempfile
 from pathlib import Path
 
 import product
-from benchmarks import adaptivity, brittle, explicit, physics, solids, traffic, yardstick
+from benchmarks import adaptivity, brittle, explicit, physics, scaling, solids, solvers, traffic, yardstick
 from benchmarks.bench import ADAPTIVE_RELEASE, RELEASE, Bench
 
 BENCHMARKS = {function.__name__: function
-              for module in (yardstick, explicit, solids, adaptivity, brittle, physics, traffic)
+              for module in (yardstick, explicit, solids, adaptivity, brittle, physics, traffic, scaling, solvers)
               for function in module.BENCHMARKS}
 
 

@@ -1,10 +1,34 @@
 """What many ranks send each other, and how evenly they work."""
 
 import re
+from dataclasses import dataclass
+from pathlib import Path
 
+from fissura.results import Results
 from product import case
 
 from .bench import Bench, note
+
+
+@dataclass
+class Traffic:
+    """Of one rank in one step."""
+    messages: float
+    kilobytes: float
+    reductions: float
+
+    def __str__(self) -> str:
+        return f"{self.messages:.0f} messages and {self.kilobytes:.1f} kB a rank, and {self.reductions:.1f} reductions"
+
+
+def traffic_in(log: Path, run: Results) -> Traffic:
+    """From the output of -log_view."""
+    stage = re.search(r"^ *\d+: +Solve:(.*)$", log.read_text(), re.M)
+    assert stage
+    counts = [float(word) for word in stage.group(1).replace("%", " ").split()]
+    steps = run.summary["steps"] - run.summary["first_step"]
+    sent = counts[4] / steps / run.summary["ranks"]
+    return Traffic(sent, sent * counts[6] / 1000, counts[8] / steps)
 
 
 def messages(bench: Bench) -> None:
@@ -13,14 +37,9 @@ def messages(bench: Bench) -> None:
         log = bench.folder / "log.txt"
         run = bench.run(case("branching"),
                         f"-output_rows 80 -mesh_param h=0.25 -scheme vi -ts_max_time 50e-6 -log_view :{log}", n)
-        stage = re.search(r"^ *\d+: +Solve:(.*)$", log.read_text(), re.M)
-        assert stage
-        counts, steps = [float(word) for word in stage.group(1).replace("%", " ").split()], run.summary["steps"]
-        sent, length, reductions = counts[4] / steps / n, counts[6], counts[8] / steps
         balance = run.summary["imbalance"]
-        note(f"{n} ranks: {sent:.0f} messages and {sent * length / 1000:.1f} kB a rank and step, {reductions:.1f} "
-             f"reductions a step, {run.summary['iterations'].get('rebuilds', 0)} repartitions; most cells over mean "
-             f"{balance['cells']:.2f}")
+        note(f"{n} ranks: in a step {traffic_in(log, run)}; {run.summary['iterations'].get('rebuilds', 0)} "
+             f"repartitions; most cells over mean {balance['cells']:.2f}")
         bench.judge("  most damage work over the mean", balance["damage_work"], 2, 1.3)
 
 
