@@ -66,8 +66,8 @@ class Iterative(RunTest):
             self.assertLessEqual(counts["displacement_krylov"], 2 * counts["displacement_newton"])
 
     def test_a_long_interface_hands_a_plate_to_multigrid_and_its_thin_level_to_gamg(self):
-        beam = [*BEAM, "-mesh_param h=3 -ts_max_time 0.06 -ts_dt 0.03"]
-        one, many = self.solve(*beam), self.solve(*beam, "-partition_parts 8 -log_view", ranks=4)
+        beam = [*BEAM, "-mesh_param h=3.3 -ts_max_time 0.06 -ts_dt 0.03"]
+        one, many = self.solve(*beam), self.solve(*beam, "-partition_parts 4 -log_view", ranks=8)
         self.assertIn("PCSetUp_GAMG", many.out)
         self.assertEqual(one.summary["largest_factorisation"], 2 * one.summary["nodes"])
         self.assertLess(many.summary["largest_factorisation"], one.summary["nodes"] / 4)

@@ -7,9 +7,11 @@ namespace fissura {
 namespace {
 
 /// A level with fewer nodes than this on the mean rank would get aggregates that are mostly border.
-constexpr Index fewest_nodes_on_a_rank = 100;
-/// On such a level nearly every rank is a neighbour of every other, so it moves to ranks that get this many each.
-constexpr double gathered_nodes = 1000;
+constexpr Index fewest_nodes_on_a_rank = 32;
+
+/// On such a level nearly every rank is a neighbour of every other, so it moves to ranks that get this many nodes each.
+/// The rows of a solid, whose blocks are larger, are far longer.
+double gathered_nodes(int n) { return n <= 4 ? 1000 : 250; }
 
 /// Every rank factorises the whole level, so the limit falls as the ranks grow.
 bool is_factorised(const Layout& level) { return level.total() <= 800 / std::max(ranks(), 4); }
@@ -91,7 +93,7 @@ void CoarseSolver::set_up_gamg(int n, const Field& near_null, double floor) {
 
   Index unknowns = 0;
   check(MatGetSize(matrix_, &unknowns, nullptr));
-  const auto reduction = static_cast<Index>(std::min(gathered_nodes * ranks() * n / unknowns, 1.0 * ranks()));
+  const auto reduction = static_cast<Index>(std::min(gathered_nodes(n) * ranks() * n / unknowns, 1.0 * ranks()));
   choose_gamg(reduction > 1 ? "u_coarse_telescope_" : "u_coarse_", n);
   check(PCCreate(PETSC_COMM_WORLD, preconditioner_.out()));
   check(PCSetOptionsPrefix(preconditioner_, "u_coarse_"));
