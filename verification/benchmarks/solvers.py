@@ -63,8 +63,9 @@ def own_blocks(bench: Bench) -> None:
 
 
 def own_damage_solver(bench: Bench) -> None:
-    """The active set with its conjugate gradients, beside SNESVI."""
+    """The active set with its conjugate gradients, beside SNESVI. GAMG cannot follow a change of the active set."""
     libraries = {"Jacobi": "-d_pc_type jacobi", **preconditioners("d_")}
+    del libraries["GAMG"]
     race(bench, "branching by the active set", case("branching"), "-mesh_param h=0.25 -scheme vi -output_rows 80",
          libraries)
 

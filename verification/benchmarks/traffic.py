@@ -16,9 +16,11 @@ class Traffic:
     messages: float
     kilobytes: float
     reductions: float
+    neighbours: float
 
     def __str__(self) -> str:
-        return f"{self.messages:.0f} messages and {self.kilobytes:.1f} kB a rank, and {self.reductions:.1f} reductions"
+        return (f"{self.messages:.0f} messages and {self.kilobytes:.1f} kB a rank, and {self.reductions:.1f} "
+                f"reductions; {self.neighbours:.1f} neighbours a rank")
 
 
 def traffic_in(log: Path, run: Results) -> Traffic:
@@ -28,7 +30,9 @@ def traffic_in(log: Path, run: Results) -> Traffic:
     counts = [float(word) for word in stage.group(1).replace("%", " ").split()]
     steps = run.summary["steps"] - run.summary["first_step"]
     sent = counts[4] / steps / run.summary["ranks"]
-    return Traffic(sent, sent * counts[6] / 1000, counts[8] / steps)
+    halo = re.findall(r"^Halo .*", log.read_text(), re.M)[-1].split()
+    neighbours = float(halo[7]) / float(halo[1]) / run.summary["ranks"]
+    return Traffic(sent, sent * counts[6] / 1000, counts[8] / steps, neighbours)
 
 
 def messages(bench: Bench) -> None:
