@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 
-from harness import DATA, RunTest, case
+from harness import DATA, RunTest, box, case
 
 BLOCK = [DATA / "notched_block.opts", "-mesh_param h=5 -damage_L 15 -ts_dt 0.002 -output_fields 0"]
 BEAM = [case("beam"), "-mesh_param h=5 -damage_L 15 -ts_dt 0.02 -output_fields 0"]
@@ -66,14 +66,15 @@ class Iterative(RunTest):
             self.assertLessEqual(counts["displacement_krylov"], 2 * counts["displacement_newton"])
 
     def test_a_long_interface_hands_a_plate_to_multigrid_and_its_thin_level_to_gamg(self):
-        beam = [*BEAM, "-mesh_param h=3.3 -ts_max_time 0.06 -ts_dt 0.03"]
-        one, many = self.solve(*beam), self.solve(*beam, "-partition_parts 4 -log_view", ranks=8)
+        plate = [box(n=40), "-damage_L 0.1 -material_Gc 0.01 -initial_damage abs(y-0.51)<0.02&&x<0.3 -bc_bottom_ux 0",
+                 "-bc_bottom_uy 0 -bc_top_ty 0.17*t -ts_dt 1 -output_fields 0"]
+        one, many = self.solve(*plate), self.solve(*plate, "-partition_parts 2 -log_view", ranks=8)
         self.assertIn("PCSetUp_GAMG", many.out)
         self.assertEqual(one.summary["largest_factorisation"], 2 * one.summary["nodes"])
         self.assertLess(many.summary["largest_factorisation"], one.summary["nodes"] / 4)
-        self.assertGreater(one["max_damage"][-1], 0.05)
-        for column in "reaction_load_y", "fracture_energy":
-            self.close(many[column][-1], one[column][-1], rtol=1e-3)
+        self.assertGreater(np.ptp(one["fracture_energy"]), 0)
+        for column in "displacement_top_y", "fracture_energy":
+            self.close(np.ptp(many[column]), np.ptp(one[column]), rtol=1e-3)
         counts = many.summary["iterations"]
         self.assertLess(counts["displacement_krylov"], 15 * counts["displacement_newton"])
 
