@@ -1,5 +1,7 @@
 #include "forest/refinement_regions.h"
 
+#include <utility>
+
 #include "support/parallel.h"
 
 namespace fissura {

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <optional>
+#include <utility>
 
 #include "mesh/partition.h"
 #include "support/parallel.h"
@@ -90,8 +91,9 @@ class GroupIndex {
     std::vector<Member> found;
     for (const Index key : keys) {
       if (!has_any_[key]) continue;
-      for (const Entry& entry : std::ranges::equal_range(entries_, key, {}, &Entry::first))
-        found.push_back(entry.second);
+      for (auto entry = std::ranges::lower_bound(entries_, key, {}, &Entry::first);
+           entry != entries_.end() && entry->first == key; ++entry)
+        found.push_back(entry->second);
     }
     std::ranges::sort(found);
     return found;
