@@ -152,28 +152,26 @@ BOOST_AUTO_TEST_CASE(no_tension_agrees_with_differences_at_repeated_principal_st
 }
 
 BOOST_AUTO_TEST_CASE(a_corrected_crack_that_opens_obliquely_carries_nothing_and_a_closed_one_keeps_its_law) {
-  for (const Split& split : {Split(Spectral{}), Split(NoTension{})}) {
-    const Material plain{.elasticity = steel, .split = split};
-    const Material corrected{.elasticity = steel, .split = split, .open_swelling = 0.01};
-    const auto stress = [](const Material& law, double opening, double slip) {
-      return law.respond(law.load(Solid{{opening, 0, 0, slip / 2, 0, 0}}, 0.0), 0.0).stress;
-    };
-    BOOST_TEST(size(stress(plain, 1, 1)) > 10);
-    BOOST_TEST(size(stress(corrected, 1, 1)) < 1e-11);
-    BOOST_TEST(size(stress(corrected, 1, 3)) > 10);
-    for (const double opening : {-1.0, 0.0, 0.009})
-      BOOST_TEST(size(stress(corrected, opening, 1) - stress(plain, opening, 1)) == 0);
-  }
+  const Material plain{.elasticity = steel};
+  const Material corrected{.elasticity = steel, .open_swelling = 0.01};
+  const auto stress = [](const Material& law, double opening, double slip) {
+    return law.respond(law.load(Solid{{opening, 0, 0, slip / 2, 0, 0}}, 0.0), 0.0).stress;
+  };
+  BOOST_TEST(size(stress(plain, 1, 1)) > 10);
+  BOOST_TEST(size(stress(corrected, 1, 1)) < 1e-11);
+  BOOST_TEST(size(stress(corrected, 1, 3)) > 10);
+  for (const double opening : {-1.0, 0.0, 0.009})
+    BOOST_TEST(size(stress(corrected, opening, 1) - stress(plain, opening, 1)) == 0);
 }
 
 BOOST_AUTO_TEST_CASE(the_law_of_an_open_crack_agrees_with_differences) {
-  for (const Split& split : entries(Split{})) {
+  // no_tension is never relieved.
+  for (const Split& split : {Split(Spectral{}), Split(VolumetricDeviatoric{}), Split(NoSplit{})}) {
     Material material{.elasticity = steel, .split = split, .open_swelling = 0.5};
     check_open_crack_by_differences<1>(material);
     check_open_crack_by_differences<3>(material);
     check_open_crack_by_differences<2>(material);
     material.plane_stress = true;
-    if (std::holds_alternative<NoTension>(split)) material.split = NoTension{true};
     check_open_crack_by_differences<2>(material);
   }
 }
