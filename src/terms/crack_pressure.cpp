@@ -233,7 +233,8 @@ class GivenVolume final : public CrackFluid {
     if (band = sum_over_ranks(band); band == 0)
       throw given_.source.error("has no crack to take it. Give one with -initial_damage or -bc_GROUP_damage.");
     fluid_compliance_ = 1e-3 * band;
-    slope_ = band_compliance_ = band;
+    slope_ = band;
+    crack_compliance_ = band + sneddon_compliance();
     volume_ = NAN;
     accepted_volume_ = state.is_loaded ? given_.value({}, state.time) : 0;
     pressure_ = accepted_pressure_;
@@ -247,9 +248,9 @@ class GivenVolume final : public CrackFluid {
     const double volume = state.is_loaded ? given_.value({}, state.time) : 0;
     if (!on_any_rank(volume != volume_ || state.u != at_u_ || state.d != at_d_)) return;
     find_wet_cells(state);
-    // Before the first step, the pressure is about that which the band alone would have.
+    // Before the first step, the pressure can only be estimated.
     if (volume != volume_ && !has_corrected_)
-      expect_pressure(state, accepted_pressure_ > 0 ? accepted_pressure_ : volume / band_compliance_);
+      expect_pressure(state, accepted_pressure_ > 0 ? accepted_pressure_ : volume / crack_compliance_);
     volume_ = volume, at_u_ = state.u, at_d_ = state.d;
     find_pressure(state);
     set_forces(pressure_);
@@ -304,6 +305,17 @@ class GivenVolume final : public CrackFluid {
   }
 
  private:
+  /// About the volume that a unit pressure opens, if the damage is one line crack or one penny in a large body.
+  double sneddon_compliance() const {
+    const Body& body = system_.body;
+    const NamedMaterial material = std::ranges::max(body.materials, {}, &NamedMaterial::strength);
+    double area = 0;
+    for (const WetCell& wet : wet_.all())
+      area += wet.cell < mesh_.owned_cells && wet_.has_damage(wet.cell) ? wet.volume / (2 * body.half_width()) : 0;
+    area = sum_over_ranks(area);
+    return (body.pressed_normals() == 3 ? std::pow(area, 1.5) : 1.5 * square(area) / material.law.section) / material.E;
+  }
+
   void expect_pressure(const State& state, double pressure) {
     expected_ = pressure;
     set_prestrains(state, [&](const WetCell&) { return pressure; });
@@ -370,8 +382,8 @@ class GivenVolume final : public CrackFluid {
   Field inlet_areas_;  ///< The force of a unit pressure on each of those.
   /// The fluid's own volume per pressure. It is next to nothing, but gives a closed crack a pressure too.
   double fluid_compliance_ = 0;
-  double band_compliance_ = 0;  ///< The same of the cells with damage, at the start.
-  double slope_ = 0;            ///< Of the volume by the pressure, at a fixed displacement.
+  double crack_compliance_ = 0;  ///< An estimate of the volume per pressure, once the body has given way.
+  double slope_ = 0;             ///< Of the volume by the pressure, at a fixed displacement.
   double pressure_ = 0, volume_ = 0;
   double expected_ = 0;         ///< The pressure that the prestrains are for.
   bool has_corrected_ = false;  ///< Whether a solve of this step has checked it.

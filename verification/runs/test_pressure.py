@@ -33,7 +33,7 @@ class Sneddon(RunTest):
                  "-material_sigma_c 40 -damage_L 0.15 -mesh_adapt -bc_bottom_ux 0 -bc_bottom_uy 0 -output_fields 0"]
         run = self.quiet(self.solve(*plate, "-initial_damage abs(y-50)<0.03&&abs(x-50)<3",
                                     "-crack_volume 1e-4*t -ts_dt 1 -mesh_adapt_error 0"))
-        self.assertLess(run.summary["iterations"]["displacement_newton"], 100)
+        self.assertEqual((run.summary["steps"], run.summary["iterations"]["step_cuts"]), (1, 0))
         self.close(run["crack_pressure"][-1], 1e-4 * 70000 / (1 - 0.22**2) / (2 * np.pi * 9), rtol=0.05)
 
     def test_a_growing_crack_follows_the_exact_curve(self):
