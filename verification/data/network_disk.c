@@ -47,6 +47,8 @@ int fallocate(int file, int mode, off_t offset, off_t bytes) {
   return is_watched(file) && getenv("NO_SPACE") ? no_space() : (int)syscall(SYS_fallocate, file, mode, offset, bytes);
 }
 
+int fallocate64(int file, int mode, off64_t offset, off64_t bytes) { return fallocate(file, mode, offset, bytes); }
+
 int fsync(int file) {
   if (is_watched(file)) note("sync", 0, 0);
   return (int)syscall(SYS_fsync, file);
