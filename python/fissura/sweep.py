@@ -75,7 +75,8 @@ def parse(arguments: list[str]) -> argparse.Namespace:
                       help="cell sizes: the parameter h of the case's .geo, or -mesh_adapt_size if the mesh adapts")
     what.add_argument("--L", metavar="L,...", help="regularisation lengths, each with h = L / ratio")
     what.add_argument("--option", nargs=2, metavar=("NAME", "VALUE,..."), help="any other option, without its dash")
-    parser.add_argument("--ratio", type=float, default=5, help="L/h for --L (default: 5, as the rule is h <= L/5)")
+    parser.add_argument("--ratio", type=float,
+                        help="L/h for --L (default: 5, or what -mesh_adapt chooses if the case leaves it the size)")
     parser.add_argument("--ranks", "-n", type=int, default=1, help="MPI ranks for each run (default: 1)")
     parser.add_argument("--dir", type=Path, help="for the runs and the pictures (default: results/CASE-NAME)")
     options = parse_with_options(parser, arguments)
@@ -83,31 +84,35 @@ def parse(arguments: list[str]) -> argparse.Namespace:
     options.name = options.name.lstrip(" -")
     # A comma within brackets belongs to a formula.
     options.values = [value.strip() for value in re.split(r",(?![^(]*\))", listed)]
+    ratio = 5 if options.ratio is None else options.ratio
     try:
-        options.sizes = [f"{float(value) / options.ratio:.12g}" if options.L else value for value in options.values]
+        options.sizes = [f"{float(value) / ratio:.12g}" if options.L else value for value in options.values]
     except (ValueError, ZeroDivisionError):
         parser.error("--L needs numbers with commas between them, and --ratio a number above zero")
     return options
 
 
-def adaptive_correction(arguments: Words, ranks: int) -> Optional[str]:
-    """Whether a case corrects its toughness, as `on` or `off`; None if its mesh does not adapt."""
+def adaptive_dry_run(arguments: Words, ranks: int) -> Optional[Results]:
+    """None if the case's mesh does not adapt."""
     try:
         run = dry_run(arguments, ranks)
     except FissuraError:
         # A case that is refused as it stands may yet run with the sweep's values.
         return None
-    return run.option("damage_toughness_correction") if "cells" in run.history else None
+    return run if "cells" in run.history else None
 
 
 def settings(options: argparse.Namespace) -> list[list[str]]:
     if options.option:
         return [[f"-{options.name}", value] for value in options.values]
     lengths = [["-damage_L", value] if options.L else [] for value in options.values]
-    correction = adaptive_correction(["-options_file", options.case, *options.more, *lengths[0]], options.ranks)
+    adaptive = adaptive_dry_run(["-options_file", options.case, *options.more, *lengths[0]], options.ranks)
+    corrects = options.L and adaptive and adaptive.option("damage_toughness_correction") == "on"
+    if corrects and adaptive and options.ratio is None and not adaptive.option("mesh_adapt_size"):
+        return lengths
     # A given size would turn the correction off, and a plain run with each L has it on.
-    kept = ["-damage_toughness_correction", "on"] if options.L and correction == "on" else []
-    return [[*length, *(["-mesh_adapt_size", size, *kept] if correction else ["-mesh_param", f"h={size}"])]
+    kept = ["-damage_toughness_correction", "on"] if corrects else []
+    return [[*length, *(["-mesh_adapt_size", size, *kept] if adaptive else ["-mesh_param", f"h={size}"])]
             for length, size in zip(lengths, options.sizes)]
 
 

@@ -97,6 +97,7 @@ class Tools(RunTest):
         for what, more, row, option in (("--L 0.0313,0.02", "", "L=0.02", "-damage_L 0.02"),
                                         ("--L 0.0313", "-damage_toughness_correction off", "L=0.0313",
                                          "-damage_L 0.0313"),
+                                        ("--L 0.024", "-damage_softening linear", "L=0.024", "-damage_L 0.024"),
                                         ("--option damage_p 2", "", "damage_p=2", "-damage_p 2"),
                                         ("--h 0.004", "", "h=0.004", "-mesh_adapt_size 0.004")):
             done = call(sweep.main, self.tmp, case("bar"), what, "--dir sweep --", self.OPTIONS, more)
