@@ -47,6 +47,10 @@ def brazilian(study: Study) -> None:
     study.check("its farthest point from the loaded diameter, over the radius", np.abs(x).max() / 27, high=0.15)
     study.report(f"the force ends at {nominal[-1] / nominal[peak]:.2f} of its peak")
 
+    path = study.solve("path", case("brazilian"),
+                       "-scheme arclength -arclength_resolution 0.08 -arclength_stop_force 0.9 -output_fields 0")
+    study.near("peak by arclength", -path["reaction_upper_y"].min(), -run["reaction_upper_y"].min(), 0.005)
+
     before = study.solve("to the peak", case("brazilian"), f"-ts_max_time {run['time'][peak]} -output_fields 1")
     distance, damage = along_line(before, before.field("damage"), np.array([0, -27]), np.array([0, 27]))
     intact = np.abs(distance[damage > 0] - 27).min()

@@ -284,9 +284,8 @@ class Arclength final : public Implicit {
   }
 
   /// Takes a step of the load, and returns whether the path led there without a jump.
-  bool raise_load() {
-    const auto watch = [this](const State&) {
-      constexpr double most_growth = 0.1;
+  bool raise_load(double most_growth = 0.1) {
+    const auto watch = [&](const State&) {
       Field growth = state.d;
       std::ranges::transform(growth, last_.d, growth.begin(), std::minus());
       return SolveError(largest(growth) > most_growth || length_to(measure()) > 2 ? "the body jumps" : "");
@@ -356,6 +355,9 @@ class Arclength final : public Implicit {
     }
     state = last_;
     volume_ = first_volume;
+    // A few cells may snap without the force showing it, and the path then goes on beyond them.
+    load_step_ = stepping_.resolution * last_.time;
+    if (raise_load(1)) return;
     throw RunError("step " + std::to_string(state.step + 1) + ", from load factor t = " + show(state.time, 6) +
                    ", failed at every size: " + failure + ". Try -scheme vi, which jumps where the path is lost.");
   }
