@@ -20,14 +20,6 @@ struct Share {
   Box bounds() const { return box; }
 };
 
-std::vector<Share> from_all_ranks(const std::vector<Share>& own) {
-  constexpr std::size_t each = sizeof(Share) / sizeof(double);
-  const std::vector<double> numbers = gather_all({reinterpret_cast<const double*>(own.data()), each * own.size()});
-  std::vector<Share> all(numbers.size() / each);
-  std::ranges::copy(numbers, reinterpret_cast<double*>(all.data()));
-  return all;
-}
-
 std::vector<Share> own_shares(const Mesh& mesh, const std::vector<char>& busy, Index tile_size) {
   std::vector<Share> shares;
   for (Index cell = 0; cell < mesh.owned_cells; ++cell) {
@@ -55,7 +47,7 @@ Repartition::Repartition(const Mesh& mesh, const Field& moving) {
   std::vector<Share> hot;
   std::ranges::copy_if(own, std::back_inserter(hot), [](const Share& share) { return share.busy_cells > 0; });
   for (Share& share : hot) share.box = share.box.widened(2 * norm(share.box.high - share.box.low));
-  const BoxTree reach(from_all_ranks(hot));
+  const BoxTree reach(gather_all_structs(hot));
   std::map<double, double> busy_cells;
   for (const Share& share : own) {
     if (reach.any_in(share.box, [](const Share&) { return true; })) busy_cells[share.tile] += share.busy_cells;

@@ -4,6 +4,7 @@
 
 #include <map>
 
+#include "mesh/plex_cones.h"
 #include "support/parallel.h"
 
 namespace fissura {
@@ -57,18 +58,6 @@ class Vertices {
   std::vector<Index> of_node_;
   std::map<std::pair<std::vector<Index>, int>, Index> constrained_;
 };
-
-void set_cones(DM plex, const Vertices& vertices) {
-  const Index cells = vertices.cones.size();
-  check(DMPlexSetChart(plex, 0, cells + count(vertices.coordinates)));
-  for (Index cell = 0; cell < cells; ++cell) check(DMPlexSetConeSize(plex, cell, count(vertices.cones[cell])));
-  check(DMSetUp(plex));
-  PetscInt* cones = nullptr;
-  check(DMPlexGetCones(plex, &cones));
-  std::ranges::transform(vertices.cones.items, cones, [cells](Index vertex) { return cells + vertex; });
-  check(DMPlexSymmetrize(plex));
-  check(DMPlexStratify(plex));
-}
 
 void share_ghost_vertices(DM plex, const Mesh& mesh, const Vertices& vertices) {
   Field point_on_owner(mesh.nodes());
@@ -180,7 +169,8 @@ OwnedDM make_plex(const Mesh& mesh) {
   check(DMPlexCreate(PETSC_COMM_WORLD, plex.out()));
   check(PetscObjectSetName(plex.object(), "body"));
   check(DMSetDimension(plex, mesh.dim));
-  set_cones(plex, vertices);
+  set_cones(plex, vertices.cones, count(vertices.coordinates));
+  check(DMPlexStratify(plex));
   share_ghost_vertices(plex, mesh, vertices);
   set_coordinates(plex, mesh.dim, mesh.owned_cells, vertices.coordinates);
   set_coordinate_field(plex, mesh.dim);

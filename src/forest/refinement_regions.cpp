@@ -15,16 +15,6 @@ struct Territory {
   Box bounds() const { return box; }
 };
 
-/// For a struct of doubles.
-template <class T>
-std::vector<T> of_all_ranks(const std::vector<T>& own) {
-  constexpr std::size_t each = sizeof(T) / sizeof(double);
-  const std::vector<double> numbers = gather_all({reinterpret_cast<const double*>(own.data()), each * own.size()});
-  std::vector<T> all(numbers.size() / each);
-  std::ranges::copy(numbers, reinterpret_cast<double*>(all.data()));
-  return all;
-}
-
 /// A few boxes, because a rank's leaves need not be connected.
 std::vector<Territory> territories(const Trees& trees, std::span<const Leaf> leaves) {
   std::vector<Territory> own(std::min<std::size_t>(leaves.size(), 8), {{}, static_cast<double>(rank())});
@@ -43,7 +33,7 @@ std::vector<Territory> territories(const Trees& trees, std::span<const Leaf> lea
 
 std::vector<RefinementRegion> near_leaves(const std::vector<RefinementRegion>& own, const Trees& trees,
                                           std::span<const Leaf> leaves) {
-  const BoxTree all(of_all_ranks(territories(trees, leaves)));
+  const BoxTree all(gather_all_structs(territories(trees, leaves)));
   std::vector<std::vector<RefinementRegion>> outgoing(ranks());
   std::vector<const RefinementRegion*> last_sent(ranks());
   for (const RefinementRegion& region : own) {
@@ -60,10 +50,10 @@ std::vector<RefinementRegion> near_leaves(const std::vector<RefinementRegion>& o
 
 }  // namespace
 
-RefinementRegions::RefinementRegions(const std::vector<RefinementRegion>& own) : all_(of_all_ranks(own)) {}
+RefinementRegions::RefinementRegions(const std::vector<RefinementRegion>& own) : all_(gather_all_structs(own)) {}
 
 RefinementRegions::RefinementRegions(const std::vector<RefinementRegion>& own, const Trees& trees,
                                      std::span<const Leaf> leaves)
-    : all_(ranks() > 2 ? near_leaves(own, trees, leaves) : of_all_ranks(own)) {}
+    : all_(ranks() > 2 ? near_leaves(own, trees, leaves) : gather_all_structs(own)) {}
 
 }  // namespace fissura

@@ -5,6 +5,7 @@
 
 #include "mesh/mesh_file.h"
 #include "mesh/parallel_reader.h"
+#include "mesh/plex_cones.h"
 #include "mesh/whole_mesh.h"
 #include "support/parallel.h"
 #include "support/text.h"
@@ -28,17 +29,10 @@ void return_free_memory() {
 
 /// Its points are the cells and then the nodes. Edges and faces would take several times the time and the memory.
 OwnedDM plex_of(const LocalMesh& local) {
-  const Index cells = local.cells.size();
   OwnedDM plex;
   check(DMPlexCreate(PETSC_COMM_WORLD, plex.out()));
   check(DMSetDimension(plex, local.dim));
-  check(DMPlexSetChart(plex, 0, cells + count(local.coordinates)));
-  for (Index cell = 0; cell < cells; ++cell) check(DMPlexSetConeSize(plex, cell, count(local.cells[cell])));
-  check(DMSetUp(plex));
-  PetscInt* cones = nullptr;
-  check(DMPlexGetCones(plex, &cones));
-  std::ranges::transform(local.cells.items, cones, [cells](Index node) { return cells + node; });
-  check(DMPlexSymmetrize(plex));
+  set_cones(plex, local.cells, count(local.coordinates));
   if (ranks() > 1) check(DMSetPointSF(plex, point_sf(local)));
   return plex;
 }

@@ -38,6 +38,16 @@ std::vector<double> best_over_ranks(double score, std::vector<double> values);
 /// The text of the rank with the highest score.
 std::string best_over_ranks(double score, std::string text);
 
+/// gather_all() for a struct of doubles.
+template <class T>
+std::vector<T> gather_all_structs(const std::vector<T>& own) {
+  constexpr std::size_t each = sizeof(T) / sizeof(double);
+  const std::vector<double> numbers = gather_all({reinterpret_cast<const double*>(own.data()), each * own.size()});
+  std::vector<T> all(numbers.size() / each);
+  std::ranges::copy(numbers, reinterpret_cast<double*>(all.data()));
+  return all;
+}
+
 /// Every rank's bytes, in rank order, on the first rank.
 std::string gather_on_root(const std::string& bytes);
 
