@@ -4,15 +4,11 @@
 // set can stand in for another's.
 #pragma once
 
-// GCC 12 takes the deliberately undefined operand of its own AVX-512 intrinsics for a fault.
-#ifndef __clang__
-#pragma GCC diagnostic ignored "-Wmaybe-uninitialized"
-#pragma GCC diagnostic ignored "-Wuninitialized"
-#endif
-
 #include <cstring>
-#include <experimental/simd>
 #include <utility>
+
+// The model's templates must see this header's min() and max(), so it comes first.
+#include "assembly/real.h"
 
 #include "assembly/element.h"
 #include "assembly/kernels.h"
@@ -20,8 +16,6 @@
 namespace fissura {
 namespace {
 
-using Real = std::experimental::native_simd<double>;
-constexpr int width = static_cast<int>(Real::size());
 static_assert(lanes % width == 0 && width % 2 == 0, "the kernels need vectors of 2, 4 or 8 doubles");
 
 /// The x and y of one node, which move between memory and registers together.
@@ -37,10 +31,6 @@ inline std::size_t offset(Index node, int components) {
 
 // std::experimental::simd joins and shuffles vectors through memory, which doubles the time of a force pass. These
 // functions use the compiler's portable vectors instead.
-template <int n>
-struct Raw {
-  using type [[gnu::vector_size(n * sizeof(double))]] = double;
-};
 
 /// The vector of these lanes of a, followed by b.
 template <std::size_t... lane, class Vector>
@@ -72,7 +62,6 @@ auto load_pairs(const Address& address, int first = 0) {
 /// Lane `which` of each pair of a, each followed by the same lane of b.
 template <int which, class Vector>
 Real interleave(const Vector& a, const Vector& b) {
-  using Native = typename Raw<width>::type;
   return [&]<std::size_t... lane>(std::index_sequence<lane...>) {
     return Real(shuffle<(lane % 2 * width + lane / 2 * 2 + which)...>(static_cast<Native>(a), static_cast<Native>(b)));
   }
