@@ -49,8 +49,8 @@ struct Loading {
   Tension<Real, dim> tension;
 };
 
-/// What an open crack adds to each principal strain in psi-, per unit of further swelling. Under the spectral split a
-/// wide-open crack then carries nothing while its faces part within 60 degrees of its normal.
+/// What an open crack adds to each principal strain in psi-, per unit of further swelling. A wide-open crack
+/// then carries nothing while its faces part within 60 degrees of its normal.
 inline constexpr double open_relief = 0.5;
 
 /// The constants are of the same type as the fields, so that each lane of a vector may have its own.
@@ -106,10 +106,15 @@ struct MaterialOf {
   }
 
   /// The direction in which an open crack shifts the strain of psi-: all round, but in 2D within the plane.
+  /// In plane stress no_tension leaves the thickness elastic, so there the shift must keep it free of stress.
   template <int dim>
-  static Tensor<Real, dim> relief() {
+  Tensor<Real, dim> relief() const {
     auto direction = Tensor<Real, dim>::spherical(Real(open_relief));
-    if constexpr (dim == 2) direction(2, 2) = 0.0;
+    if constexpr (dim == 2) {
+      direction(2, 2) = plane_stress && std::holds_alternative<NoTension>(split)
+                            ? NoSplit::thickness_strain(elasticity, Real(2 * open_relief), Real(1.0))
+                            : Real(0.0);
+    }
     return direction;
   }
 

@@ -332,8 +332,8 @@ void MaterialDefinition::add_fracture(NamedMaterial& material, double strength) 
   law.crack = crack.density;
   law.degradation = damage.corrects_toughness ? correctable(crack.degradation) : crack.degradation;
   law.m = crack.m;
-  // Under no_tension a relieved band has no stiffness in any direction, and Newton's method fails where it is crushed.
-  if (damage.corrects_toughness && damage.relieves_open_cracks && !std::holds_alternative<NoTension>(law.split))
+  // A band that slips under compression swells too, and must keep its friction.
+  if (damage.corrects_toughness && damage.relieves_open_cracks && law.dilatancy == 0)
     law.open_swelling = swelling_of_open_crack(law);
   law.viscosity = damage.viscosity;
   law.floor = damage.driving == Driving::threshold ? law.onset() : 0;

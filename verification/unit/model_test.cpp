@@ -165,14 +165,24 @@ BOOST_AUTO_TEST_CASE(a_corrected_crack_that_opens_obliquely_carries_nothing_and_
 }
 
 BOOST_AUTO_TEST_CASE(the_law_of_an_open_crack_agrees_with_differences) {
-  // no_tension is never relieved.
-  for (const Split& split : {Split(Spectral{}), Split(VolumetricDeviatoric{}), Split(NoSplit{})}) {
+  for (const Split& split : {Split(Spectral{}), Split(VolumetricDeviatoric{}), Split(NoSplit{}), Split(NoTension{})}) {
     Material material{.elasticity = steel, .split = split, .open_swelling = 0.5};
     check_open_crack_by_differences<1>(material);
     check_open_crack_by_differences<3>(material);
     check_open_crack_by_differences<2>(material);
     material.plane_stress = true;
+    if (std::holds_alternative<NoTension>(split)) material.split = NoTension{true};
     check_open_crack_by_differences<2>(material);
+  }
+}
+
+BOOST_AUTO_TEST_CASE(under_no_tension_an_oblique_open_crack_in_a_plate_carries_nothing) {
+  for (const bool plane_stress : {false, true}) {
+    const Material law{
+        .elasticity = steel, .split = NoTension{plane_stress}, .open_swelling = 0.01, .plane_stress = plane_stress};
+    const auto [stress, energy] = law.respond(law.load(Tensor<double, 2>{{1, 0, 0, 0.5}}, 0.0), 0.0);
+    BOOST_TEST(contract(stress, stress) < 1e-20);
+    BOOST_TEST(std::abs(energy) < 1e-11);
   }
 }
 
