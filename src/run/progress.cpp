@@ -78,7 +78,7 @@ void Progress::report_within_step(const Stepper& stepper) {
   const double share = stepper.load_share();
   (terminal_ ? say_in_place : say)(
       percent + " %  step " + std::to_string(stepper.state.step + 1) + "  t = " + show(stepper.state.time) + "  " +
-      (share < 1 ? "a crack jumps, at " + show(100 * share, 2) + " % of the load" : "solving") + ", on " +
+      (share < 1 ? "a crack jumps, at " + show(std::floor(100 * share)) + " % of the load" : "solving") + ", on " +
       std::to_string(stepper.system.mesh.total_cells) + " cells");
 }
 

@@ -11,6 +11,10 @@ namespace {
 
 /// A step's first solve must be accurate in itself: a rough displacement could start a crack that then sustains itself.
 constexpr double first_sweep_slack = 1e-4;
+/// Where its forces are used, it is as accurate as the last solve of a step that adds damage.
+constexpr double exact_start_slack = 1e-6;
+/// Newton's method spends any further ones on the kinks of the split in the wake, which do not move the tip.
+constexpr Index iterations_in_jump = 3;
 
 SolveError too_many_sweeps(long sweeps) {
   return "the damage still changed after " + std::to_string(sweeps) + " sweeps (-staggered_max_it)";
@@ -57,8 +61,11 @@ SolveError ImplicitSolvers::stagger(State& state, long most_sweeps, double toler
 
   for (long sweep = 0; sweep < most_sweeps; ++sweep, ++sweeps) {
     const double reduction = sweep_reduction(change, tolerance);
-    if (SolveError failure = sweep == 0 ? displacement.solve(state, 0, needs_exact_start ? 0 : first_sweep_slack)
-                                        : displacement.solve(state, reduction);
+    const double slack = needs_exact_start ? exact_start_slack : first_sweep_slack;
+    const bool is_in_jump = growth.has_jumped() && (growth.load_share() < 1 || change > 30 * tolerance);
+    if (SolveError failure = is_in_jump   ? displacement.improve(state, reduction, iterations_in_jump)
+                             : sweep == 0 ? displacement.solve(state, 0, slack)
+                                          : displacement.solve(state, reduction);
         !failure.empty()) {
       return failure;
     }
@@ -69,7 +76,7 @@ SolveError ImplicitSolvers::stagger(State& state, long most_sweeps, double toler
     change = 0;
     for (std::size_t node = 0; node < owned; ++node) raise_to_magnitude(change, state.d[node] - input[node]);
     change = max_over_ranks(change);
-    converged = change <= tolerance * tolerance_share(state) && growth.load_share() == 1;
+    converged = change <= tolerance * tolerance_share(state) && growth.load_share() == 1 && !is_in_jump;
 
     if (converged || sweep + 1 == most_sweeps) break;
     if (patch && patch->follow(state, input, change, tolerance)) {
@@ -120,7 +127,7 @@ SolveError ImplicitSolvers::settle(State& state) {
 
 void ImplicitSolvers::restore(State& state, const State& saved) {
   state = saved;
-  growth.begin(growth.may_lower_load());
+  growth.begin(growth.may_lower_load(), 1, growth.has_jumped());
   // The solvers' own records, such as the driving force, must be of this state again.
   equilibrium.evaluate(state);
   system.zone.sweep(state.u, state.d, nullptr);

@@ -54,7 +54,8 @@ void Implicit::declare_state() {
         if (!numbers.contains("guessed_time")) return;
         guess_ = {{},
                   find_number(numbers, "guessed_load_share").value_or(1),
-                  find_number(numbers, "guessed_share_of_line").value_or(0)};
+                  find_number(numbers, "guessed_share_of_line").value_or(0),
+                  find_number(numbers, "guessed_jump").value_or(0) != 0};
         guess_->state.time = numbers.at("guessed_time");
       });
 }
@@ -68,10 +69,11 @@ void Implicit::Guess::save(Numbers& numbers) const {
   numbers["guessed_time"] = state.time;
   numbers["guessed_load_share"] = load_share;
   numbers["guessed_share_of_line"] = std::isfinite(share_of_line) ? share_of_line : 0;
+  numbers["guessed_jump"] = has_jumped ? 1 : 0;
 }
 
 void Implicit::add_guess(Snapshot& earlier) {
-  guess_ = {state, load_share(), peak_ ? peak_->share_of_line() : 0};
+  guess_ = {state, load_share(), peak_ ? peak_->share_of_line() : 0, solvers_.growth.has_jumped()};
   guess_->save(earlier.numbers);
   system.variables.save_trial(earlier);
   for (const auto& [name, value] : peak_before_) earlier.numbers[name] = value;
@@ -122,6 +124,21 @@ void Implicit::begin_attempt(double time, const Field& rate, double distance) {
   for (const auto& term : system.terms) term->begin_step(last_, time, state.u);
 }
 
+/// A step in which a crack ran is a poor guide to the next. The last displacement in proportion to the load is taken
+/// in place of the extrapolated one, if it has less energy.
+void Implicit::try_proportional_guess() {
+  constexpr double running_growth = 0.5;
+  if (!peak_ || last_.time <= 0 || !system.terms.properties().scales_with_load ||
+      !on_any_rank(std::ranges::any_of(system.zone.owned_nodes(),
+                                       [&](Index node) { return damage_->increment[node] > running_growth; })))
+    return;
+  State scaled = state;
+  std::ranges::transform(last_.u, scaled.u.begin(), [&](double u) { return u * state.time / last_.time; });
+  system.constraints.put(system.constraints.pick(state.u), scaled.u);
+  system.mesh.update_ghosts(scaled.u, system.mesh.dim);
+  if (solvers_.equilibrium.potential(scaled) < solvers_.equilibrium.potential(state)) state.u = scaled.u;
+}
+
 SolveError Implicit::try_load(double time) {
   const double step = time - last_.time;
   begin_attempt(time, u_rate_, step);
@@ -133,9 +150,15 @@ SolveError Implicit::try_load(double time) {
   const bool may_lower_load =
       peak_ && !on_any_rank(last_.step > 0 ? loads != system.terms.prescribed(Term::Control::force, last_.time)
                                            : !loads.empty());
-  solvers_.growth.begin(may_lower_load, guess_ && may_lower_load ? guess_->load_share : 1);
+  guess_ && may_lower_load ? solvers_.growth.begin(true, guess_->load_share, guess_->has_jumped)
+                           : solvers_.growth.begin(may_lower_load);
+  if (solvers_.growth.has_jumped()) {
+    for (std::size_t node = 0; node < state.d.size(); ++node)
+      state.d[node] = state.d_old[node] = std::max(state.d[node], state.d_old[node]);
+  }
   impose(time, prescribed_u_);
   system.mesh.update_ghosts(state.u, system.mesh.dim);
+  if (!is_guessed) try_proportional_guess();
   if (peak_)
     peak_->begin(last_, state,
                  step > (is_dead_load_step() ? 1.1 * dead_load_step : 1e-6) * std::min(dt, system.setup.stepping.end));
@@ -153,7 +176,7 @@ SolveError Implicit::watch_sweep(const State& balanced) {
   departure_ = peak_.value().departure(balanced);
   peak_.value().save(peak_before_);
   if (departure_ > 1.2 || (peak_.value().is_near_peak() && load_share() < 0.9)) return passes_peak;
-  guess_ = {balanced, load_share(), peak_.value().share_of_line()};
+  guess_ = {balanced, load_share(), peak_.value().share_of_line(), solvers_.growth.has_jumped()};
   return {};
 }
 
@@ -164,6 +187,7 @@ SolveError Implicit::try_step(double time) {
   const auto monitor = std::exchange(solvers_.monitor, nullptr);
   solvers_.leave_unstable_branch(state, [&] { return solvers_.settle(state); });
   solvers_.monitor = monitor;
+  if (solvers_.growth.has_jumped()) state.d_old = last_.d_old;
   return peak_ ? watch_sweep(state) : SolveError();
 }
 

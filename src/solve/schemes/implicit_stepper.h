@@ -39,6 +39,7 @@ class Implicit : public Stepper {
     State state;
     double load_share = 1;
     double share_of_line = 0;  ///< The peak control's; 0 if there is none.
+    bool has_jumped = false;
 
     void save(Numbers& numbers) const;
   };
@@ -48,6 +49,7 @@ class Implicit : public Stepper {
 
   bool is_dead_load_step() const { return has_dead_load_ && !last_.is_loaded; }
   bool path_is_smooth(double step) const;
+  void try_proportional_guess();
   SolveError watch_sweep(const State& balanced);
   SolveError try_step(double time);
 

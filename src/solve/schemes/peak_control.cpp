@@ -28,6 +28,7 @@ void PeakControl::note_reactions(const State& state, const std::vector<double>& 
 }
 
 void PeakControl::begin(const State& last, const State& next, bool may_cut) {
+  last_ = &last;
   const Constraints& constraints = system_.constraints;
   const std::vector<double> held = constraints.pick(last.u);
   const auto at = [&](double time) { return with_terms(constraints.advance(held, last.time, time), time); };
@@ -93,7 +94,7 @@ double PeakControl::departure(const State& state) {
   }
   share_of_line_ = is_past_peak_ ? 0.5 : now / line_;
   // Without new damage the force can fall only where a crack opens that was closed.
-  return is_near_peak() && on_any_rank(state.d != state.d_old) ? (1 - share_of_line_) / tolerance : 0;
+  return is_near_peak() && on_any_rank(state.d != last_->d) ? (1 - share_of_line_) / tolerance : 0;
 }
 
 void PeakControl::accept(const State& state) {

@@ -45,6 +45,7 @@ class PeakControl {
 
   const System& system_;
   Equilibrium& equilibrium_;
+  const State* last_ = nullptr;    ///< The last accepted state.
   std::vector<double> reactions_;  ///< Of the last accepted state.
   std::vector<double> direction_;  ///< Of the supports' motion.
   double travel_ = 0;              ///< Along it, in this step. 0 if the step is not watched.

@@ -85,6 +85,14 @@ SolveError DisplacementSolver::solve(State& state, double reduction, double slac
   return error;
 }
 
+SolveError DisplacementSolver::improve(State& state, double reduction, Index most_iterations) {
+  const struct Limit {
+    std::optional<Index>& iterations;
+    ~Limit() { iterations.reset(); }
+  } limit{enough_iterations_ = most_iterations};
+  return solve(state, reduction);
+}
+
 void DisplacementSolver::residual(Vec x, Vec f) {
   const ReadView values(x);
   for (Index i = 0; i < count(values); ++i) {
@@ -103,7 +111,7 @@ bool DisplacementSolver::has_converged(Index iteration, double norm) {
     nonlinearity_ = reached > 2 * krylov_tolerance_ ? std::min(reached, 1.0) : 0.1 * nonlinearity_;
   }
   last_norm_ = norm;
-  return norm <= goal();
+  return norm <= goal() || iteration == enough_iterations_;
 }
 
 void DisplacementSolver::weigh_preconditioner() {

@@ -20,6 +20,8 @@ class DisplacementSolver final : public Newton {
   /// Stops at the equilibrium's tolerance, or sooner: once the residual has fallen by the factor `reduction`, or is
   /// the share `slack` of the forces.
   SolveError solve(State& state, double reduction = 0, double slack = 0);
+  /// As solve(), but content with what `most_iterations` give.
+  SolveError improve(State& state, double reduction, Index most_iterations);
 
   // The coupled solves use this one as a block. They call linearise_terms(), assemble the stiffness, and then call
   // adopt().
@@ -62,6 +64,7 @@ class DisplacementSolver final : public Newton {
   Equilibrium& equilibrium_;
   State* state_ = nullptr;
   double reduction_ = 0, slack_ = 0, target_ = 0;
+  std::optional<Index> enough_iterations_;
 
   Operator tangent_, cycle_;
   OwnedMat operator_;

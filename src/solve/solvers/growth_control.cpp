@@ -19,10 +19,10 @@ constexpr double gross_overload = 1.3;
 
 }  // namespace
 
-void GrowthControl::begin(bool may_lower_load, double share) {
+void GrowthControl::begin(bool may_lower_load, double share, bool has_jumped) {
   may_lower_load_ = may_lower_load;
   share_ = next_share_ = share;
-  is_running_ = share < 1;
+  is_running_ = has_jumped_ = has_jumped || share < 1;
   highest_.clear();
 }
 
@@ -91,6 +91,9 @@ SolveError GrowthControl::solve(State& state) {
     system_.mesh.update_ghosts(state.d);
   }
   for (const Index node : zone.working_nodes()) highest_[node] = std::max(highest_[node], state.d[node]);
+  if (share_ == 1) return {};
+  has_jumped_ = true;
+  for (const Index node : zone.working_nodes()) state.d_old[node] = std::max(state.d_old[node], state.d[node]);
   return {};
 }
 
