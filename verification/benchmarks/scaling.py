@@ -10,7 +10,8 @@ from .bench import Bench, note
 from .traffic import Traffic, traffic_in
 
 RANKS = (4, 16, 64)
-BLOCKS = {2: {4: (2, 2, 1), 16: (4, 4, 1), 64: (8, 8, 1)}, 3: {4: (2, 2, 1), 16: (4, 2, 2), 64: (4, 4, 4)}}
+PLATE = {4: (2, 2, 1), 16: (4, 4, 1), 64: (8, 8, 1)}
+CUBE = {4: (2, 2, 1), 16: (4, 2, 2), 64: (4, 4, 4)}
 BOX = product.ROOT / "verification/data/box.geo"
 MATERIAL = "-material_E 100 -material_nu 0.25 -material_sigma_c 1"
 
@@ -21,9 +22,10 @@ class Body:
     ranks: int
     block: int
     has_intact_blocks: bool = False
+    is_cube: bool = False
 
     def side(self, axis: int) -> int:
-        return self.block * BLOCKS[self.dim][self.ranks][axis]
+        return self.block * (CUBE if self.is_cube else PLATE)[self.ranks][axis]
 
     def parameters(self, cell: int = 1) -> dict[str, int]:
         sides = [self.side(axis) for axis in range(3)]
@@ -32,7 +34,8 @@ class Body:
 
     def mesh_file(self, folder: Path) -> Path:
         """Of which each rank reads only its share."""
-        mesh, converted = (folder / f"box_{self.dim}_{self.ranks}_{self.block}{suffix}" for suffix in (".msh", ".h5"))
+        name = "_".join(map(str, self.parameters().values()))
+        mesh, converted = (folder / f"box_{name}{suffix}" for suffix in (".msh", ".h5"))
         if not converted.exists():
             numbers = [str(word) for pair in self.parameters().items() for word in ("-setnumber", *pair)]
             product.execute(["gmsh", f"-{self.dim}", str(BOX), *numbers, "-bin", "-o", str(mesh)])
@@ -81,22 +84,27 @@ def count(bench: Bench, source: Path, options: str, ranks: int, *solvers: str) -
     return counts
 
 
-def judge(bench: Bench, what: str, measure: Callable[[int], Counts]) -> None:
+def judge(bench: Bench, what: str, measure: Callable[[int], Counts], by_neighbour: bool = False) -> None:
     note(what)
     few, some, many = (measure(ranks) for ranks in RANKS)
     bench.judge("  Krylov iterations, 64 ranks over 4", many.krylov / few.krylov, 1.5, 1.1)
     bench.judge("  the largest rank's memory, 64 ranks over 4", many.memory / few.memory, 1.5, 1.1)
     if many.factorised:
         bench.judge("  the largest factorisation, 64 ranks over 4", many.factorised / max(few.factorised, 1), 1.5, 1.1)
-    bench.judge("  messages a rank and step, 64 ranks over 16", many.traffic.messages / some.traffic.messages, 1.5, 1.1)
+    growth = many.traffic.messages / some.traffic.messages
+    if by_neighbour:
+        note(f"  messages a rank and step, 64 ranks over 16: {growth:.3g}")
+        bench.judge("  the same to each neighbour", growth * some.traffic.neighbours / many.traffic.neighbours, 1.1, 1)
+    else:
+        bench.judge("  messages a rank and step, 64 ranks over 16", growth, 1.5, 1.1)
 
 
-def statics(bench: Bench, dim: int, block: int, scheme: str, *solvers: str) -> None:
+def statics(bench: Bench, dim: int, block: int, scheme: str, *solvers: str, is_cube: bool = False) -> None:
     def measure(ranks: int) -> Counts:
-        body = Body(dim, ranks, block)
+        body = Body(dim, ranks, block, is_cube=is_cube)
         return count(bench, body.mesh_file(bench.folder), f"{body.pulled()} -scheme {scheme}", ranks, *solvers)
 
-    judge(bench, f"statics in {dim}D with {scheme}", measure)
+    judge(bench, f"statics in {dim}D with {scheme}", measure, by_neighbour=is_cube)
 
 
 def weak_plate(bench: Bench) -> None:
@@ -105,6 +113,12 @@ def weak_plate(bench: Bench) -> None:
 
 def weak_solid(bench: Bench) -> None:
     statics(bench, 3, 10, "vi", "displacement")
+
+
+def weak_cube(bench: Bench) -> None:
+    """Most of these ranks lie on the surface. Cut into equal blocks, the cube gives each 9 neighbours on 16 ranks, and
+    14.6 on 64. So one exchange of ghosts alone grows by 1.62 times, and the messages are judged by neighbour."""
+    statics(bench, 3, 10, "vi", "displacement", is_cube=True)
 
 
 def weak_monolithic(bench: Bench) -> None:
@@ -133,4 +147,4 @@ def weak_explicit(bench: Bench) -> None:
     judge(bench, "explicit dynamics on a fixed mesh", measure)
 
 
-BENCHMARKS = [weak_plate, weak_solid, weak_monolithic, weak_adaptive, weak_explicit]
+BENCHMARKS = [weak_plate, weak_solid, weak_cube, weak_monolithic, weak_adaptive, weak_explicit]

@@ -26,6 +26,7 @@ void choose_gamg(const std::string& prefix, int n) {
   // The level is small, so a better cycle costs little, and it saves a quarter of the iterations on all levels.
   set("pc_gamg_aggressive_coarsening", "0");
   set("mg_levels_pc_type", PCSOR);
+  if (n <= 4) set("mg_levels_ksp_max_it", "4");
   // The factors of a plane body fill in little.
   set("pc_gamg_coarse_eq_limit", n <= 4 ? "1000" : "100");
 }

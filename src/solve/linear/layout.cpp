@@ -39,6 +39,13 @@ void Layout::connect() {
   sf_ = make_sf(owned_, {}, remote);
 }
 
+std::unique_ptr<Layout> Layout::connected_copy() const {
+  auto copy = std::make_unique<Layout>(owned_);
+  for (const Index ghost : ghosts_) copy->local(ghost);
+  copy->connect();
+  return copy;
+}
+
 void Layout::update(std::span<double> field, int components) const {
   if (sf_) broadcast_over(sf_, doubles(components), field.data(), field.data() + std::size_t{1} * owned_ * components);
 }

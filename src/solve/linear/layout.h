@@ -1,6 +1,7 @@
 // How the nodes of one level of multigrid lie on the ranks. A rank numbers its own nodes first, and then its ghosts.
 #pragma once
 
+#include <memory>
 #include <unordered_map>
 
 #include "assembly/node_matrix.h"
@@ -21,6 +22,8 @@ class Layout {
 
   /// Sets up the communication, once all ghosts are known. This and the functions below are collective.
   void connect();
+  /// A layout with the ghosts that this one has so far.
+  std::unique_ptr<Layout> connected_copy() const;
   /// Copies the owners' values to the ghosts.
   void update(std::span<double> field, int components) const;
   /// Adds the ghosts' values to the owners'.

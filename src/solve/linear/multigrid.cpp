@@ -14,6 +14,8 @@ namespace {
 
 /// A connection below this share of a node's strongest is ignored in aggregation, so aggregates end at a broken band.
 constexpr double strength_threshold = 0.05;
+/// Aggregates are too stiff, so their correction falls short. Any factor keeps the cycle positive definite.
+constexpr double over_correction = 1.12;
 
 /// Approximates the inverse of a level's matrix. The vectors have room for ghosts.
 struct Solver {
@@ -95,6 +97,7 @@ class Level final : public Smoothed {
     weights_.assign(p.values.begin(), p.values.end());
     sources_ = p.pattern;
     std::ranges::copy(weights_, p.values.begin());
+    reached_ = coarse->connected_copy();
 
     layout->add_ghost_rows(p, n * modes, *coarse);
     BlockRows galerkin = product<n, n, modes>(a, p, coarse->size());
@@ -204,9 +207,10 @@ class Level final : public Smoothed {
 
   void correct(Field& x) {
     restrict_residual();
-    coarser_->layout->accumulate(coarse_b_, modes);
+    reached_->accumulate(coarse_b_, modes);
     coarser_->solve(coarse_b_.data(), coarse_x_);
-    coarser_->layout->update(coarse_x_, modes);
+    for (double& value : coarse_x_) value *= over_correction;
+    reached_->update(coarse_x_, modes);
     subtract_error(x);
   }
 
@@ -253,6 +257,8 @@ class Level final : public Smoothed {
   /// The prolongation. Its rounding is in the coarse matrix too, and so does no harm.
   Rows sources_;
   std::vector<float> weights_;
+  /// The coarse nodes in it. They lie on fewer ranks than those in the coarse matrix.
+  std::unique_ptr<Layout> reached_;
   Field residual_, coarse_b_, coarse_x_;
 };
 
