@@ -63,9 +63,8 @@ def own_blocks(bench: Bench) -> None:
 
 
 def own_damage_solver(bench: Bench) -> None:
-    """The active set with its conjugate gradients, beside SNESVI. GAMG cannot follow a change of the active set."""
+    """The active set with its conjugate gradients, beside SNESVI."""
     libraries = {"Jacobi": "-d_pc_type jacobi", **preconditioners("d_")}
-    del libraries["GAMG"]
     race(bench, "branching by the active set", case("branching"), "-mesh_param h=0.25 -scheme vi -output_rows 80",
          libraries)
 

@@ -108,6 +108,11 @@ class Failure(RunTest):
         self.assertIn("SNES Function norm", tuned.out)
         self.assertIn("DIVERGED_MAX_IT", self.solve(*pull, "-d_snes_max_it 0", code=1).err)
 
+    def test_gamg_follows_the_active_set_of_the_damage(self):
+        beam = [case("beam"), "-mesh_param h=5 -damage_L 15 -ts_dt 0.02"]
+        self.close(self.solve(*beam, "-d_pc_type gamg")["fracture_energy"][-1],
+                   self.solve(*beam)["fracture_energy"][-1], rtol=1e-3)
+
     def test_the_beam_does_not_depend_on_the_units_or_the_assembly(self):
         beam = [case("beam"), "-mesh_param h=5 -damage_L 15 -ts_dt 0.02"]
         for scheme in "monolithic", "vi":

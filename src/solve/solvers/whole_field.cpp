@@ -104,6 +104,10 @@ class WholeField final : public DamageSolver, private Newton {
     rows_.scale(Field(mesh_.nodes(), std::sqrt(unit / scale_)));
     rows_.insert_into(matrix_);
     finish_assembly(matrix_);
+    if (!lower_ || !has_type(pc_, {PCGAMG})) return;
+    // GAMG keeps its levels through the reset by which SNESVI makes way for a new active set.
+    for (const PCType type : {PCNONE, PCGAMG}) check(PCSetType(pc_, type));
+    check(PCSetFromOptions(pc_));
   }
 
   bool has_converged(Index, double) override { return max_over_ranks(error_) <= system_.setup.solver.damage_tolerance; }
