@@ -70,13 +70,14 @@ class Toughness(RunTest):
         self.close(np.polyfit(run["tip_x"][late], spent[late], 1)[0], 0.01, rtol=0.04)
         self.close(run["jintegral_tip_x"][late], 0.01, rtol=0.04)
 
-    def test_at1_costs_gc_across_the_grid(self):
-        """With its own g to the end, it would cost a tenth more."""
-        run = self.solve(case("surfing"), "-mesh_param angle=33 -ts_dt 0.5 -ts_max_time 11 -output_fields 0",
-                         "-tip_origin 0.5,0.03 -damage_model at1 -damage_L 0.15")
-        late = run["time"] >= 8
-        spent = run["external_work"] - run["elastic_energy"]
-        self.close(np.polyfit(run["tip_x"][late], spent[late], 1)[0], 0.01, rtol=0.04)
+    def test_at1_and_no_tension_cost_gc_across_the_grid(self):
+        """With its own g to the end, at1 would cost a tenth more. Without relief, no_tension would cost 6 % more."""
+        for options in "-damage_model at1 -damage_L 0.15", "-damage_split no_tension":
+            run = self.solve(case("surfing"), "-mesh_param angle=33 -ts_dt 0.5 -ts_max_time 11 -output_fields 0",
+                             "-tip_origin 0.5,0.03", options)
+            late = run["time"] >= 8
+            spent = run["external_work"] - run["elastic_energy"]
+            self.close(np.polyfit(run["tip_x"][late], spent[late], 1)[0], 0.01, rtol=0.04)
 
     def test_a_double_cantilever_peaks_at_griffiths_load(self):
         run = self.quiet(self.solve(case("double_cantilever"), "-ts_max_time 0.03 -ts_dt 0.003 -output_fields 0"))
