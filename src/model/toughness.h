@@ -8,7 +8,7 @@
 // Where a crack crosses the grid at an angle, its opening also shears the cells that it cuts. A split finds a
 // compression in that shear and never degrades it, so the crack locks: it carries load, and widens, more and more as it
 // opens. So once a point has swollen as an open crack does, psi- is taken at a strain that is shifted towards tension,
-// in proportion to the further swelling. A closed crack and the process zone keep their law.
+// in proportion to the further swelling. A closed crack and the process zone keep their law, and so does a solid.
 #pragma once
 
 #include "model/material.h"

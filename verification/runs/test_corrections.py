@@ -79,6 +79,13 @@ class Toughness(RunTest):
             spent = run["external_work"] - run["elastic_energy"]
             self.close(np.polyfit(run["tip_x"][late], spent[late], 1)[0], 0.01, rtol=0.04)
 
+    def test_the_correction_leaves_a_solid_its_shear_across_an_open_crack(self):
+        """Letting go of it would make the torque of a twisted prism drop by half in one step."""
+        slide = [box(3, n=2), "-material_E 100 -material_Gc 1 -material_sigma_c 1 -damage_L 5 -ts_dt 0.05",
+                 "-group_all x>-1 -bc_all_ux 2*t*y -bc_all_uy 2*t*y -bc_all_uz 0 -damage_toughness_correction"]
+        on, off = (self.solve(*slide, word)["elastic_energy"][-1] for word in ("on", "off"))
+        self.close(on, off, rtol=0.05)
+
     def test_a_double_cantilever_peaks_at_griffiths_load(self):
         run = self.quiet(self.solve(case("double_cantilever"), "-ts_max_time 0.03 -ts_dt 0.003 -output_fields 0"))
         self.close(run["reaction_upper_y"].max(), 2.5 * np.sqrt(700 * 10**3 / 12) / (25 + 0.673 * 10), rtol=0.03)
