@@ -54,6 +54,7 @@ Meshes::Meshes(const Case& given) : case_(given) {
   if (given.mesh.is_refined()) make_forest(given);
   mesh_ = forest_ ? build() : std::make_unique<Mesh>(load_mesh(given));
   case_ = with_groups(given, mesh_->group_names());
+  if (trees_) case_.mesh.tree_order = trees_->order;
 }
 
 double Meshes::bytes_for(double cells, int dim) const {

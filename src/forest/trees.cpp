@@ -2,6 +2,7 @@
 
 #include <map>
 
+#include "forest/tree_order.h"
 #include "forest/untangle.h"
 
 namespace fissura {
@@ -47,7 +48,10 @@ std::vector<char> find_inner(const MeshData& mesh) {
 }  // namespace
 
 Trees::Trees(MeshData whole, const MeshSource& source, const std::string& option)
-    : coarse(std::move(whole)), descent(split_into_boxes(coarse, option)), inner_(find_inner(coarse)) {
+    : coarse(std::move(whole)),
+      descent(split_into_boxes(coarse, option)),
+      order(sort_trees(coarse, descent, source.adapts ? source.tree_order : std::vector<Index>())),
+      inner_(find_inner(coarse)) {
   std::map<Index, const CurvedCell*> curved;
   for (const CurvedCell& one : coarse.curved) curved[one.cell] = &one;
   offsets_.resize(curved.empty() ? 0 : size());

@@ -38,7 +38,8 @@ class Trees {
   int refinements(const Leaf& leaf, double finest) const;
 
   MeshData coarse;
-  const Ancestry descent;
+  Ancestry descent;
+  const std::vector<Index> order;  ///< See MeshSource::tree_order.
 
  private:
   Outline straight(const Leaf& leaf) const;

@@ -48,6 +48,8 @@ struct MeshSource {
   bool adapts = false;
   std::optional<Given> finest;  ///< The size that a crack's cells get; else a fifth of the band's half-width.
   double energy_error = 0;      ///< The share by which the elastic energy may be wrong; 0 if it is not watched.
+  /// Of an adaptive mesh, once that is chosen: the coarse cell that each tree is. Empty for the order of the file.
+  std::optional<std::vector<Index>> tree_order;
   bool is_refined() const { return adapts || refinements; }
   bool may_save = true;  ///< Whether a script's Save is run.
 };

@@ -13,9 +13,9 @@
 namespace fissura {
 namespace {
 
-/// The second adds the leaves of an adaptive run, and only such a run writes it.
+/// Version 2 adds the leaves of an adaptive run, and version 3 the order of its trees. Other runs write version 1.
 constexpr int version_without_leaves = 1;
-constexpr int format_version = 2;
+constexpr int format_version = 3;
 constexpr int leaf_columns = 5;
 const std::string stress_free_key = "stress_free_temperature";
 
@@ -180,6 +180,8 @@ void write_checkpoint(const Path& folder, const System& system, const StoredMesh
                    Number::float64);
     file.reserve("mesh/coordinates", mesh.total_nodes, 3, Number::float64);
     file.reserve("mesh/cells", mesh.total_cells, stored.most_corners, Number::int64);
+    if (const auto& order = system.setup.mesh.tree_order; order && !order->empty())
+      file.write("tree_order", Field(order->begin(), order->end()));
     if (adapts) file.reserve("leaves", mesh.total_cells, leaf_columns, Number::int64);
     file.close();
   });
@@ -216,6 +218,11 @@ Case as_begun(Case c) {
     std::map<std::string, std::string> stored;
     collectively([&] { stored = parse_options(file.read_text("options")); });
     collectively([&] { c.damage.relieves_open_cracks = file.find("relieves_open_cracks").has_value(); });
+    collectively([&] {
+      const auto extent = file.find("tree_order");
+      const Field order = extent ? file.read_rows("tree_order", 0, extent->rows) : Field();
+      c.mesh.tree_order.emplace(order.begin(), order.end());
+    });
     if (c.is_heated()) c.stress_free_temperature = stress_free_temperature(stored, c);
     // A checkpoint that does not name a correction is of a run without it.
     stored.insert({{"damage_toughness_correction", "off"}, {"mesh_adapt_error", "0"}});

@@ -192,6 +192,12 @@ class Adaptive(RunTest):
         self.assertGreater(one["cells"][-1], one["cells"][0])
         self.close(three.points, one.points)
 
+    def test_two_ranks_split_a_mesh_of_triangles_along_an_interface_short_enough_to_factorise(self):
+        """In the order of Gmsh's file their cells would be scattered, and the run would fall back on multigrid."""
+        run = self.solve(case("holes"), "-mesh_param a=1.5,b=5 -mesh_adapt_size 0.625 -ts_max_steps 1 -output_fields 0",
+                         ranks=2)
+        self.assertGreater(run.summary["largest_factorisation"], 0.5 * run.summary["cells"])
+
     def test_a_run_that_would_outgrow_its_memory_stops_with_a_checkpoint(self):
         block = [box(3), SUPPORTS[3], "-bc_right_ux 0.02*t -ts_dt 0.2 -damage_L 0.04 -mesh_adapt_size 0.01"]
         stopped = self.solve(*block, "-max_memory 2", code=3)
