@@ -87,7 +87,7 @@ class Painter:
 
     def solid(self, frame: int) -> Figure:
         results, grid = self.results, self.results.grid(frame)
-        level = min(0.75, 0.75 * float(results.field("damage").max()) / 0.9)
+        level = 0.5 * float(results.field("damage").max())
         surface = solid.level_surface(grid, results.field("damage", frame), level)
         heights = (grid.points[:, 1].min(), grid.points[:, 1].max())
         of_tools = tool_edges(self.tools, results, frame)
