@@ -9,7 +9,8 @@ import sys
 from pathlib import Path
 
 import product
-from studies import assemblies, brittle, ceramics, circles, convergence, dynamics, laboratory, models, pressure, statics
+from studies import (assemblies, brittle, ceramics, circles, convergence, dynamics, laboratory, models, paths, pressure,
+                     statics)
 from studies.common import Study
 
 QUICK = [
@@ -22,7 +23,8 @@ STUDIES = {
                   models.miehe, dynamics.cylinder_adaptive, dynamics.cylinder_seeds,
                   ceramics.quench, ceramics.cone_crack, brittle.steady_growth, brittle.steady_growth_laws,
                   brittle.steady_growth_solid, brittle.griffith, brittle.grid_bias, brittle.beam_adaptive,
-                  brittle.holes, pressure.sneddon, pressure.remote_tension, pressure.turning,
+                  paths.holes, paths.holes_other_notch, paths.torsion,
+                  pressure.sneddon, pressure.remote_tension, pressure.turning,
                   circles.circles_strength, circles.circles_griffith, circles.circles_indentation,
                   circles.steady_growth_surfaces, laboratory.hertz, laboratory.brazilian,
                   laboratory.prism, laboratory.rollers,

@@ -5,7 +5,6 @@ from matplotlib.axes import Axes
 
 from fissura.charts import finish
 from fissura.figures import new_figure
-from fissura.pictures import Painter
 from fissura.raster import along_line
 from fissura.results import Array, Results
 from product import ROOT, case
@@ -65,10 +64,11 @@ def steady_growth_laws(study: Study) -> None:
 
 def steady_growth_solid(study: Study) -> None:
     """The same in a thin slab between rollers."""
-    run = surf(study, "hexahedra at 33 degrees",
-               "-mesh_param side=7.68,thickness=0.24,n=32,angle=33 -bc_faces_uz 0 -ts_max_time 11.5 "
-               "-initial_damage abs(y-0.03)<0.07&&x<8 -tip_origin 7,0.03,0")
-    study.near(f"{run.name}, over Gc", cost_of_growth(run, 9.4, 0.24), 1, 0.06)
+    for label, mesh in (("hexahedra", "n=32"), ("hexahedra at 33 degrees", "n=32,angle=33"),
+                        ("tetrahedra", "n=16,triangles=1")):
+        run = surf(study, label, f"-mesh_param side=7.68,thickness=0.24,{mesh} -bc_faces_uz 0 -ts_max_time 11.5 "
+                                 "-initial_damage abs(y-0.03)<0.07&&x<8 -tip_origin 7,0.03,0")
+        study.near(f"{label}, over Gc", cost_of_growth(run, 9.4, 0.24), 1, 0.06)
 
 
 def starts(depth: float, length: float = L) -> dict[str, str]:
@@ -198,24 +198,3 @@ def beam_adaptive(study: Study) -> None:
                      ["reaction_load_y"].min()
                      for label, options in (("default", "-mesh_adapt"), ("fine", "-mesh_adapt_size 0.25")))
     study.near("peak, against that at h = L/20", default, fine, 0.015)
-
-
-def hole_that_is_reached(run: Results) -> int:
-    """The lowest one, counted from 1; 0 if there is none."""
-    broken = run.frame(-1).points[run.field("damage") > 0.9, :2]
-    gaps = [np.linalg.norm(broken - [-101.6, height], axis=1).min() - 6.35 for height in (69.85, 120.65, 171.45)]
-    return next((hole + 1 for hole, gap in enumerate(gaps) if gap < 0.01), 0)
-
-
-def holes(study: Study) -> None:
-    """The crack passes the lowest hole, and jumps into the middle one."""
-    run = study.solve("holes", case("holes"), "-mesh_adapt_size 0.625 -output_fields 1")
-    study.check("warnings", len(run.summary["warnings"]), high=0)
-    study.check("the hole that it reaches", hole_that_is_reached(run), 2, 2)
-    study.report(f"peak {-run['reaction_load_y'].min():.0f} N")
-    study.save("holes", Painter(run, with_mesh=True).damage())
-    other = study.solve("the other notch", case("holes"),
-                        "-mesh_param a=1.5,b=5 -mesh_adapt_size 0.625 -ts_max_time 1.2 -output_fields 1")
-    study.check("the other notch: its elastic energy over the work",
-                other["elastic_energy"][-1] / other["external_work"][-1], 0, 1)
-    study.report(f"the other notch: peak {-other['reaction_load_y'].min():.0f} N, hole {hole_that_is_reached(other)}")

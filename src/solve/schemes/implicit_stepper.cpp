@@ -150,8 +150,8 @@ SolveError Implicit::try_load(double time) {
   const bool may_lower_load =
       peak_ && !on_any_rank(last_.step > 0 ? loads != system.terms.prescribed(Term::Control::force, last_.time)
                                            : !loads.empty());
-  guess_ && may_lower_load ? solvers_.growth.begin(true, guess_->load_share, guess_->has_jumped)
-                           : solvers_.growth.begin(may_lower_load);
+  guess_&& may_lower_load ? solvers_.growth.begin(true, guess_->load_share, guess_->has_jumped)
+                          : solvers_.growth.begin(may_lower_load);
   if (solvers_.growth.has_jumped()) {
     for (std::size_t node = 0; node < state.d.size(); ++node)
       state.d[node] = state.d_old[node] = std::max(state.d[node], state.d_old[node]);
