@@ -212,7 +212,13 @@ class Adaptive(RunTest):
         ring = [case("cylinder"), "-ts_max_steps 1 -output_fields 1 -mesh_param h=5,around=96"]
         coarse = self.solve(*ring, "-mesh_adapt_size 0.1 -mesh_refine 2")
         fine = self.solve(*ring, "-mesh_refine 2")
-        self.close(coarse.field("youngs_modulus", 0), fine.field("youngs_modulus"), rtol=5e-4)
+
+        def by_place(run):
+            frame = run.frame(0)
+            centres = frame.points[frame.cells[0].data].mean(axis=1)
+            return run.field("youngs_modulus", 0)[np.argsort(centres @ [1, np.pi, 0])]
+
+        self.close(by_place(coarse), by_place(fine), rtol=5e-4)
 
     def test_heat_cracks_an_adaptive_round_bar_as_it_does_a_fine_one(self):
         bar = [box(n=8, rows=2, width=0.25), "-model_plane axisymmetric -bc_bottom_uy 0 -bc_top_uy 0 -damage_L 0.08",
