@@ -39,6 +39,15 @@ Degradation correctable(const Degradation& degradation) {
   return std::holds_alternative<Quadratic>(degradation) ? Tabulated{&traction} : degradation;
 }
 
+bool takes_relief(const Material& law, int dim, bool axisymmetric) {
+  // In a solid, cracks also slide along their fronts, and the relief would let go of that shear all at once.
+  if (dim == 3) return false;
+  // A band that slips under compression swells too, and must keep its friction.
+  if (law.dilatancy != 0) return false;
+  // A relieved band of no_tension has no stiffness at all, and Newton's method fails on the ring crack round a punch.
+  return !axisymmetric || !std::holds_alternative<NoTension>(law.split);
+}
+
 /// m times the strain at the strength is about 1.5 Gc / (sigma_c L).
 double swelling_of_open_crack(const Material& law) {
   return 3 * std::sqrt(2 * law.m * law.crack.scale() / (law.elasticity.lambda + 2 * law.elasticity.mu));

@@ -8,7 +8,7 @@
 // Where a crack crosses the grid at an angle, its opening also shears the cells that it cuts. A split finds a
 // compression in that shear and never degrades it, so the crack locks: it carries load, and widens, more and more as it
 // opens. So once a point has swollen as an open crack does, psi- is taken at a strain that is shifted towards tension,
-// in proportion to the further swelling. A closed crack and the process zone keep their law, and so does a solid.
+// in proportion to the further swelling. A closed crack and the process zone keep their law.
 #pragma once
 
 #include "model/material.h"
@@ -24,6 +24,9 @@ double cells_in_half_width(const Material& law, double Gc, double half_width);
 /// A g that with_lower_cost() can take. That of AT1 and AT2 also falls sooner near d = 1, or an oblique crack would
 /// cost an eighth more than one along the grid.
 Degradation correctable(const Degradation& degradation);
+
+/// Whether the open cracks of a body of this law are to be relieved.
+bool takes_relief(const Material& law, int dim, bool axisymmetric);
 
 /// The swelling from which psi- is relieved: that of a cell of L/5 which has opened by about Gc / sigma_c.
 double swelling_of_open_crack(const Material& law);

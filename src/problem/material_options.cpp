@@ -332,9 +332,7 @@ void MaterialDefinition::add_fracture(NamedMaterial& material, double strength) 
   law.crack = crack.density;
   law.degradation = damage.corrects_toughness ? correctable(crack.degradation) : crack.degradation;
   law.m = crack.m;
-  // A band that slips under compression swells too, and must keep its friction. In a solid, cracks also slide along
-  // their fronts, and the relief would let go of that shear all at once.
-  if (damage.corrects_toughness && damage.relieves_open_cracks && law.dilatancy == 0 && dim_ < 3)
+  if (damage.corrects_toughness && damage.relieves_open_cracks && takes_relief(law, dim_, case_.axisymmetric))
     law.open_swelling = swelling_of_open_crack(law);
   law.viscosity = damage.viscosity;
   law.floor = damage.driving == Driving::threshold ? law.onset() : 0;
