@@ -49,6 +49,15 @@ double ImplicitSolvers::tolerance_share(const State& state) const {
   return std::clamp(square(max_over_ranks(growth) / usual_growth), 1e-3, 1.0);
 }
 
+/// After a jump, Newton's method may need more than its limit of iterations. A shorter step would only repeat the jump.
+SolveError ImplicitSolvers::balance(State& state, double reduction, double slack) {
+  constexpr int most_solves_after_jump = 5;
+  SolveError failure = displacement.solve(state, reduction, slack);
+  for (int done = 1; !failure.empty() && growth.has_jumped() && done < most_solves_after_jump; ++done)
+    failure = displacement.solve(state, reduction, slack);
+  return failure;
+}
+
 SolveError ImplicitSolvers::stagger(State& state, long most_sweeps, double tolerance, bool& converged,
                                     const Solve& damage_step) {
   const Mesh& mesh = system.mesh;
@@ -64,8 +73,8 @@ SolveError ImplicitSolvers::stagger(State& state, long most_sweeps, double toler
     const double slack = needs_exact_start ? exact_start_slack : first_sweep_slack;
     const bool is_in_jump = growth.has_jumped() && (growth.load_share() < 1 || change > 30 * tolerance);
     if (SolveError failure = is_in_jump   ? displacement.improve(state, reduction, iterations_in_jump)
-                             : sweep == 0 ? displacement.solve(state, 0, slack)
-                                          : displacement.solve(state, reduction);
+                             : sweep == 0 ? balance(state, 0, slack)
+                                          : balance(state, reduction);
         !failure.empty()) {
       return failure;
     }
@@ -93,8 +102,7 @@ SolveError ImplicitSolvers::stagger(State& state, long most_sweeps, double toler
   }
   ++sweeps;
   // The forces need not balance much better than the damage has settled.
-  return converged ? displacement.solve(state, 0, 0.01 * std::min(change, 1e-4))
-                   : displacement.solve(state, sweep_reduction(0, tolerance));
+  return converged ? balance(state, 0, 0.01 * std::min(change, 1e-4)) : balance(state, sweep_reduction(0, tolerance));
 }
 
 /// Newton's method converges fast near a minimum. Where the energy is not convex, staggered sweeps, each of which

@@ -42,6 +42,7 @@ struct ImplicitSolvers {
   long sweeps = 0, branches_left = 0;
 
  private:
+  SolveError balance(State& state, double reduction, double slack = 0);
   /// At most this many staggered sweeps. Sets `converged` if one changes d by less than the tolerance.
   SolveError stagger(State& state, long most_sweeps, double tolerance, bool& converged, const Solve& damage_step = {});
   double tolerance_share(const State& state) const;
