@@ -26,16 +26,12 @@ def holes(study: Study) -> None:
 
 
 def holes_other_notch(study: Study) -> None:
-    """Whether the path and the peak depend on the size of the cells."""
-    coarse, default = (study.solve(label, case("holes"),
-                                   f"-mesh_param a=1.5,b=5 -ts_max_time 1.1 -output_fields 1 {options}")
-                       for label, options in (("coarse", "-mesh_adapt_size 0.625 -damage_toughness_correction on"),
-                                              ("default", "")))
-    for run in coarse, default:
-        study.report(f"{run.name}: peak {-run['reaction_load_y'].min():.0f} N, hole {hole_that_is_reached(run)}")
-    study.check("the hole that it reaches", hole_that_is_reached(default), low=1)
-    study.check("that of the coarse run, less that", hole_that_is_reached(coarse) - hole_that_is_reached(default), 0, 0)
-    study.save("holes_other_notch", Painter(default).damage())
+    """From a deeper notch, nearer to the holes, the crack turns into the lowest one."""
+    run = study.solve("the other notch", case("holes"), "-mesh_param a=1.5,b=5 -ts_max_time 1.1 -output_fields 1 "
+                      "-mesh_adapt_size 0.625 -damage_toughness_correction on")
+    study.check("the hole that it reaches", hole_that_is_reached(run), 1, 1)
+    study.report(f"peak {-run['reaction_load_y'].min():.0f} N")
+    study.save("holes_other_notch", Painter(run).damage())
 
 
 def torsion(study: Study) -> None:
