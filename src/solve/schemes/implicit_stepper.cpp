@@ -83,7 +83,7 @@ bool Implicit::adopt_interrupted_state() {
   double growth = 0;
   for (std::size_t node = 0; guess_ && node < state.d.size(); ++node)
     growth = std::max(growth, guess_->state.d[node] - state.d[node]);
-  if (!peak_ || max_over_ranks(growth) < 0.5) return false;
+  if (!peak_ || max_over_ranks(growth) < running_growth) return false;
   const State reached = guess_.value().state;
   state.u = reached.u, state.d = reached.d, state.time = reached.time;
   ++state.step;
@@ -127,7 +127,6 @@ void Implicit::begin_attempt(double time, const Field& rate, double distance) {
 /// A step in which a crack ran is a poor guide to the next. The last displacement in proportion to the load is taken
 /// in place of the extrapolated one, if it has less energy.
 void Implicit::try_proportional_guess() {
-  constexpr double running_growth = 0.5;
   if (!peak_ || last_.time <= 0 || !system.terms.properties().scales_with_load ||
       !on_any_rank(std::ranges::any_of(system.zone.owned_nodes(),
                                        [&](Index node) { return damage_->increment[node] > running_growth; })))
@@ -150,8 +149,11 @@ SolveError Implicit::try_load(double time) {
   const bool may_lower_load =
       peak_ && !on_any_rank(last_.step > 0 ? loads != system.terms.prescribed(Term::Control::force, last_.time)
                                            : !loads.empty());
-  guess_&& may_lower_load ? solvers_.growth.begin(true, guess_->load_share, guess_->has_jumped)
-                          : solvers_.growth.begin(may_lower_load);
+  if (guess_ && may_lower_load) {
+    solvers_.growth.begin(true, guess_->load_share, guess_->has_jumped);
+  } else {
+    solvers_.growth.begin(may_lower_load);
+  }
   if (solvers_.growth.has_jumped()) {
     for (std::size_t node = 0; node < state.d.size(); ++node)
       state.d[node] = state.d_old[node] = std::max(state.d[node], state.d_old[node]);

@@ -7,8 +7,6 @@ namespace {
 
 /// The load over that which the crack needs.
 constexpr double overload = 1.05;
-/// A crack may be running once a step has added this much damage to a node.
-constexpr double running_growth = 0.5;
 
 /// A crack has stopped if no node gains this much in a sweep.
 constexpr double least_growth = 2e-3;

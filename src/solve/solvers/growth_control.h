@@ -11,6 +11,9 @@
 
 namespace fissura {
 
+/// A crack may be running once a step has added this much damage to a node.
+inline constexpr double running_growth = 0.5;
+
 class GrowthControl {
  public:
   GrowthControl(System& system, DamageSolver& damage) : damage(damage), system_(system) {}
