@@ -84,19 +84,14 @@ def count(bench: Bench, source: Path, options: str, ranks: int, *solvers: str) -
     return counts
 
 
-def judge(bench: Bench, what: str, measure: Callable[[int], Counts], by_neighbour: bool = False) -> None:
+def judge(bench: Bench, what: str, measure: Callable[[int], Counts]) -> None:
     note(what)
     few, some, many = (measure(ranks) for ranks in RANKS)
     bench.judge("  Krylov iterations, 64 ranks over 4", many.krylov / few.krylov, 1.5, 1.1)
     bench.judge("  the largest rank's memory, 64 ranks over 4", many.memory / few.memory, 1.5, 1.1)
     if many.factorised:
         bench.judge("  the largest factorisation, 64 ranks over 4", many.factorised / max(few.factorised, 1), 1.5, 1.1)
-    growth = many.traffic.messages / some.traffic.messages
-    if by_neighbour:
-        note(f"  messages a rank and step, 64 ranks over 16: {growth:.3g}")
-        bench.judge("  the same to each neighbour", growth * some.traffic.neighbours / many.traffic.neighbours, 1.1, 1)
-    else:
-        bench.judge("  messages a rank and step, 64 ranks over 16", growth, 1.5, 1.1)
+    bench.judge("  messages a rank and step, 64 ranks over 16", many.traffic.messages / some.traffic.messages, 1.5, 1.1)
 
 
 def statics(bench: Bench, dim: int, block: int, scheme: str, *solvers: str, is_cube: bool = False) -> None:
@@ -104,7 +99,7 @@ def statics(bench: Bench, dim: int, block: int, scheme: str, *solvers: str, is_c
         body = Body(dim, ranks, block, is_cube=is_cube)
         return count(bench, body.mesh_file(bench.folder), f"{body.pulled()} -scheme {scheme}", ranks, *solvers)
 
-    judge(bench, f"statics in {dim}D with {scheme}", measure, by_neighbour=is_cube)
+    judge(bench, f"statics in {dim}D with {scheme}", measure)
 
 
 def weak_plate(bench: Bench) -> None:
@@ -117,7 +112,7 @@ def weak_solid(bench: Bench) -> None:
 
 def weak_cube(bench: Bench) -> None:
     """Most of these ranks lie on the surface. Cut into equal blocks, the cube gives each 9 neighbours on 16 ranks, and
-    14.6 on 64. So one exchange of ghosts alone grows by 1.62 times, and the messages are judged by neighbour."""
+    14.6 on 64. So one exchange of ghosts alone grows by 1.62 times, which is over the limit for messages."""
     statics(bench, 3, 10, "vi", "displacement", is_cube=True)
 
 
