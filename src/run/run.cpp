@@ -177,8 +177,9 @@ class Driver {
   bool needs_new_mesh(bool under_way) {
     // The states on the way to a point of a path are no guide.
     if (!model_->marks || !accepted_ || (under_way && case_.scheme == Scheme::arclength)) return false;
-    // Nor are the stresses, until a crack that jumps has lowered the load to what the body can carry.
-    const bool is_overloaded = under_way && model_->stepper->load_share() == 1;
+    // Nor are the stresses, until the damage or a crack that jumps has lowered the load to what the body can carry.
+    const bool is_overloaded =
+        under_way && model_->stepper->load_share() == 1 && !model_->stepper->has_nearly_converged();
     if (!(is_overloaded ? model_->marks->damage_has_outgrown_the_mesh() : model_->marks->needs_refining(!under_way)))
       return false;
     plan_ = model_->marks->plan(attempts_++, !under_way);

@@ -6,6 +6,7 @@
 #include <algorithm>
 
 #include "assembly/node_matrix.h"
+#include "solve/linear/vectors.h"
 
 namespace fissura {
 
@@ -84,7 +85,7 @@ inline Rows product_pattern(const Rows& a, const Rows& b, Index width) {
 
 /// a b, for blocks of the sizes that add_product() takes. b has `width` columns of blocks.
 template <int rows, int inner, int columns>
-BlockRows product(const BlockRows& a, const BlockRows& b, Index width) {
+FISSURA_WIDE BlockRows product(const BlockRows& a, const BlockRows& b, Index width) {
   BlockRows c{product_pattern(a.pattern, b.pattern, width), {}};
   c.values.resize(c.pattern.items.size() * rows * columns);
   std::vector<double*> place(width);

@@ -15,6 +15,8 @@ constexpr double first_sweep_slack = 1e-4;
 constexpr double exact_start_slack = 1e-6;
 /// Newton's method spends any further ones on the kinks of the split in the wake, which do not move the tip.
 constexpr Index iterations_in_jump = 3;
+/// A sweep that changes the damage by less than this moves no crack.
+constexpr double small_change = 5e-3;
 
 SolveError too_many_sweeps(long sweeps) {
   return "the damage still changed after " + std::to_string(sweeps) + " sweeps (-staggered_max_it)";
@@ -65,6 +67,8 @@ SolveError ImplicitSolvers::stagger(State& state, long most_sweeps, double toler
   Anderson anderson(system.setup.solver.staggered_depth);
   Field input;
   double change = 0;
+  double change_before = 0;
+  bool has_died_away = false;
   converged = false;
   if (patch) patch->begin();
 
@@ -79,10 +83,14 @@ SolveError ImplicitSolvers::stagger(State& state, long most_sweeps, double toler
       return failure;
     }
     if (SolveError reason = monitor ? monitor(state) : ""; !reason.empty()) return reason;
-    if (stop_requested_()) throw Interrupted{};
+    const bool dies_away = !is_in_jump && change > 0 && change < std::min(small_change, 0.7 * change_before);
+    has_nearly_converged = dies_away && !std::exchange(has_died_away, true);
+    const bool must_stop = stop_requested_();
+    has_nearly_converged = false;
+    if (must_stop) throw Interrupted{};
     input = state.d;
     if (SolveError failure = damage_step ? damage_step() : solve_damage(state); !failure.empty()) return failure;
-    change = 0;
+    change_before = std::exchange(change, 0);
     for (std::size_t node = 0; node < owned; ++node) raise_to_magnitude(change, state.d[node] - input[node]);
     change = max_over_ranks(change);
     converged = change <= tolerance * tolerance_share(state) && growth.load_share() == 1 && !is_in_jump;

@@ -39,6 +39,8 @@ struct ImplicitSolvers {
   bool needs_exact_start = false;  ///< Whether the monitor counts on the forces of the first solve.
   /// Whether the step is one of the short ones round a peak. A branch that is too young to leave there is left later.
   bool is_short_step = false;
+  /// Set in one sweep of a solve: the first after the changes of the damage have become small, and are dying away.
+  bool has_nearly_converged = false;
   long sweeps = 0, branches_left = 0;
 
  private:

@@ -15,6 +15,7 @@ class Implicit : public Stepper {
   std::map<std::string, long> counts() const override;
   bool follows_cracks() const override { return solvers_.growth.may_lower_load(); }
   double load_share() const override { return solvers_.growth.load_share(); }
+  bool has_nearly_converged() const override { return solvers_.has_nearly_converged; }
   void add_guess(Snapshot& earlier) override;
   bool adopt_interrupted_state() override;
 

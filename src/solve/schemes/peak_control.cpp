@@ -9,6 +9,8 @@ namespace {
 
 /// The share of the force by which a peak may be missed.
 constexpr double tolerance = 0.004;
+/// The most that is allowed on top of that, where the force rises on and has been bending away from its lines.
+constexpr double most_gradual_fall = 0.02;
 
 }  // namespace
 
@@ -62,6 +64,7 @@ void PeakControl::begin(const State& last, const State& next, bool may_cut) {
   goes_straight_on_ = is_parallel(products[2], products[4]);
   start_ = scale_ * sum_over_ranks(std::inner_product(direction_.begin(), direction_.end(), reactions_.begin(), 0.0));
   line_ = goes_straight_on_ ? start_ + slope_ * travel_ : NAN;
+  mean_travel_ = travel_ * (1 + std::sqrt(products[4] / products[0])) / 2;
 }
 
 double PeakControl::force(const State& state) {
@@ -72,13 +75,19 @@ double PeakControl::force(const State& state) {
 
 void PeakControl::continue_from(double share_of_line) {
   // A step that was allowed to fall so far must not be cut once its crack has run.
-  is_past_peak_ = share_of_line != 0 && share_of_line < 1 - 2 * tolerance;
+  is_past_peak_ = share_of_line != 0 && share_of_line < 1 - 2 * allowed_fall();
   expected_share_ = is_past_peak_ ? NAN : share_of_line;
 }
 
 bool PeakControl::is_near_peak() const {
   return travel_ > 0 && !is_past_peak_ && line_ > 0 &&
          line_ - std::max(start_, goes_straight_on_ ? peak_ : 0) > tolerance * line_;
+}
+
+double PeakControl::allowed_fall() const {
+  const double slope_lost = 2 * curvature_ * mean_travel_;
+  const bool rises_on = goes_straight_on_ && slope_ > 3 * slope_lost;
+  return tolerance + (rises_on ? std::min(slope_lost * travel_ / line_, most_gradual_fall) : 0);
 }
 
 double PeakControl::departure(const State& state) {
@@ -94,14 +103,15 @@ double PeakControl::departure(const State& state) {
   }
   share_of_line_ = is_past_peak_ ? 0.5 : now / line_;
   // Without new damage the force can fall only where a crack opens that was closed.
-  return is_near_peak() && on_any_rank(state.d != last_->d) ? (1 - share_of_line_) / tolerance : 0;
+  return is_near_peak() && on_any_rank(state.d != last_->d) ? (1 - share_of_line_) / allowed_fall() : 0;
 }
 
 void PeakControl::accept(const State& state) {
   const double end = travel_ > 0 ? force(state) : 0;
   peak_ = travel_ > 0 && goes_straight_on_ ? std::max(peak_, end) : end;
   // After a steep fall the crack may have stopped, and then the body is loaded again as an elastic one.
-  slope_ = (end - start_) / travel_;
+  const double before = std::exchange(slope_, (end - start_) / travel_);
+  curvature_ = travel_ > 0 && goes_straight_on_ && before > slope_ ? (before - slope_) / mean_travel_ : 0;
   if (travel_ == 0 || slope_ * travel_ < -0.05 * start_) slope_ = NAN;
   // Contact can stiffen a body. Until its damage has shown that it softens, each step's first solve gives the line.
   if (!system_.terms.properties().scales_with_load &&
@@ -115,6 +125,7 @@ void PeakControl::save(Numbers& numbers) const {
   numbers["peak_force"] = peak_;
   numbers["previous_time"] = last_time_;
   numbers["force_scale"] = scale_;
+  numbers["force_curvature"] = curvature_;
   numbers.erase("force_slope");
   if (!std::isnan(slope_)) numbers["force_slope"] = slope_;
 }
@@ -124,6 +135,7 @@ void PeakControl::restore(const Numbers& numbers) {
   peak_ = numbers.at("peak_force");
   last_time_ = numbers.at("previous_time");
   scale_ = numbers.at("force_scale");
+  curvature_ = find_number(numbers, "force_curvature").value_or(0);
   slope_ = numbers.contains("force_slope") ? numbers.at("force_slope") : NAN;
 }
 

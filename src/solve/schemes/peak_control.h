@@ -2,7 +2,8 @@
 //
 // A body only softens, so its force stays below the line that continues the last step. If a step ends close to that
 // line, it has passed no higher force. A step that falls away from the line is cut, unless the whole line lies below
-// the highest force so far, or rises too little to matter.
+// the highest force so far, or rises too little to matter. A force that is bending gradually, far below its peak, may
+// go on doing so.
 #pragma once
 
 #include "solve/solvers/equilibrium.h"
@@ -39,6 +40,8 @@ class PeakControl {
 
  private:
   double force(const State& state);
+  /// The share of the line's force by which the step may end below it.
+  double allowed_fall() const;
   /// The values of the supports, followed by what the terms prescribe at a time.
   std::vector<double> with_terms(std::vector<double> of_supports, double time, bool is_loaded = true) const;
   std::vector<double> all_reactions(const State& state, std::vector<double> of_supports) const;
@@ -53,6 +56,8 @@ class PeakControl {
   double line_ = NAN;              ///< That at which the line ends. Without a slope, the first solve gives it.
   /// Of the last step, in force per travel. The forces are sums over the supports, whatever their number of nodes.
   double slope_ = NAN, peak_ = 0;
+  double curvature_ = 0;    ///< The slope that the last step lost against the one before, per travel.
+  double mean_travel_ = 0;  ///< Of this step and the last.
   double last_time_ = 0;
   double share_of_line_ = 1, expected_share_ = NAN;
   double scale_ = 1;  ///< The last step's force on this mesh, over that on its own.

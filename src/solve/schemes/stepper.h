@@ -31,6 +31,8 @@ class Stepper {
   virtual bool follows_cracks() const { return false; }
   /// The share of the loads that drives the damage. It is below 1 while an unstable crack is followed.
   virtual double load_share() const { return 1; }
+  /// Whether the step under way has come so near its end that its stresses can be trusted.
+  virtual bool has_nearly_converged() const { return false; }
   /// Adds the present state to the snapshot of an earlier one, as a first guess for the step from that.
   virtual void add_guess(Snapshot&) {}
   /// If the step that was interrupted had grown a crack, makes what it had reached the state, and returns true.
