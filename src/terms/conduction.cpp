@@ -36,6 +36,8 @@ Conduction::Conduction(const System& system)
   check(KSPGetPC(solver_, &preconditioner));
   substitute_ = [this](Vec x, Vec y) { factors_->solve(ReadView(x), WriteView(y)); };
   factors_ ? use_shell(preconditioner, "multifrontal Cholesky", substitute_) : check(PCSetType(preconditioner, PCSOR));
+  // The other norm would take one more substitution.
+  if (factors_) check(KSPSetNormType(solver_, KSP_NORM_UNPRECONDITIONED));
   check(KSPSetFromOptions(solver_));
 }
 

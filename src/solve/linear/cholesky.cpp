@@ -2,14 +2,17 @@
 
 #include <algorithm>
 
+#include "solve/linear/blocks.h"
 #include "solve/linear/direct.h"
 #include "solve/linear/dissection.h"
-#include "solve/linear/panels.h"
 #include "support/parallel.h"
 #include "support/timing.h"
 
 namespace fissura {
 namespace {
+
+/// A front of fewer unknowns costs more to visit than it saves.
+constexpr std::size_t most_in_leaf = 16;
 
 /// Whether the interface's dense factor is small, or at most about as large as a sparse factor of the whole matrix.
 bool fits_dense(double interface, double unknowns) {
@@ -39,7 +42,7 @@ std::unique_ptr<Cholesky> Cholesky::plan(const Mesh& mesh, const BlockRows& matr
   mesh.update_ghosts(mark);
 
   std::unique_ptr<Cholesky> c(new Cholesky(matrix, n, std::move(nodes)));
-  Dissection tree = dissect(matrix.pattern, mesh.coordinates, mesh.dim, std::move(interior));
+  Dissection tree = dissect(matrix.pattern, mesh.coordinates, mesh.dim, std::move(interior), most_in_leaf / n);
   const Index first = count(tree.sets.items);
   c->row_ = std::move(tree.sets.items);
   c->row_.resize(first + static_cast<Index>(totals[0]), -1);
@@ -58,6 +61,7 @@ std::unique_ptr<Cholesky> Cholesky::plan(const Mesh& mesh, const BlockRows& matr
     c->fronts_[f].pivots = tree.sets.start[f + 1] - tree.sets.start[f];
   }
   c->factorise_symbolically();
+  c->lay_out_panels();
   note_factorisation(n * count(c->row_));
   return c;
 }
@@ -65,8 +69,6 @@ std::unique_ptr<Cholesky> Cholesky::plan(const Mesh& mesh, const BlockRows& matr
 /// The symbolic factorisation.
 void Cholesky::factorise_symbolically() {
   position_.assign(row_.size(), -1);
-  std::size_t stored = 0;
-  std::size_t longest = 0;
   for (Index f = 0; f < count(fronts_); ++f) {
     Front& front = fronts_[f];
     const Index end = front.first + front.pivots;
@@ -86,13 +88,31 @@ void Cholesky::factorise_symbolically() {
       std::ranges::for_each(fronts_[child].rest, include);
     }
     std::ranges::sort(front.rest);
-    front.panel = std::exchange(stored, stored + panel_entries(size(front), pivots(front)));
-    longest = std::max(longest, padded(size(front)));
   }
-  panels_.resize(stored);
-  x_.resize(n_ * row_.size());
-  work_.resize(longest);
-  own_.resize(longest);
+}
+
+void Cholesky::lay_out_panels() {
+  std::size_t stored = 0;
+  std::size_t length = 0;
+  for (const Front& front : fronts_) {
+    const PanelShape shape{pivots(front), n_ * front.rest.size()};
+    panels_.push_back({shape, stored, length, 0});
+    stored += shape.entries();
+    length += padded(shape.pivots);
+  }
+  entries_.resize(stored);
+  x_.resize(length + 1);
+  const auto in_x = [&](Index place) {
+    return static_cast<Index>(panels_[front_at_[place]].own + n_ * (place - fronts_[front_at_[place]].first));
+  };
+  for (const Index place : place_) in_x_.push_back(place < 0 ? -1 : in_x(place));
+  for (std::size_t f = 0; f < fronts_.size(); ++f) {
+    panels_[f].rest = rests_.size();
+    for (const Index place : fronts_[f].rest) {
+      for (Index i = 0, first = in_x(place); i < static_cast<Index>(n_); ++i) rests_.push_back(first + i);
+    }
+    rests_.resize(padded(rests_.size()), static_cast<Index>(length));
+  }
 }
 
 void Cholesky::touch(const std::vector<Index>& rows) {
@@ -104,7 +124,7 @@ void Cholesky::touch(const std::vector<Index>& rows) {
 double Cholesky::cost() {
   // Counted in multiplications. Those of a factorisation are cheap, as they run from the cache, but every entry of a
   // front is also gathered and passed to its parent.
-  std::array<double, 2> work{0, 2.0 * static_cast<double>(panels_.size())};
+  std::array<double, 2> work{0, 2.0 * static_cast<double>(entries_.size())};
   for (const Front& front : fronts_) {
     if (front.stale)
       work[0] += square(static_cast<double>(size(front))) * (0.2 * static_cast<double>(pivots(front)) + 3);
@@ -125,10 +145,10 @@ void Cholesky::factorise() {
 /// Sums the front's rows of the matrix and its children's updates.
 void Cholesky::assemble(Index index) {
   const Front& front = fronts_[index];
-  const std::size_t length = padded(size(front));
+  const std::size_t length = column_length(size(front));
   dense_.resize(std::max(dense_.size(), length * length));
   for (std::size_t j = 0; j < length; ++j)
-    std::fill(&dense_[j * length + j / 4 * 4], dense_.data() + (j + 1) * length, 0.0);
+    std::fill(&dense_[j * length + j / 8 * 8], dense_.data() + (j + 1) * length, 0.0);
   for (Index k = 0; k < front.pivots; ++k) position_[front.first + k] = k;
   for (Index k = 0; k < count(front.rest); ++k) position_[front.rest[k]] = front.pivots + k;
   for (Index k = 0; k < front.pivots; ++k) {
@@ -168,9 +188,9 @@ void Cholesky::refactorise(Index index) {
     below.stale = false;
     if (!below.kept) below.update = Field();
   }
-  if (front.parent < 0) sum_over_ranks(std::span(dense_).first(square(padded(size(front)))));
-  eliminate(dense_.data(), size(front), pivots(front), panels_.data() + front.panel);
-  const std::size_t length = padded(size(front));
+  if (front.parent < 0) sum_over_ranks(std::span(dense_).first(square(column_length(size(front)))));
+  eliminate(dense_.data(), panels_[index].shape, entries_.data() + panels_[index].entries);
+  const std::size_t length = column_length(size(front));
   front.update.clear();
   front.update.reserve(n_ * front.rest.size() * (n_ * front.rest.size() + 1) / 2);
   for (std::size_t j = pivots(front); j < size(front); ++j) {
@@ -179,49 +199,27 @@ void Cholesky::refactorise(Index index) {
   }
 }
 
-template <int n>
 void Cholesky::substitute(const std::vector<Index>& order) {
-  double* const work = work_.data();
+  double* const x = x_.data();
   for (const Index f : order) {
-    const Front& front = fronts_[f];
-    double* own = x_.data() + n * front.first;
-    if (front.parent < 0 && front.pivots > 0) sum_over_ranks({own, pivots(front)});
-    const std::size_t length = padded(size(front));
-    std::fill_n(work, length, 0.0);
-    std::fill_n(std::copy_n(own, pivots(front), own_.data()), padded(pivots(front)) - pivots(front), 0.0);
-    add_panel_product(panels_.data() + front.panel, size(front), pivots(front), own_.data(), work);
-    std::copy_n(work, pivots(front), own);
-    const double* value = work + pivots(front);
-    for (const Index place : front.rest) {
-      FISSURA_UNROLL for (int i = 0; i < n; ++i) x_[n * place + i] += *value++;
-    }
+    const Panel& panel = panels_[f];
+    if (f == order.back() && panel.shape.pivots > 0) sum_over_ranks({x + panel.own, panel.shape.pivots});
+    substitute_forward(entries_.data() + panel.entries, panel.shape, x + panel.own, rests_.data() + panel.rest, x);
   }
   for (auto f = order.rbegin(); f != order.rend(); ++f) {
-    const Front* front = &fronts_[*f];
-    double* own = x_.data() + n * front->first;
-    double* value = std::copy_n(own, pivots(*front), work);
-    for (const Index place : front->rest) {
-      FISSURA_UNROLL for (int i = 0; i < n; ++i)* value++ = x_[n * place + i];
-    }
-    const std::size_t length = padded(size(*front));
-    std::fill(value, work + length, 0.0);
-    transposed_panel_product(panels_.data() + front->panel, size(*front), pivots(*front), work, own_.data());
-    std::copy_n(own_.data(), pivots(*front), own);
+    const Panel& panel = panels_[*f];
+    substitute_backward(entries_.data() + panel.entries, panel.shape, x + panel.own, rests_.data() + panel.rest, x);
   }
 }
 
 void Cholesky::solve(std::span<const double> b, std::span<double> x) {
   static const Event event("Substitute");
   const Timed timed(event);
-  std::fill(x_.begin() + static_cast<std::ptrdiff_t>(n_ * fronts_.back().first), x_.end(), 0.0);
+  std::ranges::fill(x_, 0.0);
   with_size(static_cast<int>(n_), [&]<int n>(Size<n>) {
-    for (std::size_t k = 0; k < nodes_.size(); ++k) {
-      FISSURA_UNROLL for (int i = 0; i < n; ++i) x_[n * place_[nodes_[k]] + i] = b[n * k + i];
-    }
-    substitute<n>(all_fronts_);
-    for (std::size_t k = 0; k < nodes_.size(); ++k) {
-      FISSURA_UNROLL for (int i = 0; i < n; ++i) x[n * k + i] = x_[n * place_[nodes_[k]] + i];
-    }
+    for (std::size_t k = 0; k < nodes_.size(); ++k) store<n>(load<n>(&b[n * k]), &x_[in_x_[nodes_[k]]]);
+    substitute(all_fronts_);
+    for (std::size_t k = 0; k < nodes_.size(); ++k) store<n>(load<n>(&x_[in_x_[nodes_[k]]]), &x[n * k]);
   });
 }
 
@@ -237,19 +235,19 @@ void Cholesky::choose(const std::vector<Index>& nodes) {
 }
 
 double Cholesky::cost_within() const {
-  std::array<double, 2> entries{0, static_cast<double>(panels_.size())};
-  for (const Index f : chosen_fronts_)
-    entries[0] += static_cast<double>(panel_entries(size(fronts_[f]), pivots(fronts_[f])));
+  std::array<double, 2> entries{0, static_cast<double>(entries_.size())};
+  for (const Index f : chosen_fronts_) entries[0] += static_cast<double>(panels_[f].shape.entries());
   max_over_ranks(entries);
   return entries[0] / entries[1];
 }
 
 void Cholesky::solve_within(const Field& b, Field& x) {
-  for (const Index f : chosen_fronts_) std::fill_n(x_.data() + n_ * fronts_[f].first, pivots(fronts_[f]), 0.0);
+  for (const Index f : chosen_fronts_) std::fill_n(&x_[panels_[f].own], padded(panels_[f].shape.pivots), 0.0);
+  x_.back() = 0;
   with_size(static_cast<int>(n_), [&]<int n>(Size<n>) {
-    for (const Index node : chosen_nodes_) std::copy_n(&b[n * node], n, &x_[n * place_[node]]);
-    substitute<n>(chosen_fronts_);
-    for (const Index node : chosen_nodes_) std::copy_n(&x_[n * place_[node]], n, &x[n * node]);
+    for (const Index node : chosen_nodes_) store<n>(load<n>(&b[n * node]), &x_[in_x_[node]]);
+    substitute(chosen_fronts_);
+    for (const Index node : chosen_nodes_) store<n>(load<n>(&x_[in_x_[node]]), &x[n * node]);
   });
 }
 

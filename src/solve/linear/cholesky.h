@@ -8,6 +8,7 @@
 #include <memory>
 
 #include "assembly/node_matrix.h"
+#include "solve/linear/panels.h"
 
 namespace fissura {
 
@@ -42,19 +43,25 @@ class Cholesky {
     Index subtree = 0;        ///< The number of places in its subtree.
     std::vector<Index> rest;  ///< The later places that its pivots are coupled to.
     Index parent = -1;
-    std::size_t panel = 0;
     bool stale = true, kept = false;
     Field update;  ///< The lower triangle of what the front adds to the rest, if that is `kept`.
+  };
+
+  /// All that a substitution needs of a front: its panel's shape, and where it starts in `entries_`, `x_` and `rests_`.
+  struct Panel {
+    PanelShape shape;
+    std::size_t entries, own, rest;
   };
 
   Cholesky(const BlockRows& matrix, int n, std::vector<Index> nodes)
       : matrix_(matrix), n_(n), nodes_(std::move(nodes)) {}
   void factorise_symbolically();
+  void lay_out_panels();
   void refactorise(Index index);
   void assemble(Index index);
   std::size_t pivots(const Front& front) const { return n_ * front.pivots; }
   std::size_t size(const Front& front) const { return n_ * (front.pivots + front.rest.size()); }
-  template <int n>
+  /// `order` ends with the interface.
   void substitute(const std::vector<Index>& order);
 
   const BlockRows& matrix_;
@@ -66,8 +73,12 @@ class Cholesky {
   Rows children_;
   std::vector<Index> all_fronts_, chosen_fronts_, chosen_nodes_;
   std::vector<Index> position_;  ///< Of a place in the front at hand.
-  std::vector<float> panels_;
-  Field dense_, x_, work_, own_;
+  std::vector<Panel> panels_;
+  std::vector<float> entries_;
+  Field dense_;
+  Field x_;  ///< The unknowns, front by front, each padded with zeros; and one more zero.
+  /// Places in `x_`: of each local node's first unknown, and of the rest of each front.
+  std::vector<Index> in_x_, rests_;
 };
 
 }  // namespace fissura

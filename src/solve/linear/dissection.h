@@ -11,6 +11,7 @@ struct Dissection {
 };
 
 /// Of some nodes of a graph. The tree has a root even if there are none.
-Dissection dissect(const Rows& graph, const std::vector<Point>& places, int dim, std::vector<Index> nodes);
+Dissection dissect(const Rows& graph, const std::vector<Point>& places, int dim, std::vector<Index> nodes,
+                   std::size_t largest_leaf);
 
 }  // namespace fissura

@@ -1,28 +1,37 @@
 // The dense arithmetic of a sparse factorisation.
 //
-// Memory bounds the speed of a solve, so a panel is stored in single precision, as tiles of four by four on and below
-// its diagonal. Most panels have a few dozen rows, where a call of the BLAS would cost as much as the arithmetic.
+// Memory bounds the speed of a solve, so a front's columns of the factor, its panel, are stored in single precision.
+// Most panels have a few dozen rows, where a call of the BLAS would cost as much as the arithmetic.
+//
+// A panel is a list of strips of four rows: first those of the pivots, each ending with the inverse of its diagonal
+// tile, and then those of the rest. A strip is a list of tiles of four by four, and a tile is stored row by row.
 #pragma once
 
 #include <cstddef>
+
+#include "support/types.h"
 
 namespace fissura {
 
 constexpr std::size_t padded(std::size_t rows) { return (rows + 3) / 4 * 4; }
 
-constexpr std::size_t panel_entries(std::size_t size, std::size_t pivots) {
-  return padded(pivots) * (padded(size) + 2) - padded(pivots) * padded(pivots) / 2;
-}
+/// The length of a column in a front's dense matrix, which has as many columns.
+constexpr std::size_t column_length(std::size_t rows) { return (rows + 7) / 8 * 8; }
 
-/// `matrix` is the lower triangle of [A B'; B C], in a square of order padded(size), where A = L L' is of order
-/// `pivots`. C becomes C - B A^-1 B', and `panel` becomes [I; -B L'^-1] L^-1.
-/// A pivot that rounding has left without a positive value gets a tiny one.
-void eliminate(double* matrix, std::size_t size, std::size_t pivots, float* panel);
+struct PanelShape {
+  std::size_t pivots, rest;
 
-// The vectors of these two are padded with zeros.
-/// y += panel x.
-void add_panel_product(const float* panel, std::size_t size, std::size_t pivots, const double* x, double* y);
-/// x = panel' y.
-void transposed_panel_product(const float* panel, std::size_t size, std::size_t pivots, const double* y, double* x);
+  constexpr std::size_t entries() const { return padded(pivots) * (padded(pivots) / 2 + 2 + padded(rest)); }
+};
+
+/// `matrix` is the lower triangle of [A B'; B C], where A = L L' is of the order of the pivots. C becomes
+/// C - B A^-1 B', and `panel` holds [L; B L'^-1]. A pivot that rounding has left without a positive value gets a tiny
+/// one. The seven entries above each of the diagonal are overwritten.
+void eliminate(double* matrix, PanelShape shape, float* panel);
+
+// A front's part of the two substitutions. `own` points at the pivots' entries of x, and `rest` lists the places of the
+// others. Both are padded with places that hold zero.
+void substitute_forward(const float* panel, PanelShape shape, double* own, const Index* rest, double* x);
+void substitute_backward(const float* panel, PanelShape shape, double* own, const Index* rest, const double* x);
 
 }  // namespace fissura
