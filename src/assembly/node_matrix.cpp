@@ -158,6 +158,18 @@ void NodeMatrix::multiply(const Field& x, Field& y) const {
   });
 }
 
+Field NodeMatrix::row_norms() const {
+  Field sums(std::size_t{1} * mesh_.owned_nodes * per_node);
+  with_size(per_node, [&]<int n>(Size<n>) {
+    for (Index node = 0; node < mesh_.owned_nodes; ++node) {
+      for (std::size_t k = first_value(node); k < first_value(node + 1); k += std::size_t{n} * n) {
+        FISSURA_UNROLL for (int e = 0; e < n * n; ++e) sums[node * n + e / n] += std::abs(blocks_.values[k + e]);
+      }
+    }
+  });
+  return sums;
+}
+
 double NodeMatrix::damage_row_sum(Index node) const {
   const std::size_t size = std::size_t{1} * per_node * per_node;
   double sum = 0;

@@ -74,6 +74,8 @@ class NodeMatrix {
 
   /// y = A x, from all local unknowns to the owned ones.
   void multiply(const Field& x, Field& y) const;
+  /// For each owned unknown, the sum of the magnitudes in its row.
+  Field row_norms() const;
   /// The sum of a node's row of the damage block, which is its reaction term.
   double damage_row_sum(Index node) const;
   const BlockRows& blocks() const { return blocks_; }

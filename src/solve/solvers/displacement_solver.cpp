@@ -19,11 +19,18 @@ constexpr Index fewest_lagging_nodes = 1500;
 /// What a new preconditioner costs, in iterations. A small system is factorised every time.
 double cost_of_renewal(bool direct, Index unknowns) { return unknowns < 1000 ? -1 : direct ? 40 : 60; }
 
+double dot(Vec a, Vec b) {
+  double value = 0;
+  check(VecDot(a, b, &value));
+  return value;
+}
+
 }  // namespace
 
 DisplacementSolver::DisplacementSolver(System& system, Equilibrium& equilibrium)
     : Newton(system.unknowns(), "u_", SNESNEWTONLS, 200),
       stiffness(system, equilibrium),
+      smoother(system, equilibrium),
       system_(system),
       equilibrium_(equilibrium),
       tangent_([this](Vec x, Vec y) { multiply(x, y); }),
@@ -142,7 +149,7 @@ void DisplacementSolver::adopt(const State& state) {
     // After a failure nothing lags.
     is_lagging_ = may_lag_ && wasted_ < infinity;
     const double cost = is_lagging_ ? factors_->renew(state) : factors_->renew_exactly(state);
-    if (renewal_cost_ > 0) renewal_cost_ = 4 + 0.25 * cost;
+    if (renewal_cost_ > 0) renewal_cost_ = 6 + 0.35 * cost;
   } else {
     stiffness.rows.insert_into(matrix_);
     finish_assembly(matrix_);
@@ -234,14 +241,21 @@ void DisplacementSolver::precondition(Vec x, Vec y) {
   check(PCApply(pc_, x, y));
 }
 
+bool DisplacementSolver::smooth(Vec x, Vec f) {
+  const double before = equilibrium_.norm;
+  if (!(before > std::max(goal(), krylov_tolerance_ * last_norm_))) return false;
+  const Field rough = state_->u;
+  if (!smoother.smooth(*state_, equilibrium_.residual, system_.zone.owned_nodes())) return false;
+  for (const Field* u : std::array<const Field*, 2>{&state_->u, &rough}) {
+    std::copy_n(u->begin(), system_.unknowns(), WriteView(x).begin());
+    residual(x, f);
+    if (equilibrium_.norm < before) return true;
+  }
+  return false;
+}
+
 bool DisplacementSolver::search(Vec x, Vec f, Vec y) {
-  // The energy's slope along the step rises, so its zero can be bracketed.
-  const auto slope = [&] {
-    double value = 0;
-    check(VecDot(f, y, &value));
-    return -value;
-  };
-  const double first = slope();
+  const double first = -dot(f, y);
   if (!(first < 0)) {
     // A failed factorisation or an indefinite old one: worth one more try with a new one.
     const bool retry = !fresh_ || std::exchange(is_lagging_, false);
@@ -249,12 +263,19 @@ bool DisplacementSolver::search(Vec x, Vec f, Vec y) {
     wasted_ = infinity;
     return retry;
   }
+  if (!search_line(x, f, y, first)) return false;
+  smooth(x, f);
+  return true;
+}
+
+/// The energy's slope along the step rises from `first`, so its zero can be bracketed.
+bool DisplacementSolver::search_line(Vec x, Vec f, Vec y, double first) {
   std::pair low{0.0, first};
   std::pair high{1.0, 0.0};
   double length = 1;
   for (int trial = 0; trial < 40; ++trial) {
     try_step(length, x, f, y);
-    const double here = slope();
+    const double here = -dot(f, y);
     if (!std::isfinite(here)) return false;
     if (std::abs(here) <= -0.3 * first || (trial == 0 && here < 0)) break;
     const auto before = std::exchange(here < 0 ? low : high, {length, here});

@@ -8,6 +8,7 @@
 #include "solve/linear/multigrid.h"
 #include "solve/solvers/lagged_factors.h"
 #include "solve/solvers/newton.h"
+#include "solve/solvers/nonlinear_smoother.h"
 #include "solve/solvers/stiffness.h"
 #include "support/shell.h"
 
@@ -42,6 +43,7 @@ class DisplacementSolver final : public Newton {
   LaggedFactors* lagged_factors() { return may_lag_ ? factors_.get() : nullptr; }
 
   Stiffness stiffness;
+  NonlinearSmoother smoother;
   long preconditioners = 0;
 
  private:
@@ -49,6 +51,10 @@ class DisplacementSolver final : public Newton {
   void jacobian() override;
   bool has_converged(Index iteration, double norm) override;
   bool search(Vec x, Vec f, Vec y) override;
+
+  bool search_line(Vec x, Vec f, Vec y, double first);
+  /// Smooths a trial whose residual the kinks of the split have spoilt, if that lowers the residual.
+  bool smooth(Vec x, Vec f);
 
   void choose_preconditioner();
   bool is_worn() const { return !may_reuse_ || wasted_ > renewal_cost_; }

@@ -17,6 +17,7 @@ Equilibrium::Equilibrium(System& system)
   stiffness.resize(prescribed.size());
   for (Index i = 0; i < system.unknowns(); ++i) stiffness[i] = intact.at(i, i);
   mesh.update_ghosts(stiffness, mesh.dim);
+  stiffness_bound = intact.row_norms();
 }
 
 const Field& Equilibrium::bulk_forces(const State& state) {

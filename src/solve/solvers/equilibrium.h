@@ -36,6 +36,8 @@ class Equilibrium {
   const std::vector<char> prescribed;  ///< For each local component.
   NodeMatrix intact;  ///< The Jacobian of the body without damage or supports, until Stiffness takes it.
   Field stiffness;    ///< Its diagonal, with ghosts.
+  /// The sums of the magnitudes in its rows. As a diagonal matrix they are at least as stiff as the intact body.
+  Field stiffness_bound;
   Field residual;
   double norm = 0, tolerance = 0;
   double largest_force = 0;
