@@ -32,8 +32,8 @@ class Assembly {
   /// Sets the internal forces.
   virtual void forces(const State& state, Field& force) = 0;
 
-  /// The same in two halves, between which the damage may change. The first half needs `force` to be zero, and
-  /// also brings the zone up to date.
+  /// The same in two halves, between which `d` may change, but not `d_old`. The first half needs `force` to be zero,
+  /// and also brings the zone up to date.
   virtual void begin_forces(const State& state, Field& force) = 0;
   virtual void end_forces(const State& state, Field& force) = 0;
 

@@ -25,8 +25,12 @@ class Batched final : public Assembly {
     }
   }
 
-  void begin_forces(const State& state, Field& force) override { zone_.sweep(state.u, state.d, force.data()); }
-  void end_forces(const State& state, Field& force) override { zone_.add_forces(state.u, state.d, force.data()); }
+  void begin_forces(const State& state, Field& force) override {
+    zone_.begin_forces(state.u, state.d, state.d_old, force.data());
+  }
+  void end_forces(const State& state, Field& force) override {
+    zone_.end_forces(state.u, state.d, state.d_old, force.data());
+  }
 
   void damage_residual(const State& state, Field& residual) override {
     static const Event event("DamageResidual");

@@ -83,9 +83,11 @@ struct HangingKernels {
     return is_below;
   }
 
-  static void forces(const Batch& batch, const double* u, const double* d, double* force) {
+  static void forces(const Batch& batch, const double* u, const double* d, double factor, double* force,
+                     DrivingOutput also) {
     const Fields f(batch, {u, d, nullptr, 0});
-    collect<dim>(batch, force, [&](const Batch& b, double* to) { b.kernels->forces(b, f.at.u, f.at.d, to); });
+    collect<dim>(batch, force,
+                 [&](const Batch& b, double* to) { b.kernels->scaled_forces(b, f.at.u, f.at.d, factor, to, also); });
   }
 
   static void driving(const Batch& batch, const double* u, const double* d, const double* memory, double* result) {

@@ -137,7 +137,8 @@ struct Bodies {
     return true;
   }
 
-  [[gnu::flatten]] static void forces(const Batch& batch, const double* u, const double* d, double* force) {
+  [[gnu::flatten]] static void forces(const Batch& batch, const double* u, const double* d, double factor,
+                                      double* force, DrivingOutput also) {
     alignas(64) Staged<dim> staged;
     for (int first = 0; first < lanes; first += width) {
       const P pack(batch, first);
@@ -146,11 +147,12 @@ struct Bodies {
       each_loading<false>(pack, material, u, d, [&](int q, const auto& loading, const Real& g) {
         const T here = material.respond(loading, g).stress;
         stress[point(q)] = q < E::points ? here : stress[0] + here;
+        if (also.driving) put_driving(pack, material, loading, also, q);
       });
       Modes result = no_modes();
       FISSURA_UNROLL for (int q = 0; q < E::points; ++q) {
         const Frame frame = pack.frame(q);
-        frame.add_stress(result, q, (frame.volume * pack.scale()) * stress[q]);
+        frame.add_stress(result, q, (frame.volume * pack.scale() * factor) * stress[q]);
       }
       stage_forces(pack, result, staged.data());
     }
@@ -161,15 +163,20 @@ struct Bodies {
     return memory ? max(pack.get(memory, q), material.floor) : material.floor;
   }
 
+  static void put_driving(const P& pack, const Law& material, const Loading<Real, dim>& loading, DrivingOutput to,
+                          int q) {
+    pack.put(to.driving, q, max(pack.scale() * loading.tension.energy, least_driving(pack, material, to.memory, q)));
+  }
+
   [[gnu::flatten]] static void driving(const Batch& batch, const double* u, const double* d, const double* memory,
                                        double* result) {
     for (int first = 0; first < lanes; first += width) {
       const P pack(batch, first);
       const Law material = pack.material();
-      each_loading<false>(
-          pack, material, u, material.plane_stress ? d : nullptr, [&](int q, const auto& loading, const Real&) {
-            pack.put(result, q, max(pack.scale() * loading.tension.energy, least_driving(pack, material, memory, q)));
-          });
+      each_loading<false>(pack, material, u, material.plane_stress ? d : nullptr,
+                          [&](int q, const auto& loading, const Real&) {
+                            put_driving(pack, material, loading, {memory, result}, q);
+                          });
     }
   }
 
@@ -338,8 +345,10 @@ struct Bodies {
       const Law material = pack.material();
       T sum = T::spherical(Real(0.0));
       Real swelling = 0.0;
+      Real whole = tiny;
       each_loading<true>(pack, material, u, d, [&](int q, const auto& loading, const Real& g) {
         const Real volume = pack.frame(point(q)).volume;
+        whole += volume;
         sum = sum + (pack.scale() * volume) * material.respond(loading, g).stress;
         FISSURA_UNROLL for (int i = 0; i < (P::ring ? 3 : dim); ++i) swelling += volume * loading.strain(i, i);
       });
@@ -348,6 +357,7 @@ struct Bodies {
       pack.put(result.stress.data(), 0, trace(sum) - across);
       pack.put(result.stress_across.data(), 0, across);
       pack.put(result.strain.data(), 0, swelling);
+      for (int k = 0; k < T::size; ++k) pack.put(result.mean_stress.data(), k, sum.c[k] / whole);
     }
   }
 

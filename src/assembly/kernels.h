@@ -76,6 +76,14 @@ struct Traces {
   std::array<double, lanes> stress, stress_across;
   /// Of the dilatation that the law sees: in a plane body, that of the plane.
   std::array<double, lanes> strain;
+  /// The mean of each component of the stress that the law gives.
+  std::array<double, std::size_t{6} * lanes> mean_stress;
+};
+
+/// Where a pass for the forces also leaves the driving force, as Kernels::driving would.
+struct DrivingOutput {
+  const double* memory = nullptr;
+  double* driving = nullptr;
 };
 
 struct Kernels {
@@ -89,8 +97,8 @@ struct Kernels {
   /// Adds `factor` times the forces of undamaged cells, unless `force` is null. If the whole energy density, which
   /// bounds psi+, passes `limit` anywhere, it adds nothing and returns false.
   bool (*elastic)(const Batch&, const double* u, double limit, double factor, double* force);
-  /// Adds the internal forces.
-  void (*forces)(const Batch&, const double* u, const double* d, double* force);
+  /// Adds `factor` times the internal forces.
+  void (*scaled_forces)(const Batch&, const double* u, const double* d, double factor, double* force, DrivingOutput);
   /// Stores the driving force at the Gauss points: psi+, but at least the material's floor and `memory`, if given.
   void (*driving)(const Batch&, const double* u, const double* d, const double* memory, double* driving);
   /// Stores the nearness to the strength at the Gauss points.
@@ -109,6 +117,10 @@ struct Kernels {
 
   /// Stores the cell matrices, row by row.
   void (*jacobian)(const Batch&, const Iterate&, const double* memory, Block, Linearisation, double* matrix);
+
+  void forces(const Batch& batch, const double* u, const double* d, double* force) const {
+    scaled_forces(batch, u, d, 1, force, {});
+  }
 };
 
 // A null result means that this build lacks the instruction set.

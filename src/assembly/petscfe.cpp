@@ -92,7 +92,7 @@ class PetscFEAssembly final : public Assembly {
     for (Index i = 0; i < mesh_.owned_nodes * mesh_.dim; ++i) force[i] = values[i + i / mesh_.dim];
   }
 
-  void begin_forces(const State& state, Field&) override { zone_.sweep(state.u, state.d, nullptr); }
+  void begin_forces(const State& state, Field&) override { zone_.sweep(state.u, state.d); }
   void end_forces(const State& state, Field& force) override { forces(state, force); }
 
   void damage_residual(const State& state, Field& residual) override {

@@ -59,6 +59,10 @@ void respond(const Body& body, Index cell, Sample& s) {
   }
 }
 
+bool is_intact(const Body& body, const State& state, Index cell) {
+  return std::ranges::all_of(body.mesh.cells[cell], [&](Index node) { return state.d[node] == 0; });
+}
+
 }  // namespace
 
 Sample sample(const Body& body, const State& state, Index cell, const Basis& basis) {
@@ -70,15 +74,33 @@ Sample sample(const Body& body, const State& state, Index cell, const Basis& bas
 
 Voigt mean_stress(const Body& body, const State& state, Index cell) {
   const Shape shape = body.mesh.shape(cell);
-  if (std::ranges::all_of(body.mesh.cells[cell], [&](Index node) { return state.d[node] == 0; })) {
-    return sample(body, state, cell, centre_basis(shape)).stress;
-  }
+  if (is_intact(body, state, cell)) return sample(body, state, cell, centre_basis(shape)).stress;
   Voigt mean{};
   for (int q = 0; q < corners_of(shape); ++q) {
     const Voigt stress = sample(body, state, cell, gauss_basis(shape, q)).stress;
     for (std::size_t k = 0; k < mean.size(); ++k) mean[k] += stress[k] / corners_of(shape);
   }
   return mean;
+}
+
+Field mean_stresses(const Batches& batches, const State& state, int components) {
+  const Body& body = batches.body;
+  Field values(std::size_t{1} * body.mesh.owned_cells * components);
+  Traces traces{};
+  for (const Batch& batch : batches) {
+    bool has_traces = false;
+    for (int lane = 0; lane < batch.owned; ++lane) {
+      const Index cell = batch.cells[lane];
+      double* stress = &values[std::size_t{1} * cell * components];
+      if (is_intact(body, state, cell) || body.pressure(cell) != 0) {
+        std::copy_n(mean_stress(body, state, cell).begin(), components, stress);
+        continue;
+      }
+      if (!std::exchange(has_traces, true)) batch.kernels->traces(batch, state.u.data(), state.d.data(), traces);
+      for (int k = 0; k < components; ++k) stress[k] = traces.mean_stress[k * lanes + lane];
+    }
+  }
+  return values;
 }
 
 }  // namespace fissura

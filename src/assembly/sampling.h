@@ -22,5 +22,7 @@ Sample sample(const Body& body, const State& state, Index cell, const Basis& bas
 
 /// The mean over the cell's Gauss points; in an undamaged cell, the value at its centre.
 Voigt mean_stress(const Body& body, const State& state, Index cell);
+/// The first components of that for each owned cell. In damaged cells the Gauss points are weighted by their volume.
+Field mean_stresses(const Batches& batches, const State& state, int components);
 
 }  // namespace fissura

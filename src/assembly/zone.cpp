@@ -11,6 +11,13 @@ namespace {
 
 constexpr Index touched = -1;
 constexpr Index outside = -2;
+/// Damage that has rested for so many explicit steps is expected to rest in the next.
+constexpr int steps_to_rest = 3;
+
+const Event& driving_event() {
+  static const Event event("DrivingForce");
+  return event;
+}
 
 }  // namespace
 
@@ -93,40 +100,66 @@ void Zone::cover(const Field& u, const Field& d) {
   }
 }
 
-void Zone::sweep(const Field& u, const Field& d, double* force) {
-  static const Event elastic_event("ForcesElastic");
-  static const Event driving_event("DrivingForce");
-  if (!patch) {
-    const Timed timed(elastic_event);
-    std::array<double, std::size_t{lanes} * most_corners> nearness{};
-    for (Index b = 0; b < batches.size(); ++b) {
-      if (slot_[b] >= 0) continue;
-      const Batch& batch = batches[b];
-      const double onset = batch.onset / square(load_share);
-      if (batch.kernels->elastic(batch, u.data(), onset, 1, force)) continue;
-      batch.kernels->nearness(batch, u.data(), d.data(), nearness.data());
-      // A model without an elastic stage takes damage at any stress.
-      const double limit = onset > 0 ? 1 / square(load_share) : 0;
-      if (std::any_of(nearness.begin(), nearness.begin() + std::ptrdiff_t{lanes} * batch.kernels->corners,
-                      [limit](double value) { return value > limit; })) {
-        take_in(b);
-      } else if (force) {
-        batch.kernels->elastic(batch, u.data(), infinity, 1, force);
-      }
+void Zone::sweep_outside(const Field& u, const Field& d, double* force) {
+  static const Event event("ForcesElastic");
+  const Timed timed(event);
+  std::array<double, std::size_t{lanes} * most_corners> nearness{};
+  for (Index b = 0; b < batches.size(); ++b) {
+    if (slot_[b] >= 0) continue;
+    const Batch& batch = batches[b];
+    const double onset = batch.onset / square(load_share);
+    if (batch.kernels->elastic(batch, u.data(), onset, 1, force)) continue;
+    batch.kernels->nearness(batch, u.data(), d.data(), nearness.data());
+    // A model without an elastic stage takes damage at any stress.
+    const double limit = onset > 0 ? 1 / square(load_share) : 0;
+    if (std::any_of(nearness.begin(), nearness.begin() + std::ptrdiff_t{lanes} * batch.kernels->corners,
+                    [limit](double value) { return value > limit; })) {
+      take_in(b);
+    } else if (force) {
+      batch.kernels->elastic(batch, u.data(), infinity, 1, force);
     }
   }
-  const Timed timed(driving_event);
-  swept_ = size();
+}
+
+void Zone::sweep(const Field& u, const Field& d) {
+  if (!patch) sweep_outside(u, d, nullptr);
+  const Timed timed(driving_event());
   each_working_slot([&](Index slot) { drive(slot, u, d); });
 }
 
-void Zone::add_forces(const Field& u, const Field& d, double* force) const {
+void Zone::begin_forces(const Field& u, const Field& d, const Field& d_old, double* force) {
+  sweep_outside(u, d, force);
+  const Timed timed(driving_event());
+  resting_steps_.resize(size());
+  for (Index slot = 0; slot < size(); ++slot) {
+    if (resting_steps_[slot] < steps_to_rest) {
+      drive(slot, u, d);
+      continue;
+    }
+    choose_strength(members_[slot], u, d);
+    const Batch& batch = (*this)[slot];
+    batch.kernels->scaled_forces(batch, u.data(), d_old.data(), 1, force,
+                                 {memory_of_batch(members_[slot]), &driving_[slot * stride_]});
+  }
+}
+
+void Zone::end_forces(const Field& u, const Field& d, const Field& d_old, double* force) {
   static const Event event("ForcesDamaged");
   const Timed timed(event);
   for (Index slot = 0; slot < size(); ++slot) {
     const Batch& batch = (*this)[slot];
     // A batch that joined since the sweep has been counted as elastic.
-    if (slot >= swept_) batch.kernels->elastic(batch, u.data(), infinity, -1, force);
+    if (slot >= count(resting_steps_)) {
+      batch.kernels->elastic(batch, u.data(), infinity, -1, force);
+    } else if (batches.body.mesh.dim == 3) {
+      const bool has_moved = std::ranges::any_of(std::span(batch.nodes, std::size_t{lanes} * batch.kernels->corners),
+                                                 [&](Index node) { return d[node] != d_old[node]; });
+      int& steps = resting_steps_[slot];
+      const bool is_counted = steps == steps_to_rest;
+      steps = has_moved ? 0 : std::min(steps + 1, steps_to_rest);
+      if (is_counted && !has_moved) continue;
+      if (is_counted) batch.kernels->scaled_forces(batch, u.data(), d_old.data(), -1, force, {});
+    }
     batch.kernels->forces(batch, u.data(), d.data(), force);
   }
 }

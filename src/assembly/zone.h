@@ -39,11 +39,13 @@ class Zone {
   /// Surrounds each node that has damage.
   void cover(const Field& u, const Field& d);
 
-  /// One pass over the cells at a new displacement. It takes in the batches that have reached their strength, updates
-  /// the zone's driving force, and adds the forces of all batches outside the zone, unless `force` is null.
-  void sweep(const Field& u, const Field& d, double* force);
-  /// Completes the forces of the last sweep, once the damage is known.
-  void add_forces(const Field& u, const Field& d, double* force) const;
+  /// One pass over the cells at a new displacement. It takes in the batches that have reached their strength, and
+  /// updates the zone's driving force.
+  void sweep(const Field& u, const Field& d);
+  /// A sweep that also adds the forces of the batches whose damage is not expected to leave `d_old`.
+  void begin_forces(const Field& u, const Field& d, const Field& d_old, double* force);
+  /// Completes those forces, once the damage is known.
+  void end_forces(const Field& u, const Field& d, const Field& d_old, double* force);
 
   /// With a strength surface, lets the intact cells of a batch choose their strength. Call it before their driving
   /// force.
@@ -70,10 +72,14 @@ class Zone {
  private:
   Index take_in(Index batch);
   void drive(Index slot, const Field& u, const Field& d);
+  /// Adds the forces of the batches that stay outside, unless `force` is null.
+  void sweep_outside(const Field& u, const Field& d, double* force);
 
   bool remembers_;
   std::size_t stride_;
-  Index swept_ = 0;  ///< The zone's size after the last sweep.
+  /// By slot, as of begin_forces(): the steps for which its damage has rested. They are counted only in a solid, where
+  /// the energy split is dear enough for that to pay.
+  std::vector<int> resting_steps_;
   std::vector<Index> members_, slot_;
   std::vector<double> driving_, memory_;
   std::vector<Index> owned_nodes_, ghost_nodes_;

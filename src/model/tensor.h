@@ -131,7 +131,7 @@ Spectrum<Real, 3> spectrum(const Tensor<Real, 3>& a) {
   const Real det = contract(b2, b) * (1.0 / 3);
   const Real size = abs(det);
   Real x = 1.73205 + size * (0.1655 + size * (-0.0216 + size * 0.00292));
-  FISSURA_UNROLL for (int i = 0; i < 3; ++i) x = (2.0 * x * x * x + size) / (3.0 * x * x - 3.0);
+  FISSURA_UNROLL for (int i = 0; i < 2; ++i) x = (2.0 * x * x * x + size) / (3.0 * x * x - 3.0);
   x = select(det < 0.0, -x, x);
   const T apart = (1.0 / (3.0 * x * x - 3.0)) * shifted(b2 + x * b, x * x - 3.0);
   const T plane = T::spherical(Real(1.0)) - apart;

@@ -8,12 +8,7 @@ namespace fissura {
 std::vector<Variable> derived_fields(const System& system, const State& state) {
   const Body& body = system.body;
   const int components = tensor_size(body.mesh.dim);
-  const auto stress = [&, components] {
-    Field values(std::size_t{1} * body.mesh.owned_cells * components);
-    for (Index cell = 0; cell < body.mesh.owned_cells; ++cell)
-      std::copy_n(mean_stress(body, state, cell).begin(), components, &values[std::size_t{1} * cell * components]);
-    return values;
-  };
+  const auto stress = [&, components] { return mean_stresses(system.batches, state, components); };
   const auto fragments = [&] {
     Field numbers = find_fragments(system, state.d, system.setup.output.fragment_damage).number;
     body.mesh.update_ghosts(numbers);

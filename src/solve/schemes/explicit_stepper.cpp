@@ -34,8 +34,8 @@ class Explicit final : public Stepper {
     if (const SolveError failure = damage_->solve(state, true); !failure.empty()) {
       throw RunError("the run went unstable at " + when(time) + ": " + failure + ". Check the loads, or lower -ts_dt.");
     }
-    damage_->accept(state);
     system.assembly->end_forces(state, force_);
+    damage_->accept(state);
     finish_forces();
   }
 

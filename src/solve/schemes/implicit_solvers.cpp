@@ -146,7 +146,7 @@ void ImplicitSolvers::restore(State& state, const State& saved) {
   growth.begin(growth.may_lower_load(), 1, growth.has_jumped());
   // The solvers' own records, such as the driving force, must be of this state again.
   equilibrium.evaluate(state);
-  system.zone.sweep(state.u, state.d, nullptr);
+  system.zone.sweep(state.u, state.d);
 }
 
 /// A band that is centred on a row of nodes comes to prefer the cells on one side. Newton's method and accelerated
@@ -210,6 +210,7 @@ void ImplicitSolvers::add_counts(std::map<std::string, long>& counts) const {
   counts["displacement_newton"] += displacement.iterations;
   counts["displacement_krylov"] += displacement.krylov_iterations;
   counts["displacement_preconditioners"] += displacement.preconditioners;
+  counts["displacement_smoothing"] += displacement.smoother.steps;
   counts["unstable_branches_left"] += branches_left;
   counts["stability_krylov"] += stability.krylov_iterations;
   if (!coupled) return;

@@ -65,7 +65,7 @@ void Stepper::relax_initial_damage() {
   if (!on_any_rank(std::ranges::any_of(state.d, [](double d) { return d > 0; }))) return;
   state.d_old = state.d;
   system.zone.cover(state.u, state.d);
-  system.zone.sweep(state.u, state.d, nullptr);
+  system.zone.sweep(state.u, state.d);
   if (const SolveError failure = damage_->solve(state, false); !failure.empty()) {
     throw RunError("the band round the initial damage could not be found: " + failure + ". Check the -d_ options.");
   }

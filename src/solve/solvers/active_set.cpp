@@ -113,9 +113,14 @@ class ActiveSet final : public DamageSolver {
     const Field& lowest = lower(state);
     violators_.clear();
     const std::vector<Index>& nodes = zone_.working_nodes();
+    const double *d = state.d.data(), *low = lowest.data();
     for (std::size_t i = 0; i < nodes.size(); ++i) {  // NOLINT(modernize-loop-convert): the list may grow
       const Index node = nodes[i];
-      if (is_member_[node] != 0 || !violates(node, state.d[node], lowest[node]) || fixed_[node] != 0) continue;
+      // Few nodes pass, and which test stops the others is as good as random. So there is one branch for all.
+      const double r = residual_[node] * weight_[node];
+      const int may_move = int{!(r >= -0.3 * tolerance_)} | int{d[node] > low[node]};
+      if ((may_move & int{is_member_[node] == 0} & int{fixed_[node] == 0}) == 0) continue;
+      if (!violates(node, d[node], low[node])) continue;
       // The batches outside the zone can only raise the residual, so only now do they matter.
       if (!zone_.surrounds(node)) {
         zone_.surround(node, state.u, state.d);

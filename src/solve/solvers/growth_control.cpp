@@ -63,7 +63,7 @@ SolveError GrowthControl::solve_at_share(State& state) {
     ~Lowered() { zone.load_share = 1; }
   } lowered{system_.zone};
   lowered.zone.load_share = share_;
-  system_.zone.sweep(state.u, state.d, nullptr);
+  system_.zone.sweep(state.u, state.d);
   if (is_running_) weigh_input(state);
   return damage.solve(state, false);
 }
