@@ -112,17 +112,23 @@ struct HangingKernels {
                [&](const Batch& b, double* to) { b.kernels->damage_residual(b, f.at, drive, share, to); });
   }
 
-  /// The condensed diagonal is not that of the condensed matrix, but it serves as well to precondition it.
-  static void damage_matrix(const Batch& batch, const Iterate& at, const double* drive, double* matrix,
-                            double* diagonal) {
-    const Fields f(batch, {nullptr, at.d, at.d_old, at.rate});
-    collect<1>(batch, diagonal,
-               [&](const Batch& b, double* to) { b.kernels->damage_matrix(b, f.at, drive, matrix, to); });
+  /// Condenses the rows and the columns of cell matrices with `n` unknowns at each corner.
+  static void condense_matrices(const Batch& batch, int n, double* matrix) {
+    const int size = corners * n;
+    condense(*batch.hanging, n * size, [&](int place, int k) -> double& {
+      return matrix[(place / lanes * n * size + k) * lanes + place % lanes];
+    });
+    for (int row = 0; row < size; ++row) {
+      condense(*batch.hanging, n, [&](int place, int k) -> double& {
+        return matrix[(row * size + place / lanes * n + k) * lanes + place % lanes];
+      });
+    }
   }
 
-  static void multiply(const Batch& batch, const double* matrix, const double* x, double* y) {
-    const Fields f(batch, {nullptr, x, nullptr, 0});
-    collect<1>(batch, y, [&](const Batch& b, double* to) { b.kernels->multiply(b, matrix, f.at.d, to); });
+  static void damage_matrix(const Batch& batch, const Iterate& at, const double* drive, double* matrix) {
+    const Fields f(batch, {nullptr, at.d, at.d_old, at.rate});
+    batch.hanging->plain->damage_matrix(plain(batch), f.at, drive, matrix);
+    condense_matrices(batch, 1, matrix);
   }
 
   static void energies(const Batch& batch, const Iterate& at, Energies& total) {
@@ -137,21 +143,12 @@ struct HangingKernels {
   static void jacobian(const Batch& batch, const Iterate& at, const double* memory, Block block, Linearisation kind,
                        double* matrix) {
     batch.hanging->plain->jacobian(plain(batch), Fields(batch, at).at, memory, block, kind, matrix);
-    const int n = block == Block::coupled ? dim + 1 : block == Block::damage ? 1 : dim;
-    const int size = corners * n;
-    condense(*batch.hanging, n * size, [&](int place, int k) -> double& {
-      return matrix[(place / lanes * n * size + k) * lanes + place % lanes];
-    });
-    for (int row = 0; row < size; ++row) {
-      condense(*batch.hanging, n, [&](int place, int k) -> double& {
-        return matrix[(row * size + place / lanes * n + k) * lanes + place % lanes];
-      });
-    }
+    condense_matrices(batch, block == Block::coupled ? dim + 1 : block == Block::damage ? 1 : dim, matrix);
   }
 
   static constexpr Kernels table{corners,       0,        nullptr,  volumes,         elastic,
                                  forces,        driving,  nearness, choose_strength, damage_residual,
-                                 damage_matrix, multiply, energies, traces,          jacobian};
+                                 damage_matrix, energies, traces,   jacobian};
 };
 
 }  // namespace

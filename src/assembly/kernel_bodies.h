@@ -266,10 +266,9 @@ struct Bodies {
 
   static constexpr int triangle(int a, int b) { return a < b ? b * (b + 1) / 2 + a : a * (a + 1) / 2 + b; }
 
-  [[gnu::flatten]] static void damage_matrix(const Batch& batch, const Iterate& at, const double* drive, double* matrix,
-                                             double* diagonal) {
+  [[gnu::flatten]] static void damage_matrix(const Batch& batch, const Iterate& at, const double* drive,
+                                             double* matrix) {
     const double viscous_factor = batch.material->viscosity * at.rate;
-    alignas(64) Staged<1> staged;
     for (int first = 0; first < lanes; first += width) {
       const P pack(batch, first);
       const Law material = pack.material();
@@ -288,24 +287,10 @@ struct Bodies {
           }
         }
       }
-      for (int i = 0; i < triangle(corners, 0); ++i) pack.put(matrix, i, sum[i]);
-      FISSURA_UNROLL for (int a = 0; a < corners; ++a) pack.put(staged.data(), a, sum[triangle(a, a)]);
-    }
-    P::template scatter<1>(batch, staged.data(), diagonal);
-  }
-
-  [[gnu::flatten]] static void multiply(const Batch& batch, const double* matrix, const double* x, double* y) {
-    alignas(64) Staged<1> staged;
-    for (int first = 0; first < lanes; first += width) {
-      const P pack(batch, first);
-      const Nodal values = pack.gather(x);
       FISSURA_UNROLL for (int a = 0; a < corners; ++a) {
-        Real sum = 0.0;
-        FISSURA_UNROLL for (int b = 0; b < corners; ++b) sum += pack.get(matrix, triangle(a, b)) * values[b];
-        pack.put(staged.data(), a, sum);
+        FISSURA_UNROLL for (int b = 0; b < corners; ++b) pack.put(matrix, a * corners + b, sum[triangle(a, b)]);
       }
     }
-    P::template scatter<1>(batch, staged.data(), y);
   }
 
   [[gnu::flatten]] static void energies(const Batch& batch, const Iterate& at, Energies& total) {
@@ -404,9 +389,8 @@ struct Bodies {
                                  elastic,         forces,
                                  driving,         nearness,
                                  choose_strength, damage_residual,
-                                 damage_matrix,   multiply,
-                                 energies,        traces,
-                                 jacobian};
+                                 damage_matrix,   energies,
+                                 traces,          jacobian};
 };
 
 inline const Kernels* kernels_for(Shape shape, Form form) {

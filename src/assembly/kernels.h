@@ -107,10 +107,8 @@ struct Kernels {
   void (*choose_strength)(const Batch&, const double* u, const double* d);
   /// Replaces the batch's share of the damage residual, which `share` remembers.
   void (*damage_residual)(const Batch&, const Iterate&, const double* driving, double* share, double* residual);
-  /// Stores the lower triangles of the damage equation's cell matrices, made convex, and adds their diagonals.
-  void (*damage_matrix)(const Batch&, const Iterate&, const double* driving, double* matrix, double* diagonal);
-  /// y += matrix x.
-  void (*multiply)(const Batch&, const double* matrix, const double* x, double* y);
+  /// Stores the damage equation's cell matrices, made convex, row by row.
+  void (*damage_matrix)(const Batch&, const Iterate&, const double* driving, double* matrix);
   /// Adds the energies of the owned cells; the elastic one only if the iterate has a displacement.
   void (*energies)(const Batch&, const Iterate&, Energies&);
   void (*traces)(const Batch&, const double* u, const double* d, Traces&);

@@ -2,6 +2,8 @@
 
 #include <set>
 
+#include "solve/linear/panels.h"
+#include "solve/linear/vectors.h"
 #include "support/parallel.h"
 #include "support/timing.h"
 
@@ -19,12 +21,11 @@ SubsetCG::SubsetCG(const Zone& zone)
     : zone_(zone),
       mesh_(zone.batches.body.mesh),
       is_narrow_(ranks() > 1 && ranks() <= most_ranks_for_narrow_halo),
-      stride_(lanes * zone.batches.most_corners * (zone.batches.most_corners + 1) / 2),
       last_use_(mesh_.nodes() - mesh_.owned_nodes, -ghost_lifetime),
       in_halo_(last_use_.size()),
-      diagonal_(mesh_.nodes()),
-      in_(mesh_.nodes()),
-      out_(mesh_.nodes()) {}
+      matrix_(zone),
+      row_of_(mesh_.nodes(), -1),
+      exchanged_(mesh_.nodes()) {}
 
 bool SubsetCG::halo_is_outdated(const std::vector<Index>& slots) {
   if (!is_narrow_) return false;
@@ -60,70 +61,100 @@ void SubsetCG::renew_halo() {
 void SubsetCG::assemble(const std::vector<Index>& slots, const Iterate& at, bool anew) {
   static const Event event("DamageMatrix");
   const Timed timed(event);
-  if (anew) {
-    assembled_ = 0;
-    for (const Index node : zone_.working_nodes()) diagonal_[node] = 0;
+  if (anew) matrix_.clear(), assembled_ = 0;
+  for (; assembled_ < slots.size(); ++assembled_) matrix_.add(slots[assembled_], at);
+}
+
+void SubsetCG::extract(const std::vector<Row>& rows) {
+  to_ghosts_.clear();
+  Index* const row_of = row_of_.data();
+  for (Index i = 0; i < count(rows); ++i) row_of[rows[i].node] = i;
+  std::size_t used = 0;
+  for (Index i = 0; i < count(rows); ++i) {
+    const std::span<const Index> columns = matrix_.columns(rows[i].node);
+    const double* values = matrix_.values(rows[i].node);
+    diagonal_[i] = values[0] + rows[i].extra_diagonal;
+    if (pairs_.size() < used + columns.size()) pairs_.resize(2 * used + columns.size());
+    Entry* const pairs = pairs_.data();
+    Index last = 0;
+    // Whether a neighbour is a row is as good as random, so this loop does not branch on it.
+    for (std::size_t k = 1; k < columns.size(); ++k) {
+      const Index column = row_of[columns[k]];
+      pairs[used] = {i, column, values[k]};
+      used += column < 0 ? 0 : 1;
+      last = std::max(last, columns[k]);
+    }
+    for (std::size_t k = 1; last >= mesh_.owned_nodes && k < columns.size(); ++k) {
+      if (columns[k] >= mesh_.owned_nodes) to_ghosts_.push_back({i, columns[k], values[k]});
+    }
   }
-  if (matrices_.size() < slots.size() * stride_) matrices_.resize(slots.size() * stride_);
-  for (; assembled_ < slots.size(); ++assembled_) {
-    const Index slot = slots[assembled_];
-    const Batch& batch = zone_[slot];
-    batch.kernels->damage_matrix(batch, at, zone_.driving(slot), &matrices_[assembled_ * stride_], diagonal_.data());
+  pairs_used_ = used;
+  for (const Row& row : rows) row_of[row.node] = -1;
+}
+
+void SubsetCG::multiply(const std::vector<Row>& rows) {
+  const double* __restrict z = z_.data();
+  double* __restrict w = w_.data();
+  for (const Entry& entry : to_ghosts_) exchanged_[rows[entry.row].node] = z[entry.row];
+  (is_narrow_ ? halo_ : mesh_.halo()).update(exchanged_);
+  for (std::size_t i = 0; i < rows.size(); ++i) w[i] = diagonal_[i] * z[i];
+  for (const auto& [row, column, value] : std::span(pairs_).first(pairs_used_)) {
+    w[row] += value * z[column];
+    w[column] += value * z[row];
+  }
+  for (const auto& [row, ghost, value] : to_ghosts_) w[row] += value * exchanged_[ghost];
+}
+
+FISSURA_WIDE std::array<double, 3> SubsetCG::products() const {
+  Four rz{}, wz{}, excess{};
+  for (std::size_t i = 0; i < r_.size(); i += 4) {
+    rz += four(&r_[i]) * four(&z_[i]);
+    wz += four(&w_[i]) * four(&z_[i]);
+    excess += four(&r_[i]) * four(&r_[i]) > four(&target_[i]) ? Four{1, 1, 1, 1} : Four{};
+  }
+  const auto total = [](const Four& parts) { return parts[0] + parts[1] + parts[2] + parts[3]; };
+  return {total(rz), total(wz), total(excess)};
+}
+
+FISSURA_WIDE void SubsetCG::step(double alpha, double beta, double* x) {
+  double *r = r_.data(), *z = z_.data(), *p = p_.data(), *s = s_.data();
+  const double *w = w_.data(), *inverse = inverse_.data();
+  for (std::size_t i = 0, n = r_.size(); i < n; i += 4) {
+    four(p + i) = four(z + i) + beta * four(p + i);
+    four(x + i) += alpha * four(p + i);
+    four(s + i) = four(w + i) + beta * four(s + i);
+    four(r + i) -= alpha * four(s + i);
+    four(z + i) = four(inverse + i) * four(r + i);
   }
 }
 
-long SubsetCG::solve(const std::vector<Row>& rows, const std::vector<Index>& slots, double target, long most_iterations,
-                     std::vector<double>& x) {
+long SubsetCG::solve(const std::vector<Row>& rows, double target, long most_iterations, std::vector<double>& x) {
   static const Event event("DamageCG");
   const Timed timed(event);
-  const std::size_t n = rows.size();
-  for (auto* vector : {&x, &p_, &s_}) vector->assign(n, 0);
-  for (auto* vector : {&r_, &z_, &w_, &inverse_}) vector->resize(n);
-  for (std::size_t i = 0; i < n; ++i) {
-    inverse_[i] = 1 / (diagonal_[rows[i].node] + rows[i].extra_diagonal);
+  for (auto* vector : {&x, &p_, &s_, &r_, &z_, &w_, &inverse_, &diagonal_, &target_})
+    vector->assign(padded(rows.size()), 0);
+  extract(rows);
+  for (std::size_t i = 0; i < rows.size(); ++i) {
+    inverse_[i] = 1 / diagonal_[i];
+    target_[i] = square(target / rows[i].weight);
     r_[i] = -rows[i].residual;
     z_[i] = inverse_[i] * r_[i];
   }
 
   long iteration = 0;
   for (double alpha = 1, last_rz = infinity; iteration < most_iterations; ++iteration) {
-    for (std::size_t i = 0; i < n; ++i) {
-      in_[rows[i].node] = z_[i];
-      out_[rows[i].node] = rows[i].extra_diagonal * z_[i];
-    }
-    (is_narrow_ ? halo_ : mesh_.halo()).update(in_);
-    for (std::size_t k = 0; k < slots.size(); ++k) {
-      const Batch& batch = zone_[slots[k]];
-      batch.kernels->multiply(batch, &matrices_[k * stride_], in_.data(), out_.data());
-    }
-    double rz = 0;
-    double wz = 0;
-    long above_target = 0;
-    for (std::size_t i = 0; i < n; ++i) {
-      w_[i] = out_[rows[i].node];
-      rz += r_[i] * z_[i];
-      wz += w_[i] * z_[i];
-      above_target += std::abs(r_[i]) * rows[i].weight > target ? 1 : 0;
-    }
-    std::array sums{rz, wz, static_cast<double>(above_target)};
+    multiply(rows);
+    std::array<double, 3> sums = products();
     sum_over_ranks(sums);
-    const double beta = sums[0] / last_rz;
-    alpha = sums[0] / (sums[1] - beta * sums[0] / alpha);
-    last_rz = sums[0];
+    const auto [rz, wz, above_target] = sums;
+    const double beta = rz / std::exchange(last_rz, rz);
+    alpha = rz / (wz - beta * rz / alpha);
     if (!(alpha > 0 && alpha < infinity)) break;
-    for (std::size_t i = 0; i < n; ++i) {
-      p_[i] = z_[i] + beta * p_[i];
-      x[i] += alpha * p_[i];
-    }
+    step(alpha, beta, x.data());
     // The count is of the residual before this update, which therefore comes free.
-    if (sums[2] == 0) break;
-    for (std::size_t i = 0; i < n; ++i) {
-      s_[i] = w_[i] + beta * s_[i];
-      r_[i] -= alpha * s_[i];
-      z_[i] = inverse_[i] * r_[i];
-    }
+    if (above_target == 0) break;
   }
-  for (const Row& row : rows) in_[row.node] = 0;
+  for (const Entry& entry : to_ghosts_) exchanged_[rows[entry.row].node] = 0;
   return iteration + 1;
 }
 

@@ -1,9 +1,9 @@
-// Conjugate gradients on a small and changing set of nodes, cell matrix by cell matrix.
+// Conjugate gradients on a small and changing set of nodes.
 //
 // The set changes in every Newton iteration, and building a PETSc matrix for it would cost more than the solve.
 #pragma once
 
-#include "assembly/zone.h"
+#include "solve/linear/zone_matrix.h"
 
 namespace fissura {
 
@@ -28,26 +28,45 @@ class SubsetCG {
   /// Makes the cell matrices of the slots that have been added to the list since the last call, or `anew` of all.
   void assemble(const std::vector<Index>& slots, const Iterate& at, bool anew);
 
-  /// Solves K x = -residual, where K is the damage matrix of these slots, until no weighted residual is above
+  /// Solves K x = -residual, where K is the damage matrix of those slots, until no weighted residual is above
   /// `target`. It takes one global reduction an iteration (Chronopoulos and Gear). Returns the iterations.
-  long solve(const std::vector<Row>& rows, const std::vector<Index>& slots, double target, long most_iterations,
-             std::vector<double>& x);
+  long solve(const std::vector<Row>& rows, double target, long most_iterations, std::vector<double>& x);
+
+  /// Of a node of those slots.
+  double diagonal(Index node) const { return *matrix_.values(node); }
 
  private:
+  struct Entry {
+    Index row, column;
+    double value;
+  };
+
+  /// Copies what the rows need of the matrix, so that the iterations run from the cache.
+  void extract(const std::vector<Row>& rows);
+  /// w = K z.
+  void multiply(const std::vector<Row>& rows);
+
+  /// This rank's r z and w z, and how many of its residuals are above their target.
+  std::array<double, 3> products() const;
+  void step(double alpha, double beta, double* x);
+
   const Zone& zone_;
   const Mesh& mesh_;
   bool is_narrow_;
-  std::size_t stride_;
   Halo halo_;
   long clock_ = 0, renewed_ = 0;  ///< In calls of halo_is_outdated().
   Rows ghosts_of_slot_;
   std::vector<long> last_use_;  ///< By ghost, as is `in_halo_`.
   std::vector<char> in_halo_;
-  std::vector<double> matrices_;
+  ZoneMatrix matrix_;
   std::size_t assembled_ = 0;
-  Field diagonal_;
-  Field in_, out_;  ///< `in_` is zero outside the rows.
-  std::vector<double> r_, z_, w_, p_, s_, inverse_;
+  std::vector<Index> row_of_;  ///< By node; -1 between solves.
+  /// An entry for each pair of rows that are neighbours, and then unused ones; and the entries of ghost nodes.
+  std::vector<Entry> pairs_, to_ghosts_;
+  std::size_t pairs_used_ = 0;
+  Field exchanged_;  ///< z by node, on the way to other ranks. It is zero outside the rows.
+  /// Padded to a multiple of four. `target_` is of the squared residual, and s is K p.
+  std::vector<double> diagonal_, inverse_, target_, r_, z_, w_, p_, s_;
 };
 
 }  // namespace fissura

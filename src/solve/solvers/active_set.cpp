@@ -12,6 +12,12 @@
 namespace fissura {
 namespace {
 
+/// A step that changes its node's error by less than this share of the tolerance is not worth new residuals round it.
+constexpr double negligible = 0.15;
+
+/// The states of a working slot: whether its damage has changed since its residual was evaluated.
+constexpr char unchanged = 1, changed = 2;
+
 class ActiveSet final : public DamageSolver {
  public:
   explicit ActiveSet(System& system)
@@ -64,7 +70,7 @@ class ActiveSet final : public DamageSolver {
   void work_around(Index node, const State& state) {
     for (const Index slot : zone_.surround(node, state.u, state.d)) {
       if (slot >= count(is_working_)) is_working_.resize(zone_.size());
-      if (std::exchange(is_working_[slot], 1) == 0) slots_.push_back(slot);
+      if (std::exchange(is_working_[slot], changed) == 0) slots_.push_back(slot);
     }
   }
 
@@ -108,19 +114,28 @@ class ActiveSet final : public DamageSolver {
     return !(std::abs(r) <= 0.3 * tolerance_) && (r > 0 ? d > low : d < 1);
   }
 
+  /// Lists the nodes that may violate their condition and not be members, without a branch for each.
+  void list_suspects(const State& state) {
+    const std::vector<Index>& all = zone_.working_nodes();
+    suspects_.resize(all.size());
+    // Only a history field lets the damage of a node that has not moved fall.
+    const double least = &lower(state) == &state.d_old ? -0.3 * tolerance_ : infinity;
+    const double *residual = residual_.data(), *weight = weight_.data();
+    Index* next = suspects_.data();
+    for (const Index node : all) {
+      *next = node;
+      next += residual[node] * weight[node] >= least ? 0 : 1;
+    }
+    suspects_.resize(next - suspects_.data());
+  }
+
   /// Admits the nodes that violate their condition, and those beside them that no bound holds.
   void grow(const State& state) {
     const Field& lowest = lower(state);
     violators_.clear();
-    const std::vector<Index>& nodes = zone_.working_nodes();
-    const double *d = state.d.data(), *low = lowest.data();
-    for (std::size_t i = 0; i < nodes.size(); ++i) {  // NOLINT(modernize-loop-convert): the list may grow
-      const Index node = nodes[i];
-      // Few nodes pass, and which test stops the others is as good as random. So there is one branch for all.
-      const double r = residual_[node] * weight_[node];
-      const int may_move = int{!(r >= -0.3 * tolerance_)} | int{d[node] > low[node]};
-      if ((may_move & int{is_member_[node] == 0} & int{fixed_[node] == 0}) == 0) continue;
-      if (!violates(node, d[node], low[node])) continue;
+    list_suspects(state);
+    for (const Index node : suspects_) {
+      if (is_member_[node] != 0 || !violates(node, state.d[node], lowest[node]) || fixed_[node] != 0) continue;
       // The batches outside the zone can only raise the residual, so only now do they matter.
       if (!zone_.surrounds(node)) {
         zone_.surround(node, state.u, state.d);
@@ -175,9 +190,14 @@ class ActiveSet final : public DamageSolver {
     return error;
   }
 
-  void move(State& state, double damping) {
+  void move(State& state, double damping, bool is_local) {
+    for (const Index slot : slots_) is_working_[slot] = is_local ? unchanged : changed;
     for (std::size_t i = 0; i < rows_.size(); ++i) {
       const Index node = rows_[i].node;
+      if (is_local) {
+        if (std::abs(step_[i]) * cg_.diagonal(node) * weight_[node] < negligible * tolerance_) continue;
+        work_around(node, state);
+      }
       const double d = state.d[node] + damping * step_[i];
       if (gamma_ == 0) {
         state.d[node] = std::clamp(d, lower(state)[node], 1.0);
@@ -189,7 +209,7 @@ class ActiveSet final : public DamageSolver {
     }
     exchange(state);
     for (const Index slot : slots_) {
-      if (slot < evaluated_) evaluate(slot, state);
+      if (slot < evaluated_ && is_working_[slot] == changed) evaluate(slot, state);
     }
     evaluate_new(state);
   }
@@ -219,12 +239,16 @@ class ActiveSet final : public DamageSolver {
       const long most_cg = has_grown > 0 && iteration > 3 && iteration % 8 != 0 ? 12 : 20000;
       // From a good guess the damage hardly moves, and the first matrix serves on.
       cg_.assemble(slots_, state.iterate(), !predicted || iteration == 0 || iteration > 2);
-      const long used = cg_.solve(rows_, slots_, target, most_cg, step_);
+      // After the first step from a good guess, the error that is left lies in a few places.
+      const bool is_local = predicted && iteration > 0 && iteration < 6 && gamma_ == 0;
+      for (SubsetCG::Row& row : std::span(rows_).first(is_local ? rows_.size() : 0))
+        row.residual = std::abs(row.residual) * row.weight < 0.5 * tolerance_ ? 0 : row.residual;
+      const long used = cg_.solve(rows_, target, most_cg, step_);
       linear_iterations += used;
       own_work += slots * static_cast<double>(used);
       busiest_work += most_slots * static_cast<double>(used);
       ++newton_iterations;
-      move(state, damping);
+      move(state, damping, is_local);
     }
     return "the damage solve did not converge";
   }
@@ -241,7 +265,7 @@ class ActiveSet final : public DamageSolver {
   std::vector<Index> members_;  ///< The owned nodes that may move.
   std::vector<Index> slots_;    ///< The batches at those, and at ghosts that have moved.
   std::vector<char> is_member_, is_working_;
-  std::vector<Index> violators_, nearby_;
+  std::vector<Index> suspects_, violators_, nearby_;
   std::vector<SubsetCG::Row> rows_;
   std::vector<double> step_, ghosts_before_;
 };

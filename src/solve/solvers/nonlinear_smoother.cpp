@@ -6,10 +6,6 @@
 namespace fissura {
 namespace {
 
-double env(const char* n, double d) {
-  const char* v = getenv(n);
-  return v ? atof(v) : d;
-}  // TRACE
 /// A node is soft enough to be thrown about from this damage on.
 constexpr double soft_damage = 0.01;
 /// The nodes that move lie round those that have this share of the largest unbalanced force.
@@ -81,15 +77,12 @@ void NonlinearSmoother::find_forces(const State& state) {
 bool NonlinearSmoother::smooth(State& state, const Field& residual, const std::vector<Index>& candidates) {
   static const Event event("NonlinearSmoother");
   const Timed timed(event);
-  if (most_steps == 0) return false;  // TRACE
   if (!choose_nodes(state, residual, candidates)) return false;
   force_.assign(state.u.size(), 0);
   find_forces(state);
   Field loads;
   for (const Index i : unknowns_) loads.push_back(force_[i] - residual[i]);
   Field velocity(unknowns_.size());
-  static const double omega = env("OM", 1.3), stop = env("STOP", 0.03);
-  static const bool fire = env("FIRE", 1);  // TRACE
   double first = 0;
   for (int step = 0; step < most_steps; ++step, ++steps) {
     if (step > 0) find_forces(state);
