@@ -354,11 +354,11 @@ struct Bodies {
       const Law material = pack.material();
       const Shared law{material};
       const auto strain = shared_strains(pack, at.u);
-      Nodal d = E::interpolate(pack.gather(at.d));
-      for (int q = 0; q < corners && block == Block::displacement; ++q) d[q] = min(d[q], Real(most_linearised_damage));
+      const Nodal d = E::interpolate(pack.gather(at.d));
+      const Real least = block == Block::displacement ? least_linearised_stiffness(material) : Real(0.0);
       Nodal g;
       Real mean = 0.0;
-      for (int q = 0; q < corners; ++q) mean += (g[q] = law.g(d[q]).value) * (1.0 / corners);
+      for (int q = 0; q < corners; ++q) mean += (g[q] = max(law.g(d[q]).value, least)) * (1.0 / corners);
       // Except in plane stress the tangent is linear in g, so a simplex needs one.
       const bool once = E::points == 1 && !material.plane_stress;
       std::array<typename Matrices::Sample, E::points> samples;

@@ -109,7 +109,7 @@ class PetscFEAssembly final : public Assembly {
             of_displacement                 ? Integrand::stiffness
             : matrix.block == Block::damage ? Integrand::damage_block
                                             : Integrand::coupled,
-            {.kind = kind, .most_damage = of_displacement ? most_linearised_damage : infinity});
+            {.kind = kind, .is_regularised = of_displacement});
     if (!jacobian_) check(DMCreateMatrix(plex_, jacobian_.out()));
     check(DMPlexSNESComputeJacobianFEM(plex_, fields_, jacobian_, jacobian_, nullptr));
     matrix.copy_from(jacobian_);

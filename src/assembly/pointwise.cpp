@@ -13,7 +13,7 @@ struct At {
   At(const double* u, const double* u_x, const double* a, const double* x)
       : cell(static_cast<Index>(std::lround(a[cell_number]))),
         material(context.body->current_law(cell)),
-        d(std::min(u[dim], context.most_damage)),
+        d(u[dim]),
         grad_d(u_x + std::ptrdiff_t{dim} * dim),
         radius(x[0]),
         section(context.body->section(cell, {radius})),
@@ -22,6 +22,7 @@ struct At {
         increment(d - a[old_damage]),
         viscous_factor(material.viscosity * context.rate),
         g(material.g(d).value) {
+    if (context.is_regularised) g = std::max(g, least_linearised_stiffness(material));
     for (int i = 0; i < dim; ++i) {
       for (int j = i; j < dim; ++j) strain(i, j) = (u_x[i * dim + j] + u_x[j * dim + i]) / 2;
     }

@@ -13,7 +13,7 @@ struct PointwiseContext {
   const Body* body = nullptr;
   double rate = 0;
   Linearisation kind = Linearisation::exact;
-  double most_damage = infinity;
+  bool is_regularised = false;  ///< Whether g is at least least_linearised_stiffness().
 };
 
 /// The components of the auxiliary field.

@@ -21,9 +21,12 @@ struct Tangent {
 /// The least g in a Jacobian. It keeps a broken body's matrix regular, and no residual sees it.
 inline constexpr double least_stiffness = 1e-12;
 
-/// The most damage in the Jacobian of a displacement solve. Nodes inside a crack that is several cells wide would have
-/// no stiffness at all, and Newton's steps would throw them about.
-inline constexpr double most_linearised_damage = 0.999;
+/// The least g in the Jacobian of a displacement solve: that of the default law at d = 0.999. Nodes inside a crack that
+/// is several cells wide would have no stiffness at all, and Newton's steps would throw them about.
+template <class Real>
+Real least_linearised_stiffness(const MaterialOf<Real>& material) {
+  return 5e-7 / max(material.m, Real(1.0));
+}
 
 template <class Real, int dim>
 Tangent<Real, dim> tangent(const MaterialOf<Real>& material, const Tensor<Real, dim>& strain, const Real& stiffness) {

@@ -59,7 +59,7 @@ void LaggedFactors::renew_cells(Index slot, const State& state, const Patch* pat
   std::array<double, std::size_t{lanes} * most_corners> g{};
   std::array<bool, lanes> has_changed{};
   for (std::size_t i = 0; i < nodes.size(); ++i) {
-    g[i] = std::max(batch.material->g(std::min(state.d[nodes[i]], most_linearised_damage)).value, least_stiffness);
+    g[i] = std::max(batch.material->g(state.d[nodes[i]]).value, least_linearised_stiffness(*batch.material));
     has_changed[i % lanes] |= std::abs(g[i] - held[stride_ + i]) > lag * stiffness_lag * g[i];
   }
   for (int i = 0; i < size * lanes; ++i) {

@@ -28,15 +28,15 @@ void NonlinearSmoother::add_slots_around(Index node, const State& state) {
   }
 }
 
-bool NonlinearSmoother::choose_nodes(const State& state, const Field& residual, const std::vector<Index>& candidates) {
+bool NonlinearSmoother::choose_nodes(const State& state) {
   const int dim = system_.mesh.dim;
   const auto squared_force = [&](Index node) {
     double sum = 0;
-    for (int k = 0; k < dim; ++k) sum += square(residual[node * dim + k]);
+    for (int k = 0; k < dim; ++k) sum += square(equilibrium_.residual[node * dim + k]);
     return sum;
   };
   std::vector<Index> soft;
-  std::ranges::copy_if(candidates, std::back_inserter(soft), [&](Index node) {
+  std::ranges::copy_if(system_.zone.owned_nodes(), std::back_inserter(soft), [&](Index node) {
     return state.d[node] > soft_damage && equilibrium_.nodal.diagonal(node * dim) == 0;
   });
   double largest = 0;
@@ -74,14 +74,14 @@ void NonlinearSmoother::find_forces(const State& state) {
 }
 
 /// Polyak's heavy ball, scaled by a bound on the stiffness of the intact body.
-bool NonlinearSmoother::smooth(State& state, const Field& residual, const std::vector<Index>& candidates) {
+bool NonlinearSmoother::smooth(State& state) {
   static const Event event("NonlinearSmoother");
   const Timed timed(event);
-  if (!choose_nodes(state, residual, candidates)) return false;
+  if (!choose_nodes(state)) return false;
   force_.assign(state.u.size(), 0);
   find_forces(state);
   Field loads;
-  for (const Index i : unknowns_) loads.push_back(force_[i] - residual[i]);
+  for (const Index i : unknowns_) loads.push_back(force_[i] - equilibrium_.residual[i]);
   Field velocity(unknowns_.size());
   double first = 0;
   for (int step = 0; step < most_steps; ++step, ++steps) {

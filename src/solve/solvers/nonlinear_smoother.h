@@ -15,14 +15,14 @@ class NonlinearSmoother {
   NonlinearSmoother(System& system, const Equilibrium& equilibrium);
 
   /// Moves the damaged nodes round the largest unbalanced forces, if those are most of the residual. Returns whether it
-  /// has. `residual` must be that of the state on the `candidates`, which are owned nodes. Collective.
-  bool smooth(State& state, const Field& residual, const std::vector<Index>& candidates);
+  /// has. The equilibrium must have been evaluated at the state. Collective.
+  bool smooth(State& state);
 
   long steps = 0;
 
  private:
   /// Returns false if smoothing would not help.
-  bool choose_nodes(const State& state, const Field& residual, const std::vector<Index>& candidates);
+  bool choose_nodes(const State& state);
   void add_slots_around(Index node, const State& state);
   void find_forces(const State& state);
 
