@@ -1,6 +1,6 @@
 #include "solve/solvers/patch_sweeps.h"
 
-#include "solve/solvers/anderson.h"
+#include "solve/solvers/quasi_newton.h"
 #include "support/parallel.h"
 #include "support/timing.h"
 
@@ -103,7 +103,7 @@ bool PatchSweeps::sweep(State& state, const Patch& patch, double tolerance) {
   };
   const Field first = gather(state.d, nodes);
   double least_share = growth_.load_share();
-  Anderson anderson(system_.setup.solver.staggered_depth);
+  QuasiNewton acceleration(system_.setup.solver.staggered_depth);
   std::array<double, 2> changes{infinity, 0};
   auto& [change, at_border] = changes;
   for (long done = 1;; ++done) {
@@ -130,7 +130,8 @@ bool PatchSweeps::sweep(State& state, const Patch& patch, double tolerance) {
       }
       return true;
     }
-    anderson.accelerate(input, output, share < 1);
+    share < 1 ? acceleration.over_relax(input, output)
+              : acceleration.accelerate(input, gather(growth_.damage.first_residual, nodes), output);
     put(output);
   }
 }
