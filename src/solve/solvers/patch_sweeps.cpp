@@ -16,6 +16,9 @@ constexpr double border_growth = 0.02, wake_damage = 0.2;
 /// The wake of a crack that jumps must give way as it opens, and so is swept more often.
 constexpr long most_sweeps = 100, most_sweeps_in_a_jump = 25;
 
+/// How far an accelerated sweep lowers the unbalanced force. The errors of a rougher solve would mislead BFGS.
+constexpr double accelerated_reduction = 0.03;
+
 constexpr long fewest_nodes_a_rank = 4000;
 
 /// Keeps the damage solve to a patch.
@@ -109,8 +112,8 @@ bool PatchSweeps::sweep(State& state, const Patch& patch, double tolerance) {
   for (long done = 1;; ++done) {
     const Field input = gather(state.d, nodes);
     ++sweeps;
-    if (!displacement.solve(state, sweep_reduction(change, tolerance)) || !growth_.solve(state).empty())
-      return put(input), false;
+    const double reduction = growth_.load_share() < 1 ? sweep_reduction(change, tolerance) : accelerated_reduction;
+    if (!displacement.solve(state, reduction) || !growth_.solve(state).empty()) return put(input), false;
     Field output = gather(state.d, nodes);
     changes = {};
     for (std::size_t i = 0; i < nodes.size(); ++i) {
