@@ -128,6 +128,12 @@ Material Body::corrected_law(Index cell) const {
   return result;
 }
 
+void Body::round_laws() {
+  for (auto* laws : {&materials, &graded_}) {
+    for (NamedMaterial& m : *laws) m.law.is_rounded = takes_rounding(m.law, mesh.dim);
+  }
+}
+
 /// An initial crack may be several cells wide. Only psi- holds the nodes inside it, and Newton's method would crawl
 /// without that. So its cells are not relieved as open cracks are.
 void Body::find_initial_cracks(const Case& c) {

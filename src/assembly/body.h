@@ -27,6 +27,8 @@ struct Body {
   const Material& law(Index cell) const { return local(cell).law; }
   /// The same with the correction of its toughness, which matters only where there is damage.
   Material corrected_law(Index cell) const;
+  /// Rounds the laws that take it at zero strain. See toughness.h.
+  void round_laws();
   /// And with its choice of strength too.
   Material current_law(Index cell) const;
   /// What turns an integral over the mesh into one over the body, at a point of a cell.

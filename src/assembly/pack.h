@@ -117,6 +117,7 @@ class Pack {
     law.early_rate = constant(Constant::early_rate);
     law.open_swelling = constant(Constant::open_swelling);
     law.is_corrected = batch_.is_corrected;
+    law.is_rounded = kind.is_rounded;
     law.crack = {constant(Constant::crack_linear), constant(Constant::crack_quadratic),
                  constant(Constant::crack_gradient)};
     law.surface = kind.surface;

@@ -49,6 +49,30 @@ struct Loading {
   Tension<Real, dim> tension;
 };
 
+/// Moves share^2 of psi- into psi+. What is left is convex in the strain, and has no stiffness at zero strain.
+template <class Real, int dim>
+struct Rounding {
+  Response<Real, dim> kept;  ///< psi- and its stress, before.
+  Real size;
+  Real share;  ///< size / (psi- + size)
+
+  /// Of the energy that is moved, by psi-.
+  Real slope() const { return square(share) * (2.0 * share - 1.0); }
+
+  Tension<Real, dim> applied_to(const Tension<Real, dim>& tension) const {
+    return {tension.energy + square(share) * kept.energy, tension.stress + slope() * kept.stress};
+  }
+
+  /// What the stress of psi+ gains by a change of strain that changes the stress of psi- by `kept_change`.
+  Tensor<Real, dim> gain(const Tensor<Real, dim>& change, const Tensor<Real, dim>& kept_change) const {
+    const Real curvature = 2.0 * share * square(share) * (1.0 - 3.0 * share) / size;
+    return slope() * kept_change + (curvature * contract(kept.stress, change)) * kept.stress;
+  }
+};
+
+/// The size of that rounding, over the psi+ at the strength.
+inline constexpr double rounded_share = 4e-3;
+
 /// What an open crack adds to each principal strain in psi-, per unit of further swelling. A wide-open crack
 /// then carries nothing while its faces part within 60 degrees of its normal.
 inline constexpr double open_relief = 0.5;
@@ -65,6 +89,7 @@ struct MaterialOf {
   /// The swelling beyond which that correction takes a crack to be open. See toughness.h.
   Real open_swelling = HUGE_VAL;
   bool is_corrected = false;
+  bool is_rounded = false;  ///< Whether that correction rounds psi- off at zero strain. See toughness.h.
   CrackDensityOf<Real> crack{};
   Real dilatancy = 0;  ///< Of the split no_tension.
   StrengthSurface surface = StrengthSurface::of_split;
@@ -130,7 +155,21 @@ struct MaterialOf {
   /// Splits a strain. In plane stress it is first completed by the thickness strain that makes sigma_zz vanish at
   /// this stiffness; the elastic one would leave a broken band with an undegraded psi-.
   template <int dim>
-  Loading<Real, dim> load(Tensor<Real, dim> strain, const Real& stiffness) const {
+  Loading<Real, dim> load(const Tensor<Real, dim>& strain, const Real& stiffness) const {
+    Loading<Real, dim> at = load_unrounded(strain, stiffness);
+    if (is_rounded) at.tension = rounding(at).applied_to(at.tension);
+    return at;
+  }
+
+  template <int dim>
+  Rounding<Real, dim> rounding(const Loading<Real, dim>& unrounded) const {
+    const Response<Real, dim> kept = respond(unrounded, Real(0.0));
+    const Real size = rounded_share * strength_energy;
+    return {kept, size, size / (positive(kept.energy) + size)};
+  }
+
+  template <int dim>
+  Loading<Real, dim> load_unrounded(Tensor<Real, dim> strain, const Real& stiffness) const {
     using T = Tensor<Real, dim>;
     const Real opening = this->opening(strain);
     const bool is_open = anywhere(opening > 0.0);

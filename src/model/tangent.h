@@ -33,7 +33,9 @@ Tangent<Real, dim> tangent(const MaterialOf<Real>& material, const Tensor<Real, 
   using T = Tensor<Real, dim>;
   const auto unit = [](int k) { return T::generate([k](int i) { return Real(i == k ? 1.0 : 0.0); }); };
   const Real g = max(stiffness, Real(least_stiffness));
-  const auto at = material.load(strain, g);
+  auto at = material.load_unrounded(strain, g);
+  Rounding<Real, dim> rounding{};
+  if (material.is_rounded) at.tension = (rounding = material.rounding(at)).applied_to(at.tension);
   Tangent<Real, dim> t{{}, at.tension.energy, at.tension.stress, Real(0.0)};
   for (int k = 0; k < T::size; ++k) t.column[k] = material.elasticity.stress(unit(k));
   if (anywhere(g != 1.0)) {
@@ -50,6 +52,7 @@ Tangent<Real, dim> tangent(const MaterialOf<Real>& material, const Tensor<Real, 
           lost = t.column[k] - kept;
           for (int i = 0; i < dim; ++i) lost(i, i) -= contract(kept, relief);
         }
+        if (material.is_rounded) lost = lost + rounding.gain(unit(k), t.column[k] - lost);
         t.column[k] = t.column[k] - (1.0 - g) * lost;
       }
     });

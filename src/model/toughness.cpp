@@ -48,6 +48,12 @@ bool takes_relief(const Material& law, int dim, bool axisymmetric) {
   return !axisymmetric || !std::holds_alternative<NoTension>(law.split);
 }
 
+bool takes_rounding(const Material& law, int dim) {
+  if (dim != 2 || law.open_swelling == HUGE_VAL || std::holds_alternative<NoSplit>(law.split)) return false;
+  // In plane stress, the other splits have their thickness strain in closed form only without it.
+  return !law.plane_stress || std::holds_alternative<NoTension>(law.split);
+}
+
 /// m times the strain at the strength is about 1.5 Gc / (sigma_c L).
 double swelling_of_open_crack(const Material& law) {
   return 3 * std::sqrt(2 * law.m * law.crack.scale() / (law.elasticity.lambda + 2 * law.elasticity.mu));

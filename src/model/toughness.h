@@ -9,6 +9,11 @@
 // compression in that shear and never degrades it, so the crack locks: it carries load, and widens, more and more as it
 // opens. So once a point has swollen as an open crack does, psi- is taken at a strain that is shifted towards tension,
 // in proportion to the further swelling. A closed crack and the process zone keep their law.
+//
+// The flanks of a crack that carries nothing have almost no strain. There the split has all its kinks, and any step of
+// an iteration flips their stiffness between g and 1. So psi- is rounded off at zero strain, and stays convex. That
+// moves at most a thousandth of the energy at the strength into psi+. It must wait until the load has begun to crack
+// the body, or under a far smaller load a closed crack would be soft.
 #pragma once
 
 #include "model/material.h"
@@ -27,6 +32,9 @@ Degradation correctable(const Degradation& degradation);
 
 /// Whether the open cracks of a body of this law are to be relieved.
 bool takes_relief(const Material& law, int dim, bool axisymmetric);
+
+/// Whether the law is to be rounded at zero strain, once its body cracks.
+bool takes_rounding(const Material& law, int dim);
 
 /// The swelling from which psi- is relieved: that of a cell of L/5 which has opened by about Gc / sigma_c.
 double swelling_of_open_crack(const Material& law);

@@ -34,6 +34,19 @@ class Toughness(RunTest):
                          "-bc_corner_uy 0 -bc_top_ty t -bc_bottom_ty -t -ts_dt 0.25 -output_fields 0")
         self.assertLess(run.summary["iterations"]["displacement_newton"], 100)
 
+    def test_an_initial_crack_of_quasi_linear_that_is_several_cells_wide_opens(self):
+        """Its g reaches zero with a slope, so the nodes inside the crack have only the least stiffness."""
+        run = self.solve(case("surfing"), "-damage_degradation quasi_linear -mesh_param n=40 -ts_dt 0.5",
+                         "-ts_max_time 1 -output_fields 0")
+        self.assertEqual(run.summary["iterations"]["step_cuts"], 0)
+        self.assertLess(exact.imbalance(run), 0.1)
+
+    def test_a_closed_crack_is_stiff_under_the_least_load(self):
+        plate = [box(n=8), "-mesh_adapt -material_E 100 -material_Gc 0.01 -material_sigma_c 1 -material_nu 0",
+                 "-damage_L 0.1 -bc_left_ux 0 -bc_origin_uy 0 -bc_right_ux -1e-6*t -ts_dt 0.25 -output_fields 0"]
+        run = self.solve(*plate, "-initial_damage abs(x-0.51)<0.02")
+        self.close(run["reaction_right_x"][-1], -1e-4, rtol=1e-3)
+
     def test_every_model_keeps_its_strength(self):
         for model in "at1", "at2", "pfczm":
             on, off = (self.solve(*BAR, "-damage_L 0.01 -ts_max_time 10 -arclength_stop_force 0.9 -damage_model", model,

@@ -176,6 +176,37 @@ BOOST_AUTO_TEST_CASE(the_law_of_an_open_crack_agrees_with_differences) {
   }
 }
 
+BOOST_AUTO_TEST_CASE(a_rounded_law_agrees_with_differences) {
+  for (const Split& split : {Split(Spectral{}), Split(VolumetricDeviatoric{}), Split(NoTension{true})}) {
+    for (const double open_swelling : {0.5, 100.0}) {
+      check_open_crack_by_differences<2>({.elasticity = steel,
+                                          .split = split,
+                                          .open_swelling = open_swelling,
+                                          .is_rounded = true,
+                                          .strength_energy = 2e4,
+                                          .plane_stress = std::holds_alternative<NoTension>(split)});
+    }
+  }
+}
+
+BOOST_AUTO_TEST_CASE(rounding_keeps_a_broken_point_convex_and_moves_a_thousandth_of_the_energy_at_the_strength) {
+  using T = Tensor<double, 2>;
+  const Material plain{.elasticity = steel, .strength_energy = 1};
+  const Material rounded{.elasticity = steel, .is_rounded = true, .strength_energy = 1};
+  double most = 0;
+  for (int seed = 0; seed < 500; ++seed) {
+    const auto random = [&](int first) {
+      return T::generate([&](int k) { return k == T::zz ? 0 : std::ldexp(gaussian(seed, first + k), -seed % 12); });
+    };
+    const T a = random(0);
+    const T b = a + 0.01 * random(4);
+    const auto stress = [&](const T& strain) { return rounded.respond(rounded.load(strain, 0.0), 0.0).stress; };
+    BOOST_TEST(contract(stress(b) - stress(a), b - a) >= -1e-14);
+    most = std::max(most, std::abs(rounded.load(a, 1.0).tension.energy - plain.load(a, 1.0).tension.energy));
+  }
+  BOOST_TEST(most == 1e-3, tolerance(0.01));
+}
+
 BOOST_AUTO_TEST_CASE(under_no_tension_an_oblique_open_crack_in_a_plate_carries_nothing) {
   for (const bool plane_stress : {false, true}) {
     const Material law{

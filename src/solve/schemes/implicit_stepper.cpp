@@ -11,6 +11,9 @@ namespace {
 /// be cut, the dead load gets this share of it to itself.
 constexpr double dead_load_step = 1.0 / 128;
 
+/// A step that adds this much damage shows that the stress has reached the strength.
+constexpr double cracking_growth = 0.01;
+
 const SolveError passes_peak = "the step passes over the peak of the force";
 
 }  // namespace
@@ -46,10 +49,12 @@ void Implicit::declare_state() {
         if (guess_) guess_->save(numbers);
         if (peak_) peak_->save(numbers);
         if (step_ < infinity) numbers["cut_step"] = step_;
+        if (is_cracking_) numbers["is_cracking"] = 1;
       },
       [this](const Numbers& numbers) {
         solvers_.equilibrium.largest_force = find_number(numbers, "largest_force").value_or(0);
         step_ = find_number(numbers, "cut_step").value_or(step_);
+        if (numbers.contains("is_cracking")) begin_cracking();
         if (peak_) peak_->restore(numbers);
         if (!numbers.contains("guessed_time")) return;
         guess_ = {{},
@@ -124,13 +129,21 @@ void Implicit::begin_attempt(double time, const Field& rate, double distance) {
   for (const auto& term : system.terms) term->begin_step(last_, time, state.u);
 }
 
+/// Whether the last step added more than this at any node.
+bool Implicit::has_grown_by(double damage) const {
+  return on_any_rank(
+      std::ranges::any_of(system.zone.owned_nodes(), [&](Index node) { return damage_->increment[node] > damage; }));
+}
+
+void Implicit::begin_cracking() {
+  is_cracking_ = true;
+  system.body.round_laws();
+}
+
 /// A step in which a crack ran is a poor guide to the next. The last displacement in proportion to the load is taken
 /// in place of the extrapolated one, if it has less energy.
 void Implicit::try_proportional_guess() {
-  if (!peak_ || last_.time <= 0 || !system.terms.properties().scales_with_load ||
-      !on_any_rank(std::ranges::any_of(system.zone.owned_nodes(),
-                                       [&](Index node) { return damage_->increment[node] > running_growth; })))
-    return;
+  if (!peak_ || last_.time <= 0 || !system.terms.properties().scales_with_load || !has_grown_by(running_growth)) return;
   State scaled = state;
   std::ranges::transform(last_.u, scaled.u.begin(), [&](double u) { return u * state.time / last_.time; });
   system.constraints.put(system.constraints.pick(state.u), scaled.u);
@@ -249,6 +262,8 @@ void Implicit::advance() {
   damage_->accept(state);
   last_ = state;
   commit_state();
+  // The first step also spreads any initial damage into a band.
+  if (peak_ && !is_cracking_ && state.step > 1 && has_grown_by(cracking_growth)) begin_cracking();
 }
 
 void Implicit::commit_state() {

@@ -47,6 +47,8 @@ class Implicit : public Stepper {
 
   void declare_state();
   void commit_state();
+  bool has_grown_by(double damage) const;
+  void begin_cracking();
 
   bool is_dead_load_step() const { return has_dead_load_ && !last_.is_loaded; }
   bool path_is_smooth(double step) const;
@@ -62,6 +64,7 @@ class Implicit : public Stepper {
   double departure_ = 0;    ///< The peak control's, in the last sweep.
   double step_ = infinity;  ///< Below dt while it recovers from a cut.
   bool has_dead_load_ = false;
+  bool is_cracking_ = false;  ///< Whether the load has begun to damage the body.
   long cuts_ = 0;
 };
 
