@@ -23,7 +23,7 @@ STUDIES = {
                   models.miehe, dynamics.cylinder_adaptive, dynamics.cylinder_seeds,
                   ceramics.quench, ceramics.cone_crack, brittle.steady_growth, brittle.steady_growth_laws,
                   brittle.steady_growth_solid, brittle.griffith, brittle.grid_bias, brittle.beam_adaptive,
-                  paths.holes, paths.holes_other_notch, paths.torsion,
+                  brittle.panel_adaptive, paths.holes, paths.holes_other_notch, paths.torsion,
                   pressure.sneddon, pressure.remote_tension, pressure.turning,
                   circles.circles_strength, circles.circles_griffith, circles.circles_indentation,
                   circles.steady_growth_surfaces, laboratory.hertz, laboratory.brazilian,

@@ -198,3 +198,11 @@ def beam_adaptive(study: Study) -> None:
                      ["reaction_load_y"].min()
                      for label, options in (("default", "-mesh_adapt"), ("fine", "-mesh_adapt_size 0.25")))
     study.near("peak, against that at h = L/20", default, fine, 0.015)
+
+
+def panel_adaptive(study: Study) -> None:
+    """The same for the L-shaped panel, which has no notch."""
+    default, fine = (study.solve(label, case("l_panel"), f"{options} -ts_max_time 0.23 -output_fields 0")
+                     ["reaction_load_y"].max()
+                     for label, options in (("default", ""), ("fine", "-mesh_adapt_size 0.4")))
+    study.near("peak, against that at h = L/20", default, fine, 0.015)
