@@ -124,7 +124,7 @@ void Body::correct_toughness() {
 Material Body::corrected_law(Index cell) const {
   Material result =
       crack_costs.empty() || crack_costs[cell] == 1 ? law(cell) : with_lower_cost(law(cell), crack_costs[cell]);
-  if (!starts_broken_.empty() && starts_broken_[cell]) result.open_swelling = HUGE_VAL;
+  if (!starts_broken_.empty() && starts_broken_[cell] && result.open_swelling < HUGE_VAL) result.open_swelling = 0;
   return result;
 }
 
@@ -134,8 +134,8 @@ void Body::round_laws() {
   }
 }
 
-/// An initial crack may be several cells wide. Only psi- holds the nodes inside it, and Newton's method would crawl
-/// without that. So its cells are not relieved as open cracks are.
+/// The cells of an initial crack have no process zone to keep, and are relieved from their first opening. If the crack
+/// is several cells wide, Newton's method would crawl along any later threshold.
 void Body::find_initial_cracks(const Case& c) {
   for (const Condition& given : c.initial) {
     if (given.kind != Condition::Kind::damage || given.value.is_zero()) continue;

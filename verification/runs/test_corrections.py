@@ -41,6 +41,14 @@ class Toughness(RunTest):
         self.assertEqual(run.summary["iterations"]["step_cuts"], 0)
         self.assertLess(exact.imbalance(run), 0.1)
 
+    def test_an_initial_crack_across_the_grid_carries_nothing_however_wide(self):
+        """With no load on its faces, J is the same on every ring."""
+        for crack in "-mesh_param angle=20", "-mesh_param angle=10 -initial_damage abs(y)<0.2&&x<4":
+            run = self.solve(case("surfing"), crack, "-ts_dt 0.5 -ts_max_time 2.5 -output_fields 0",
+                             "-jintegral_wide 4,0,3.9 -jintegral_narrow 4,0,2")
+            self.assertEqual(run.summary["iterations"]["step_cuts"], 0)
+            self.close(run["jintegral_wide_x"][1:], run["jintegral_narrow_x"][1:], rtol=0.01)
+
     def test_a_closed_crack_is_stiff_under_the_least_load(self):
         plate = [box(n=8), "-mesh_adapt -material_E 100 -material_Gc 0.01 -material_sigma_c 1 -material_nu 0",
                  "-damage_L 0.1 -bc_left_ux 0 -bc_origin_uy 0 -bc_right_ux -1e-6*t -ts_dt 0.25 -output_fields 0"]

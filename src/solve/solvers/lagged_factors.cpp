@@ -66,6 +66,11 @@ void LaggedFactors::renew_cells(Index slot, const State& state, const Patch* pat
     const int entry = i / lanes * (size + 1) * lanes + i % lanes;
     has_changed[i % lanes] |= std::abs(latest_[entry] - held[entry]) > lag * diagonal_lag * latest_[entry];
   }
+  // The tangent of a wild trial is mere rounding, and can be so large that to subtract it again would ruin the matrix.
+  for (int i = 0; i < size * lanes; ++i) {
+    const double intact = equilibrium_.stiffness[nodes[i / lanes / dim * lanes + i % lanes] * dim + i / lanes % dim];
+    has_changed[i % lanes] &= std::abs(latest_[i / lanes * (size + 1) * lanes + i % lanes]) <= 100 * intact;
+  }
   for (std::size_t i = 0; i < nodes.size() && patch; ++i)
     has_changed[i % lanes] &= patch->role[nodes[i]] >= Patch::interior;
   if (std::ranges::count(has_changed, true) == 0) return;
