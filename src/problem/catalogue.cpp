@@ -191,7 +191,7 @@ Catalogue case_catalogue() {
       {"alm_penalty", "X", "scaled from the damage equation", "The penalty gamma, a stress."},
       {"staggered_tolerance", "X", "1e-4", "The largest change in d that ends a static step."},
       {"staggered_max_it", "N", "5000", "Sweeps before a static step is cut."},
-      {"staggered_depth", "N", "5", "Earlier sweeps that the quasi-Newton acceleration uses. 0 turns it off."},
+      {"staggered_depth", "N", "5", "Earlier sweeps that Anderson acceleration uses. 0 turns it off."},
       {"step_max_cuts", "N", "8", "How often a failed step is halved before the run fails."},
       {"check_stability", "auto|on|off", "auto",
        "Whether statics leaves unstable branches. auto does with arclength, and else where the mesh resolves the "

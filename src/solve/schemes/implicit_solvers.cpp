@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "solve/solvers/quasi_newton.h"
+#include "solve/solvers/anderson.h"
 #include "support/parallel.h"
 #include "support/text.h"
 
@@ -64,7 +64,7 @@ SolveError ImplicitSolvers::stagger(State& state, long most_sweeps, double toler
                                     const Solve& damage_step) {
   const Mesh& mesh = system.mesh;
   const auto owned = static_cast<std::size_t>(mesh.owned_nodes);
-  QuasiNewton acceleration(system.setup.solver.staggered_depth);
+  Anderson anderson(system.setup.solver.staggered_depth);
   Field input;
   double change = 0;
   double change_before = 0;
@@ -97,14 +97,11 @@ SolveError ImplicitSolvers::stagger(State& state, long most_sweeps, double toler
 
     if (converged || sweep + 1 == most_sweeps) break;
     if (patch && patch->follow(state, input, change, tolerance)) {
-      acceleration = QuasiNewton(system.setup.solver.staggered_depth);
+      anderson = Anderson(system.setup.solver.staggered_depth);
       change = 0;
       continue;
     }
-    const std::span before = std::span(input).first(owned), after = std::span(state.d).first(owned);
-    growth.load_share() < 1
-        ? acceleration.over_relax(before, after)
-        : acceleration.accelerate(before, std::span(damage.first_residual).first(damage_step ? 0 : owned), after);
+    anderson.accelerate(std::span(input).first(owned), std::span(state.d).first(owned), growth.load_share() < 1);
     for (std::size_t node = 0; node < owned; ++node) {
       if (system.constraints.damage_is_fixed()[node] == 0)
         state.d[node] = std::clamp(state.d[node], damage.lower(state)[node], 1.0);

@@ -36,9 +36,6 @@ class ActiveSet final : public DamageSolver {
     static const Event event("DamageSolve");
     const Timed timed(event);
     begin(state, predict);
-    if (!predict) {
-      for (const Index node : zone_.working_nodes()) first_residual[node] = residual_[node];
-    }
     return outer_loop(state, members_, [&] { return minimise(state, predict); });
   }
 

@@ -6,8 +6,7 @@
 
 namespace fissura {
 
-DamageSolver::DamageSolver(System& system)
-    : increment(system.mesh.nodes()), first_residual(increment), system_(system), mesh_(system.mesh) {
+DamageSolver::DamageSolver(System& system) : increment(system.mesh.nodes()), system_(system), mesh_(system.mesh) {
   const Case& c = system.setup;
   if (c.scheme == Scheme::history) initial_ = system.initial(Condition::Kind::damage);
   system.variables.declare("damage_increment", increment, 1);

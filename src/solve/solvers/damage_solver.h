@@ -38,8 +38,6 @@ class DamageSolver {
 
   Field multiplier;  ///< Empty unless the scheme is `alm`.
   Field increment;   ///< Of the last step.
-  /// The residual at the damage from which the last solve without `predict` started, on the nodes that it could move.
-  Field first_residual;
   long newton_iterations = 0, linear_iterations = 0;
   /// Batches times linear iterations: on this rank, and on whichever rank had the most in each solve.
   double own_work = 0, busiest_work = 0;

@@ -1,6 +1,6 @@
 #include "solve/solvers/patch_sweeps.h"
 
-#include "solve/solvers/quasi_newton.h"
+#include "solve/solvers/anderson.h"
 #include "support/parallel.h"
 #include "support/timing.h"
 
@@ -15,9 +15,6 @@ constexpr double largest_share = 0.4, share_outside = 0.1;
 constexpr double border_growth = 0.02, wake_damage = 0.2;
 /// The wake of a crack that jumps must give way as it opens, and so is swept more often.
 constexpr long most_sweeps = 100, most_sweeps_in_a_jump = 25;
-
-/// How far an accelerated sweep lowers the unbalanced force. The errors of a rougher solve would mislead BFGS.
-constexpr double accelerated_reduction = 0.03;
 
 constexpr long fewest_nodes_a_rank = 4000;
 
@@ -106,14 +103,14 @@ bool PatchSweeps::sweep(State& state, const Patch& patch, double tolerance) {
   };
   const Field first = gather(state.d, nodes);
   double least_share = growth_.load_share();
-  QuasiNewton acceleration(system_.setup.solver.staggered_depth);
+  Anderson anderson(system_.setup.solver.staggered_depth);
   std::array<double, 2> changes{infinity, 0};
   auto& [change, at_border] = changes;
   for (long done = 1;; ++done) {
     const Field input = gather(state.d, nodes);
     ++sweeps;
-    const double reduction = growth_.load_share() < 1 ? sweep_reduction(change, tolerance) : accelerated_reduction;
-    if (!displacement.solve(state, reduction) || !growth_.solve(state).empty()) return put(input), false;
+    if (!displacement.solve(state, sweep_reduction(change, tolerance)) || !growth_.solve(state).empty())
+      return put(input), false;
     Field output = gather(state.d, nodes);
     changes = {};
     for (std::size_t i = 0; i < nodes.size(); ++i) {
@@ -133,8 +130,7 @@ bool PatchSweeps::sweep(State& state, const Patch& patch, double tolerance) {
       }
       return true;
     }
-    share < 1 ? acceleration.over_relax(input, output)
-              : acceleration.accelerate(input, gather(growth_.damage.first_residual, nodes), output);
+    anderson.accelerate(input, output, share < 1);
     put(output);
   }
 }

@@ -37,7 +37,6 @@ class WholeField final : public DamageSolver, private Newton {
     static const Event event("DamageSolve");
     const Timed timed(event);
     state_ = &state;
-    is_first_residual_ = true;
     if (lower_) {
       const WriteView low(lower_);
       const WriteView high(upper_);
@@ -71,7 +70,6 @@ class WholeField final : public DamageSolver, private Newton {
     }
     mesh_.update_ghosts(state.d);
     system_.assembly->damage_residual(state, raw_);
-    if (std::exchange(is_first_residual_, false)) first_residual = raw_;
     const WriteView result(f);
     std::ranges::fill(result, 0.0);
     penalised_.assign(mesh_.owned_nodes, 0);
@@ -137,7 +135,6 @@ class WholeField final : public DamageSolver, private Newton {
   double scale_ = 1;          ///< The size of a node's residual.
   State* state_ = nullptr;
   Field raw_;
-  bool is_first_residual_ = false;
   std::vector<char> penalised_;
   double error_ = 0;
 };
