@@ -52,10 +52,10 @@ Simd choose_simd(Simd wanted) {
 
 Batches::Batches(Body& body, Simd wanted) : body(body), simd(choose_simd(wanted)) {
   const Mesh& mesh = body.mesh;
-  std::map<std::tuple<Shape, int, bool, bool>, std::vector<Index>> kinds;
+  std::map<std::tuple<Shape, int, bool, bool, bool>, std::vector<Index>> kinds;
   for (Index cell = 0; cell < mesh.cells.size(); ++cell) {
     kinds[{mesh.shape(cell), body.material_of_entity[mesh.entity[cell]], mesh.is_coarse(cell),
-           mesh.hanging_of(cell).any()}]
+           mesh.hanging_of(cell).any(), &body.kind_of_law(cell) != &body.material(cell).law}]
         .push_back(cell);
   }
   // Batches point into these arrays, which therefore must not move. Pages that stay unused cost nothing.
@@ -118,7 +118,7 @@ void Batches::add(std::span<const Index> some) {
                              body.axisymmetric ? Form::ring
                              : affine          ? Form::affine
                                                : Form::general);
-  batch.material = &body.material(cells[0]).law;
+  batch.material = &body.kind_of_law(cells[0]);
   batch.cells = cells_.data() + cells_.size();
   cells_.insert(cells_.end(), cells.begin(), cells.end());
   batch.nodes = nodes_.data() + nodes_.size();

@@ -97,7 +97,7 @@ Body::Body(const Mesh& mesh, const Case& c, const RandomField* random) : mesh(me
     find_initial_cracks(c);
   }
   for (Index cell = 0; cell < mesh.cells.size() && c.damage.surface != StrengthSurface::of_split; ++cell)
-    cell_strength.insert(cell_strength.end(), {1, law(cell).dilatancy});
+    cell_strength.insert(cell_strength.end(), {1, corrected_law(cell).dilatancy});
   if (c.random) {
     std::optional<RandomField> own;
     const RandomField& field = random ? *random : own.emplace(mesh, *c.random);
@@ -124,19 +124,22 @@ void Body::correct_toughness() {
 Material Body::corrected_law(Index cell) const {
   Material result =
       crack_costs.empty() || crack_costs[cell] == 1 ? law(cell) : with_lower_cost(law(cell), crack_costs[cell]);
-  if (!starts_broken_.empty() && starts_broken_[cell] && result.open_swelling < HUGE_VAL) result.open_swelling = 0;
-  return result;
+  return starts_broken(cell) ? of_initial_crack(result) : result;
+}
+
+const Material& Body::kind_of_law(Index cell) const {
+  return starts_broken(cell) ? broken_laws_[material_of_entity[mesh.entity[cell]]] : material(cell).law;
 }
 
 void Body::round_laws() {
   for (auto* laws : {&materials, &graded_}) {
     for (NamedMaterial& m : *laws) m.law.is_rounded = takes_rounding(m.law, mesh.dim);
   }
+  for (std::size_t i = 0; i < broken_laws_.size(); ++i) broken_laws_[i] = of_initial_crack(materials[i].law);
 }
 
-/// The cells of an initial crack have no process zone to keep, and are relieved from their first opening. If the crack
-/// is several cells wide, Newton's method would crawl along any later threshold.
 void Body::find_initial_cracks(const Case& c) {
+  for (const NamedMaterial& m : materials) broken_laws_.push_back(of_initial_crack(m.law));
   for (const Condition& given : c.initial) {
     if (given.kind != Condition::Kind::damage || given.value.is_zero()) continue;
     std::vector<bool> broken(mesh.nodes());

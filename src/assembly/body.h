@@ -25,7 +25,9 @@ struct Body {
   /// The cell's own figures.
   const NamedMaterial& local(Index cell) const { return material(cell).is_graded ? graded_[cell] : material(cell); }
   const Material& law(Index cell) const { return local(cell).law; }
-  /// The same with the correction of its toughness, which matters only where there is damage.
+  /// What the cell's law shares with those of its material: the split, the degradation function and the like.
+  const Material& kind_of_law(Index cell) const;
+  /// The cell's law with the correction of its toughness, which matters only where there is damage.
   Material corrected_law(Index cell) const;
   /// Rounds the laws that take it at zero strain. See toughness.h.
   void round_laws();
@@ -77,7 +79,10 @@ struct Body {
   void find_initial_cracks(const Case& c);
   NamedMaterial grade(const MaterialDefinition& definition, int number);
 
+  bool starts_broken(Index cell) const { return !starts_broken_.empty() && starts_broken_[cell]; }
+
   std::vector<bool> starts_broken_;    ///< For each cell, or empty.
+  std::vector<Material> broken_laws_;  ///< For each material, the kind of law of its cells that start broken.
   std::vector<NamedMaterial> graded_;  ///< For each cell, if some material is graded.
 };
 

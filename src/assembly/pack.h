@@ -120,6 +120,7 @@ class Pack {
     law.is_rounded = kind.is_rounded;
     law.crack = {constant(Constant::crack_linear), constant(Constant::crack_quadratic),
                  constant(Constant::crack_gradient)};
+    law.dilatancy = kind.dilatancy;
     law.surface = kind.surface;
     law.strength_energy = constant(Constant::strength_energy);
     law.tensile_strength = constant(Constant::tensile_strength);

@@ -59,6 +59,16 @@ double swelling_of_open_crack(const Material& law) {
   return 3 * std::sqrt(2 * law.m * law.crack.scale() / (law.elasticity.lambda + 2 * law.elasticity.mu));
 }
 
+Material of_initial_crack(Material law) {
+  // The other splits keep no shear.
+  const bool locks = std::holds_alternative<Spectral>(law.split) || std::holds_alternative<NoTension>(law.split);
+  if (law.open_swelling == HUGE_VAL || !locks) return law;
+  law.open_swelling = HUGE_VAL;
+  law.split = NoTension{law.plane_stress};
+  law.dilatancy = 0.8;  // The angle of friction is 6 degrees.
+  return law;
+}
+
 /// Where w grows as d^n, a band's energy up to a peak damage grows as that to the power 1 + n/2. The lag makes up for
 /// the factor there, and m keeps the traction at that peak.
 Material with_lower_cost(Material law, double factor) {

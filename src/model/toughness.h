@@ -39,6 +39,10 @@ bool takes_rounding(const Material& law, int dim);
 /// The swelling from which psi- is relieved: that of a cell of L/5 which has opened by about Gc / sigma_c.
 double swelling_of_open_crack(const Material& law);
 
+/// The law of a cell that starts broken. It has no process zone to keep, and so needs no relief: it slips with little
+/// friction instead. That energy is convex, which Newton's method needs where the crack is several cells wide.
+Material of_initial_crack(Material law);
+
 /// The law whose crack costs that many times less.
 Material with_lower_cost(Material law, double factor);
 
