@@ -52,10 +52,10 @@ Simd choose_simd(Simd wanted) {
 
 Batches::Batches(Body& body, Simd wanted) : body(body), simd(choose_simd(wanted)) {
   const Mesh& mesh = body.mesh;
-  std::map<std::tuple<Shape, int, bool, bool, bool>, std::vector<Index>> kinds;
+  std::map<std::tuple<Shape, int, bool, bool, CrackPart>, std::vector<Index>> kinds;
   for (Index cell = 0; cell < mesh.cells.size(); ++cell) {
     kinds[{mesh.shape(cell), body.material_of_entity[mesh.entity[cell]], mesh.is_coarse(cell),
-           mesh.hanging_of(cell).any(), &body.kind_of_law(cell) != &body.material(cell).law}]
+           mesh.hanging_of(cell).any(), body.crack_part(cell)}]
         .push_back(cell);
   }
   // Batches point into these arrays, which therefore must not move. Pages that stay unused cost nothing.

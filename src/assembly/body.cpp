@@ -3,8 +3,8 @@
 #include <algorithm>
 #include <numeric>
 
+#include "assembly/initial_cracks.h"
 #include "assembly/random_field.h"
-#include "model/toughness.h"
 #include "support/parallel.h"
 #include "support/text.h"
 
@@ -94,7 +94,8 @@ Body::Body(const Mesh& mesh, const Case& c, const RandomField* random) : mesh(me
   fine_size = lower_quartile(sizes, cell_size);
   if (c.damage.corrects_toughness) {
     correct_toughness();
-    find_initial_cracks(c);
+    crack_parts_ = find_initial_cracks(mesh, c);
+    find_crack_laws();
   }
   for (Index cell = 0; cell < mesh.cells.size() && c.damage.surface != StrengthSurface::of_split; ++cell)
     cell_strength.insert(cell_strength.end(), {1, corrected_law(cell).dilatancy});
@@ -122,31 +123,29 @@ void Body::correct_toughness() {
 }
 
 Material Body::corrected_law(Index cell) const {
-  Material result =
+  const Material result =
       crack_costs.empty() || crack_costs[cell] == 1 ? law(cell) : with_lower_cost(law(cell), crack_costs[cell]);
-  return starts_broken(cell) ? of_initial_crack(result) : result;
+  return in_initial_crack(result, crack_part(cell));
 }
 
 const Material& Body::kind_of_law(Index cell) const {
-  return starts_broken(cell) ? broken_laws_[material_of_entity[mesh.entity[cell]]] : material(cell).law;
+  if (crack_part(cell) == CrackPart::none) return material(cell).law;
+  return crack_laws_[material_of_entity[mesh.entity[cell]]][crack_part(cell) == CrackPart::core ? 1 : 0];
 }
 
 void Body::round_laws() {
   for (auto* laws : {&materials, &graded_}) {
     for (NamedMaterial& m : *laws) m.law.is_rounded = takes_rounding(m.law, mesh.dim);
   }
-  for (std::size_t i = 0; i < broken_laws_.size(); ++i) broken_laws_[i] = of_initial_crack(materials[i].law);
+  find_crack_laws();
 }
 
-void Body::find_initial_cracks(const Case& c) {
-  for (const NamedMaterial& m : materials) broken_laws_.push_back(of_initial_crack(m.law));
-  for (const Condition& given : c.initial) {
-    if (given.kind != Condition::Kind::damage || given.value.is_zero()) continue;
-    std::vector<bool> broken(mesh.nodes());
-    for (Index node = 0; node < mesh.nodes(); ++node) broken[node] = given.value(mesh.coordinates[node], 0) >= 1;
-    for (Index cell = 0; cell < mesh.cells.size(); ++cell)
-      starts_broken_.push_back(std::ranges::all_of(mesh.cells[cell], [&](Index node) { return broken[node]; }));
-  }
+void Body::find_crack_laws() {
+  // Batches point to these, so they must not move.
+  crack_laws_.resize(materials.size());
+  for (std::size_t i = 0; i < materials.size(); ++i)
+    crack_laws_[i] = {in_initial_crack(materials[i].law, CrackPart::face),
+                      in_initial_crack(materials[i].law, CrackPart::core)};
 }
 
 Material Body::current_law(Index cell) const {

@@ -3,6 +3,7 @@
 
 #include "assembly/random_field.h"
 #include "mesh/mesh.h"
+#include "model/toughness.h"
 #include "problem/material_options.h"
 
 namespace fissura {
@@ -25,6 +26,8 @@ struct Body {
   /// The cell's own figures.
   const NamedMaterial& local(Index cell) const { return material(cell).is_graded ? graded_[cell] : material(cell); }
   const Material& law(Index cell) const { return local(cell).law; }
+  /// Where the cell lies in an initial crack, if the toughness is corrected.
+  CrackPart crack_part(Index cell) const { return crack_parts_.empty() ? CrackPart::none : crack_parts_[cell]; }
   /// What the cell's law shares with those of its material: the split, the degradation function and the like.
   const Material& kind_of_law(Index cell) const;
   /// The cell's law with the correction of its toughness, which matters only where there is damage.
@@ -76,13 +79,12 @@ struct Body {
 
  private:
   void correct_toughness();
-  void find_initial_cracks(const Case& c);
+  void find_crack_laws();
   NamedMaterial grade(const MaterialDefinition& definition, int number);
 
-  bool starts_broken(Index cell) const { return !starts_broken_.empty() && starts_broken_[cell]; }
-
-  std::vector<bool> starts_broken_;    ///< For each cell, or empty.
-  std::vector<Material> broken_laws_;  ///< For each material, the kind of law of its cells that start broken.
+  std::vector<CrackPart> crack_parts_;  ///< For each cell, or empty.
+  /// For each material, the kinds of law at the faces and in the core of an initial crack.
+  std::vector<std::array<Material, 2>> crack_laws_;
   std::vector<NamedMaterial> graded_;  ///< For each cell, if some material is graded.
 };
 

@@ -59,13 +59,14 @@ double swelling_of_open_crack(const Material& law) {
   return 3 * std::sqrt(2 * law.m * law.crack.scale() / (law.elasticity.lambda + 2 * law.elasticity.mu));
 }
 
-Material of_initial_crack(Material law) {
+Material in_initial_crack(Material law, CrackPart part) {
   // The other splits keep no shear.
   const bool locks = std::holds_alternative<Spectral>(law.split) || std::holds_alternative<NoTension>(law.split);
-  if (law.open_swelling == HUGE_VAL || !locks) return law;
+  if (part == CrackPart::none || law.open_swelling == HUGE_VAL || !locks) return law;
   law.open_swelling = HUGE_VAL;
   law.split = NoTension{law.plane_stress};
   law.dilatancy = 0.8;  // The angle of friction is 6 degrees.
+  if (part == CrackPart::core) law.degradation = Unbreakable{};
   return law;
 }
 

@@ -16,6 +16,8 @@
 // the body, or under a far smaller load a closed crack would be soft.
 #pragma once
 
+#include <cstdint>
+
 #include "model/material.h"
 
 namespace fissura {
@@ -39,9 +41,13 @@ bool takes_rounding(const Material& law, int dim);
 /// The swelling from which psi- is relieved: that of a cell of L/5 which has opened by about Gc / sigma_c.
 double swelling_of_open_crack(const Material& law);
 
-/// The law of a cell that starts broken. It has no process zone to keep, and so needs no relief: it slips with little
-/// friction instead. That energy is convex, which Newton's method needs where the crack is several cells wide.
-Material of_initial_crack(Material law);
+/// Where a cell lies in an initial crack. Only a crack that is three or more cells wide has a core.
+enum class CrackPart : std::uint8_t { none, face, core };
+
+/// A cell that starts broken has no process zone to keep, and so needs no relief. Along a face of the crack it slips
+/// with little friction instead. That energy is convex, which Newton's method needs. A thicker layer of such cells
+/// would be squeezed out of a closed crack, so the core is elastic: a loose shim between the faces.
+Material in_initial_crack(Material law, CrackPart part);
 
 /// The law whose crack costs that many times less.
 Material with_lower_cost(Material law, double factor);
