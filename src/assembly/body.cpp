@@ -92,8 +92,8 @@ Body::Body(const Mesh& mesh, const Case& c, const RandomField* random) : mesh(me
   }
   cell_size = min_over_ranks(sizes.empty() ? infinity : std::ranges::min(sizes));
   fine_size = lower_quartile(sizes, cell_size);
-  if (c.damage.corrects_toughness) {
-    correct_toughness();
+  if (c.damage.corrects_toughness) correct_toughness();
+  if (c.damage.corrects_toughness && c.damage.relieves_open_cracks) {
     crack_parts_ = find_initial_cracks(mesh, c);
     find_crack_laws();
   }

@@ -62,10 +62,11 @@ double swelling_of_open_crack(const Material& law) {
 Material in_initial_crack(Material law, CrackPart part) {
   // The other splits keep no shear.
   const bool locks = std::holds_alternative<Spectral>(law.split) || std::holds_alternative<NoTension>(law.split);
-  if (part == CrackPart::none || law.open_swelling == HUGE_VAL || !locks) return law;
+  if (part == CrackPart::none || !law.breakable() || !locks) return law;
   law.open_swelling = HUGE_VAL;
   law.split = NoTension{law.plane_stress};
-  law.dilatancy = 0.8;  // The angle of friction is 6 degrees.
+  // An angle of friction of 6 degrees, unless a compressive strength gives one.
+  if (law.dilatancy == 0) law.dilatancy = 0.8;
   if (part == CrackPart::core) law.degradation = Unbreakable{};
   return law;
 }

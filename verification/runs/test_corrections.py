@@ -19,6 +19,9 @@ CLAMP = {2: "-bc_left_ux 0 -bc_left_uy 0 -model_plane stress", 3: "-bc_left_ux 0
 
 @unittest.skipUnless(HAS_P4EST, "this build lacks p4est")
 class Toughness(RunTest):
+    PLATE = ("-mesh_adapt -material_E 100 -material_Gc 0.01 -material_sigma_c 1 -material_nu 0.3 -damage_L 0.1 "
+             "-bc_left_ux 0 -bc_left_uy 0 -output_fields 0")
+
     def test_a_bar_keeps_its_strength_and_its_law_and_costs_gc(self):
         for options, law in (("", exact.band_law()), ("-damage_softening hordijk", exact.named_law("hordijk")),
                              ("-damage_softening linear -damage_L 0.028", exact.named_law("linear")),
@@ -29,10 +32,12 @@ class Toughness(RunTest):
             self.close(run["external_work"][-1], 0.05, rtol=0.015)
 
     def test_an_initial_crack_that_is_several_cells_wide_opens_easily(self):
-        run = self.solve(box(n=4, length=20, width=20, simplices=1), "-mesh_adapt -material_E 1000 -material_Gc 0.01",
-                         "-material_sigma_c 5 -damage_L 0.15 -initial_damage abs(y-10)<0.03&&x<1 -bc_left_ux 0",
-                         "-bc_corner_uy 0 -bc_top_ty t -bc_bottom_ty -t -ts_dt 0.25 -output_fields 0")
-        self.assertLess(run.summary["iterations"]["displacement_newton"], 100)
+        """One of two cells has no core, and is the hardest."""
+        for width, most in (0.03, 150), (0.04, 40), (0.06, 40):
+            run = self.solve(box(n=4, length=20, width=20, simplices=1), "-mesh_adapt -material_E 1000 -damage_L 0.15",
+                             f"-material_Gc 0.01 -material_sigma_c 5 -initial_damage abs(y-10)<{width}&&x<1",
+                             "-bc_left_ux 0 -bc_corner_uy 0 -bc_top_ty t -bc_bottom_ty -t -ts_dt 0.25 -output_fields 0")
+            self.assertLess(run.summary["iterations"]["displacement_newton"], most)
 
     def test_an_initial_crack_of_quasi_linear_that_is_several_cells_wide_opens(self):
         """Its g reaches zero with a slope, so the nodes inside the crack have only the least stiffness."""
@@ -50,10 +55,29 @@ class Toughness(RunTest):
             self.close(run["jintegral_wide_x"][1:], run["jintegral_narrow_x"][1:], rtol=0.01)
 
     def test_a_closed_crack_is_stiff_under_the_least_load(self):
-        plate = [box(n=8), "-mesh_adapt -material_E 100 -material_Gc 0.01 -material_sigma_c 1 -material_nu 0",
-                 "-damage_L 0.1 -bc_left_ux 0 -bc_origin_uy 0 -bc_right_ux -1e-6*t -ts_dt 0.25 -output_fields 0"]
-        run = self.solve(*plate, "-initial_damage abs(x-0.51)<0.02")
-        self.close(run["reaction_right_x"][-1], -1e-4, rtol=1e-3)
+        """Two cells keep their split, which is exact here. One cell slips, and is as stiff as under a large load."""
+        def stiffness(strain, width):
+            run = self.solve(box(n=8), self.PLATE, f"-material_nu 0 -bc_right_ux -{strain}*t -ts_dt 0.25",
+                             f"-initial_damage abs(x-0.505)<{width}")
+            return -run["reaction_right_x"][-1] / strain
+
+        self.close(stiffness(1e-6, 0.024), 100, rtol=1e-3)
+        self.close(stiffness(1e-6, 0.016), stiffness(2e-3, 0.016), rtol=1e-3)
+
+    def test_a_closed_initial_crack_is_not_squeezed_out_however_wide(self):
+        """From one cell to five. Its ends are free, and it should be nearly as stiff as the whole material."""
+        for width in 0.016, 0.024, 0.032, 0.048:
+            for slope in 0, 0.05:
+                run = self.solve(box(n=8), self.PLATE, "-bc_right_ux -5e-3*t -bc_right_uy 0 -ts_dt 1",
+                                 f"-initial_damage abs(x-0.505-{slope}*(y-0.5))<{width}")
+                self.close(run["reaction_right_x"][-1], -5e-3 * 100 / (1 - 0.3**2), rtol=0.05)
+
+    def test_a_wide_initial_crack_opens_easily_in_a_solid_and_with_a_compressive_strength(self):
+        for mesh, more in ((box(3, n=4, layers=1, depth=0.25), "-damage_L 0.16 -bc_left_uz 0"),
+                           (box(n=8), "-material_sigma_comp 10")):
+            run = self.solve(mesh, self.PLATE, more, "-bc_right_ux 6e-3*t -ts_dt 0.5",
+                             "-initial_damage abs(x-0.41-0.2*y)<0.07&&y<0.4")
+            self.assertLess(run.summary["iterations"]["displacement_newton"], 120)
 
     def test_every_model_keeps_its_strength(self):
         for model in "at1", "at2", "pfczm":

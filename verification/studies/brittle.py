@@ -94,21 +94,30 @@ def clamped_strip(study: Study, axes: Axes, variants: dict[str, str] = starts(10
 
 def double_cantilever(study: Study, axes: Axes, variants: dict[str, str] = starts(25)) -> None:
     """Griffith's load is that of the compliance of elastic runs, whose cube root is linear in the crack's length."""
-    def compliance(notch: float) -> float:
-        run = study.solve(f"elastic, notch {notch}", case("double_cantilever"),
-                          f"-mesh_param notch={notch} -ts_max_time 0.001 -mesh_adapt_error 0.002 -output_fields 0")
+    def compliance(start: str, depth: float) -> float:
+        run = study.solve(f"elastic, {start} of {depth}", case("double_cantilever"),
+                          f"{starts(depth)[start] or f'-mesh_param notch={depth}'} -ts_max_time 0.001 "
+                          "-mesh_adapt_error 0.002 -output_fields 0")
         return float(run["time"][-1] / run["reaction_upper_y"][-1])
 
-    depths = np.linspace(25, 30, 50)
-    root = np.polyfit([25, 30], np.cbrt([compliance(25), compliance(30)]), 1)
-    force = np.sqrt(2 * GC * 2.5 / (3 * root[0] * np.polyval(root, depths)**2))
-    opening = force * np.polyval(root, depths)**3
+    def curve(start: str) -> tuple[Array, Array]:
+        root = np.polyfit([25, 30], np.cbrt([compliance(start, 25), compliance(start, 30)]), 1)
+        roots = np.polyval(root, np.linspace(25, 30, 50))
+        force = np.sqrt(2 * GC * 2.5 / (3 * root[0] * roots**2))
+        return force * roots**3, force
+
+    curves = {start: curve(start) for start in starts(25)}
+    opening, force = curves["meshed notch"]
     study.near("cantilever: Griffith's load, against a beam on an elastic root", force[0],
                2.5 * np.sqrt(E * GC * 10**3 / 12) / (25 + 0.673 * 10), 0.01)
     for label, options in variants.items():
         run = study.solve(f"cantilever, {label}", case("double_cantilever"), f"{options} -output_fields 0")
         found, growing = run["reaction_upper_y"], run["time"] >= 0.03
         study.report(f"{run.name}: the peak is {found.max() / force[0]:.4f} of Griffith's load")
+        if label in curves:
+            # A band of damage thins the arms.
+            study.near(f"{run.name}: peak over the load of its own compliance", found.max() / curves[label][1][0], 1,
+                       0.03)
         ratio = found[growing] / np.interp(run["time"][growing], opening, force)
         study.check(f"{run.name}: largest miss of Griffith's curve", np.abs(ratio - 1).max(), high=0.03)
         axes.plot(run["time"], found, ".-", ms=4, lw=0.8, label=label)
@@ -178,17 +187,21 @@ def crack_path(run: Results, places: Array) -> Array:
 
 def grid_bias(study: Study) -> None:
     """How far the grid leads a crack that starts off the middle of a clamped strip, and turns gently towards it."""
-    figure, places, paths = new_figure(7, 3.4), np.linspace(2, 18, 65), []
-    axes = figure.add_subplot()
-    for angle in 0, 10, 30:
-        run = study.solve(f"grid at {angle} degrees", case("clamped_strip"),
-                          f"-mesh {ROOT / 'meshes/turned_strip.geo'} -mesh_param angle={angle} -scheme vi "
-                          "-initial_damage abs(y-0.98)<0.03&&x<3 -ts_max_time 1.1 -ts_dt 0.1 -output_fields 1")
-        paths.append(crack_path(run, places))
-        study.check(f"{run.name}: y at x = 18, which should be nearer the middle", paths[-1][-1], -0.9, 0.9)
-        axes.plot(places, paths[-1], label=run.name)
-    study.report(f"the paths part by {np.ptp(paths, axis=0).max() / L:.2f} L")
-    finish(axes, "x, mm", "y, mm")
+    figure, places = new_figure(10, 3.4), np.linspace(2, 18, 65)
+    sizes = {"the default cells": "", "cells of half the size": "-mesh_adapt_size 0.02 -damage_toughness_correction on"}
+    for axes, (size, options) in zip(figure.subplots(1, 2, sharey=True), sizes.items()):
+        paths = []
+        for angle in 0, 10, 30:
+            run = study.solve(f"{size}, at {angle} degrees", case("clamped_strip"),
+                              f"-mesh {ROOT / 'meshes/turned_strip.geo'} -mesh_param angle={angle} -scheme vi "
+                              "-initial_damage abs(y-0.98)<0.03&&x<3 -ts_max_time 1.1 -ts_dt 0.1 -output_fields 1 "
+                              + options)
+            paths.append(crack_path(run, places))
+            study.check(f"{run.name}: y at x = 18, which should be nearer the middle", paths[-1][-1], -0.9, 0.9)
+            axes.plot(places, paths[-1], label=f"grid at {angle} degrees")
+        study.report(f"{size}: the paths part by {np.ptp(paths, axis=0).max() / L:.2f} L")
+        axes.set(title=size)
+        finish(axes, "x, mm", "y, mm")
     study.save("grid_bias", figure)
 
 
