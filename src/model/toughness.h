@@ -41,14 +41,12 @@ bool takes_rounding(const Material& law, int dim);
 /// The swelling from which psi- is relieved: that of a cell of L/5 which has opened by about Gc / sigma_c.
 double swelling_of_open_crack(const Material& law);
 
-/// Where a cell lies in an initial crack. A crack that is one cell wide is all face, and one of three or more has a
-/// core. Where it is two cells wide, they count as neither.
+/// Where a cell lies in an initial crack. A crack that is one cell wide is all face, and a wider one has a core.
 enum class CrackPart : std::uint8_t { none, face, core };
 
 /// A cell that starts broken has no process zone to keep, and so needs no relief. Along a face of the crack it slips
 /// with little friction instead. That energy is convex, which Newton's method needs. A thicker layer of such cells
-/// would be squeezed out of a closed crack, so the core is elastic: a loose shim between the faces. This holds in a
-/// solid too.
+/// would be squeezed out of a closed crack, so the core is elastic. This holds in a solid too.
 Material in_initial_crack(Material law, CrackPart part);
 
 /// The law whose crack costs that many times less.
