@@ -2,53 +2,51 @@
 
 #include <algorithm>
 #include <map>
+#include <numbers>
+#include <set>
 
 #include "assembly/nodal_integrals.h"
+#include "support/parallel.h"
 
 namespace fissura {
 namespace {
 
 using Kind = Condition::Kind;
 
-/// Two nodes lie on the same face of a crack if the cosine between their outward directions is more than this.
-constexpr double same_face = 0.5;
-
+/// A row of nodes that only slipping cells held would be squeezed out of a closed crack. This finds the elastic cells
+/// that hold such nodes.
 class Classifier {
  public:
   Classifier(const Mesh& mesh, const Case& c, const Formula& damage);
 
   /// The cells that share no node with the rest of the body, or with a support.
   void find_core();
-  /// Where a crack is too narrow for that, the cells along the face that is the lower on this axis, if they cannot
-  /// join it to the other.
-  void find_lining(int axis);
-  /// A node that only slipping cells held would be squeezed out of a closed crack, so its cells do not slip.
-  void find_faces();
+  /// Where a crack is too narrow for that, the cells along one of its faces.
+  void find_linings();
 
   std::vector<CrackPart> parts;
 
  private:
+  static constexpr double by_nothing = 0, by_core = 1, by_body = 2;
+  /// A node remembers no more of its unbroken cells.
+  static constexpr int most_keys = 12;
+
   void hold(std::span<const Index> nodes, double by);
   void hold_elastic_cells();
-  Point outward(Index node) const { return {outward_[3 * node], outward_[3 * node + 1], outward_[3 * node + 2]}; }
-  void find_outward_directions();
-  /// The outward directions at those corners of a cell that the body holds.
-  std::vector<Point> directions(Index cell) const;
-  Index corners(Index cell, double held_by) const {
-    return static_cast<Index>(std::ranges::count_if(mesh_.cells[cell], [&](Index n) { return held_[n] == held_by; }));
+  bool has_corner(Index cell, double held_by) const {
+    return std::ranges::any_of(mesh_.cells[cell], [&](Index node) { return held_[node] == held_by; });
   }
+  void find_keys();
+  /// Whether these nodes are all joined by unbroken cells that they share, and so lie on one face of the crack.
+  bool lie_on_one_face(std::set<Index> nodes) const;
+  /// Lines the faces that lie on this side of their cracks.
+  void line(const Point& side);
 
-  static constexpr double by_nothing = 0, by_core = 1, by_body = 2;
   const Mesh& mesh_;
   std::vector<Index> broken_;  ///< The cells that have d = 1 at all their nodes.
-  Field held_, outward_;
+  Field held_;
+  Field keys_;  ///< For each node, numbers that stand for its unbroken cells on every rank, and then zeros.
 };
-
-bool agree(const std::vector<Point>& directions) {
-  return std::ranges::all_of(directions, [&](const Point& a) {
-    return std::ranges::all_of(directions, [&](const Point& b) { return dot(a, b) > same_face * norm(a) * norm(b); });
-  });
-}
 
 Classifier::Classifier(const Mesh& mesh, const Case& c, const Formula& damage)
     : parts(mesh.cells.size(), CrackPart::none), mesh_(mesh), held_(mesh.nodes(), by_nothing) {
@@ -57,6 +55,7 @@ Classifier::Classifier(const Mesh& mesh, const Case& c, const Formula& damage)
   for (Index cell = 0; cell < mesh.cells.size(); ++cell) {
     if (std::ranges::all_of(mesh.cells[cell], [&](Index node) { return is_broken[node]; })) {
       broken_.push_back(cell);
+      parts[cell] = CrackPart::face;
     } else {
       hold(mesh.cells[cell], by_body);
     }
@@ -66,7 +65,6 @@ Classifier::Classifier(const Mesh& mesh, const Case& c, const Formula& damage)
       hold(mesh.nodes_of(groups_under(mesh, condition)), by_body);
   }
   mesh.update_ghosts(held_);
-  find_outward_directions();
 }
 
 void Classifier::hold(std::span<const Index> nodes, double by) {
@@ -82,45 +80,60 @@ void Classifier::hold_elastic_cells() {
 
 void Classifier::find_core() {
   for (const Index cell : broken_) {
-    if (corners(cell, by_body) == 0) parts[cell] = CrackPart::core;
+    if (!has_corner(cell, by_body)) parts[cell] = CrackPart::core;
   }
   hold_elastic_cells();
 }
 
-void Classifier::find_outward_directions() {
-  outward_.assign(std::size_t{3} * mesh_.nodes(), 0);
-  for (const Index cell : broken_) {
-    const Point centre = mesh_.outline(cell).centre();
-    for (const Index node : mesh_.cells[cell]) {
-      for (int k = 0; k < 3; ++k) outward_[3 * node + k] += mesh_.coordinates[node][k] - centre[k];
+void Classifier::find_keys() {
+  keys_.assign(std::size_t{most_keys} * mesh_.nodes(), 0);
+  constexpr Point skew{1, std::numbers::pi, std::numbers::e};
+  for (const Index broken : broken_) {
+    for (const Index node : mesh_.cells[broken]) {
+      std::set<double> keys;
+      for (const Index cell : mesh_.cells_at(node)) {
+        if (parts[cell] == CrackPart::none) keys.insert(dot(mesh_.outline(cell).centre() - mesh_.low, skew));
+      }
+      std::copy_n(keys.begin(), std::min<std::size_t>(keys.size(), most_keys), &keys_[std::size_t{most_keys} * node]);
     }
   }
-  mesh_.update_ghosts(outward_, 3);
+  mesh_.update_ghosts(keys_, most_keys);
 }
 
-std::vector<Point> Classifier::directions(Index cell) const {
-  std::vector<Point> found;
-  for (const Index node : mesh_.cells[cell]) {
-    if (held_[node] == by_body) found.push_back(outward(node));
+bool Classifier::lie_on_one_face(std::set<Index> nodes) const {
+  const auto keys_of = [&](Index node) { return std::span(keys_).subspan(std::size_t{most_keys} * node, most_keys); };
+  std::set<double> reached;
+  for (auto next = nodes.begin(); next != nodes.end();) {
+    const auto keys = keys_of(*next);
+    reached.insert(keys.begin(), keys.end());
+    nodes.erase(next);
+    next = std::ranges::find_if(nodes, [&](Index node) {
+      return std::ranges::any_of(keys_of(node), [&](double key) { return key != 0 && reached.contains(key); });
+    });
   }
-  return found;
+  return nodes.empty();
 }
 
-void Classifier::find_lining(int axis) {
+void Classifier::line(const Point& side) {
   std::vector<Index> lining;
-  std::map<Index, std::vector<Point>> meeting;
+  std::map<Index, std::set<Index>> joined;
   for (const Index cell : broken_) {
-    if (corners(cell, by_nothing) == 0 || corners(cell, by_core) > 0) continue;
-    const std::vector<Point> own = directions(cell);
-    Point sum{};
-    for (const Point& direction : own) sum = sum + direction;
-    if (sum[axis] > -same_face * norm(sum) || !agree(own)) continue;
+    if (!has_corner(cell, by_nothing) || has_corner(cell, by_core)) continue;
+    std::set<Index> on_body;
+    Point outwards{};
+    for (const Index node : mesh_.cells[cell]) {
+      if (held_[node] != by_body) continue;
+      on_body.insert(node);
+      outwards = outwards + (mesh_.coordinates[node] - mesh_.outline(cell).centre());
+    }
+    if (dot(outwards, side) <= 0.5 * norm(outwards) || !lie_on_one_face(on_body)) continue;
     lining.push_back(cell);
-    for (const Index node : mesh_.cells[cell]) meeting[node].insert(meeting[node].end(), own.begin(), own.end());
+    for (const Index node : mesh_.cells[cell]) joined[node].insert(on_body.begin(), on_body.end());
   }
   // Each of these cells touches a face. So a chain of them from one face to the other has a node where the two meet.
   Field joins_faces(mesh_.nodes());
-  for (const auto& [node, all] : meeting) joins_faces[node] = held_[node] == by_nothing && !agree(all) ? 1 : 0;
+  for (const auto& [node, others] : joined)
+    joins_faces[node] = held_[node] == by_nothing && !lie_on_one_face(others) ? 1 : 0;
   mesh_.update_ghosts(joins_faces);
   for (const Index cell : lining) {
     if (std::ranges::none_of(mesh_.cells[cell], [&](Index node) { return joins_faces[node] != 0; }))
@@ -129,9 +142,15 @@ void Classifier::find_lining(int axis) {
   hold_elastic_cells();
 }
 
-void Classifier::find_faces() {
-  for (const Index cell : broken_) {
-    if (parts[cell] == CrackPart::none && corners(cell, by_nothing) == 0) parts[cell] = CrackPart::face;
+void Classifier::find_linings() {
+  if (!on_any_rank(std::ranges::count(held_, by_nothing) > 0)) return;
+  find_keys();
+  for (const double sign : {-1, 1}) {
+    for (int axis = 0; axis < mesh_.dim; ++axis) {
+      Point side{};
+      side[axis] = sign;
+      line(side);
+    }
   }
 }
 
@@ -142,8 +161,7 @@ std::vector<CrackPart> find_initial_cracks(const Mesh& mesh, const Case& c) {
   if (given == c.initial.end() || given->value.is_zero()) return {};
   Classifier classifier(mesh, c, given->value);
   classifier.find_core();
-  for (int axis = 0; axis < mesh.dim; ++axis) classifier.find_lining(axis);
-  classifier.find_faces();
+  classifier.find_linings();
   return std::move(classifier.parts);
 }
 

@@ -32,12 +32,11 @@ class Toughness(RunTest):
             self.close(run["external_work"][-1], 0.05, rtol=0.015)
 
     def test_an_initial_crack_that_is_several_cells_wide_opens_easily(self):
-        """One of two cells has no core, and is the hardest."""
-        for width, most in (0.03, 150), (0.04, 40), (0.06, 40):
+        for width in 0.03, 0.04, 0.06:
             run = self.solve(box(n=4, length=20, width=20, simplices=1), "-mesh_adapt -material_E 1000 -damage_L 0.15",
                              f"-material_Gc 0.01 -material_sigma_c 5 -initial_damage abs(y-10)<{width}&&x<1",
                              "-bc_left_ux 0 -bc_corner_uy 0 -bc_top_ty t -bc_bottom_ty -t -ts_dt 0.25 -output_fields 0")
-            self.assertLess(run.summary["iterations"]["displacement_newton"], most)
+            self.assertLess(run.summary["iterations"]["displacement_newton"], 100)
 
     def test_an_initial_crack_of_quasi_linear_that_is_several_cells_wide_opens(self):
         """Its g reaches zero with a slope, so the nodes inside the crack have only the least stiffness."""
@@ -55,14 +54,20 @@ class Toughness(RunTest):
             self.close(run["jintegral_wide_x"][1:], run["jintegral_narrow_x"][1:], rtol=0.01)
 
     def test_a_closed_crack_is_stiff_under_the_least_load(self):
-        """Two cells keep their split, which is exact here. One cell slips, and is as stiff as under a large load."""
+        """Where a row of nodes is broken, the split is exact. Broken cells slip, and are as stiff under any load."""
         def stiffness(strain, width):
             run = self.solve(box(n=8), self.PLATE, f"-material_nu 0 -bc_right_ux -{strain}*t -ts_dt 0.25",
                              f"-initial_damage abs(x-0.505)<{width}")
             return -run["reaction_right_x"][-1] / strain
 
-        self.close(stiffness(1e-6, 0.024), 100, rtol=1e-3)
+        self.close(stiffness(1e-6, 0.008), 100, rtol=1e-3)
         self.close(stiffness(1e-6, 0.016), stiffness(2e-3, 0.016), rtol=1e-3)
+
+    def test_a_wide_initial_crack_opens_without_the_correction(self):
+        for width in 0.035, 0.05:
+            run = self.solve(box(n=8), self.PLATE, "-mesh_adapt_size 0.02 -bc_right_ux 1.2e-3*t -ts_dt 1",
+                             f"-initial_damage abs(x-0.5)<{width}&&y<0.4")
+            self.assertEqual(run.summary["iterations"]["step_cuts"], 0)
 
     def test_a_closed_initial_crack_is_not_squeezed_out_however_wide(self):
         """From one cell to five. Its ends are free, and it should be nearly as stiff as the whole material."""

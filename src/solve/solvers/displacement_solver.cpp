@@ -244,10 +244,11 @@ void DisplacementSolver::precondition(Vec x, Vec y) {
 bool DisplacementSolver::smooth(Vec x, Vec f) {
   const double before = equilibrium_.norm;
   if (!(before > std::max(goal(), krylov_tolerance_ * last_norm_))) return false;
-  // The smoothing and Newton's next step can undo each other for ever. So a slow solve skips every second one.
+  // The smoothing and Newton's next step can undo each other for ever. So a slow solve skips every second one, and in
+  // the end all: inside a wide crack, Newton's method needs the compressions that the smoothing takes away.
   Index iteration = 0;
   check(SNESGetIterationNumber(snes_, &iteration));
-  if (iteration >= 4 && iteration % 2 == 0) return false;
+  if (iteration >= 20 || (iteration >= 4 && iteration % 2 == 0)) return false;
   const Field rough = state_->u;
   if (!smoother.smooth(*state_)) return false;
   for (const Field* u : std::array<const Field*, 2>{&state_->u, &rough}) {
