@@ -202,6 +202,7 @@ def grid_bias(study: Study) -> None:
         study.report(f"{size}: the paths part by {np.ptp(paths, axis=0).max() / L:.2f} L")
         axes.set(title=size)
         finish(axes, "x, mm", "y, mm")
+        axes.legend(loc="lower left", fontsize="small")
     study.save("grid_bias", figure)
 
 
