@@ -88,14 +88,14 @@ void Classifier::find_core() {
 void Classifier::find_keys() {
   keys_.assign(std::size_t{most_keys} * mesh_.nodes(), 0);
   constexpr Point skew{1, std::numbers::pi, std::numbers::e};
-  for (const Index broken : broken_) {
-    for (const Index node : mesh_.cells[broken]) {
-      std::set<double> keys;
-      for (const Index cell : mesh_.cells_at(node)) {
-        if (parts[cell] == CrackPart::none) keys.insert(dot(mesh_.outline(cell).centre() - mesh_.low, skew));
-      }
-      std::copy_n(keys.begin(), std::min<std::size_t>(keys.size(), most_keys), &keys_[std::size_t{most_keys} * node]);
+  std::set<Index> nodes;
+  for (const Index cell : broken_) nodes.insert(mesh_.cells[cell].begin(), mesh_.cells[cell].end());
+  for (const Index node : nodes) {
+    std::set<double> keys;
+    for (const Index cell : mesh_.cells_at(node)) {
+      if (parts[cell] == CrackPart::none) keys.insert(dot(mesh_.outline(cell).centre() - mesh_.low, skew));
     }
+    std::copy_n(keys.begin(), std::min<std::size_t>(keys.size(), most_keys), &keys_[std::size_t{most_keys} * node]);
   }
   mesh_.update_ghosts(keys_, most_keys);
 }

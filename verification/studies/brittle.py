@@ -106,7 +106,7 @@ def double_cantilever(study: Study, axes: Axes, variants: dict[str, str] = start
         force = np.sqrt(2 * GC * 2.5 / (3 * root[0] * roots**2))
         return force * roots**3, force
 
-    curves = {start: curve(start) for start in starts(25)}
+    curves = {start: curve(start) for start in starts(25) if start in variants}
     opening, force = curves["meshed notch"]
     study.near("cantilever: Griffith's load, against a beam on an elastic root", force[0],
                2.5 * np.sqrt(E * GC * 10**3 / 12) / (25 + 0.673 * 10), 0.01)

@@ -1,6 +1,7 @@
 #include <boost/test/unit_test.hpp>
 
 #include "assembly/initial_cracks.h"
+#include "mesh/components.h"
 #include "studies/manufactured.h"
 #include "support/parallel.h"
 #include "support/random.h"
@@ -12,21 +13,21 @@ namespace {
 
 /// Whether a chain of the chosen cells leads from one end of the unit box to the other.
 bool joins_ends(const Mesh& mesh, int axis, const std::function<bool(Index)>& is_chosen) {
-  Field reached(mesh.nodes());
-  for (Index node = 0; node < mesh.nodes(); ++node) reached[node] = mesh.coordinates[node][axis] < 1e-9 ? 1 : 0;
-  for (Field before; on_any_rank(before != reached);) {
-    before = reached;
-    for (Index cell = 0; cell < mesh.cells.size(); ++cell) {
-      if (!is_chosen(cell) || std::ranges::none_of(mesh.cells[cell], [&](Index n) { return reached[n] != 0; }))
-        continue;
-      for (const Index node : mesh.cells[cell]) reached[node] = 1;
-    }
-    mesh.update_ghosts(reached);
+  std::vector<Index> chosen;
+  for (Index cell = 0; cell < mesh.cells.size(); ++cell) {
+    if (is_chosen(cell)) chosen.push_back(cell);
   }
-  bool joins = false;
-  for (Index node = 0; node < mesh.nodes(); ++node)
-    joins |= reached[node] != 0 && mesh.coordinates[node][axis] > 1 - 1e-9;
-  return on_any_rank(joins);
+  const Field labels = label_components(mesh, chosen);
+  const auto labels_at = [&](double end) {
+    std::vector<double> found;
+    for (Index node = 0; node < mesh.owned_nodes; ++node) {
+      if (labels[node] >= 0 && std::abs(mesh.coordinates[node][axis] - end) < 1e-9) found.push_back(labels[node]);
+    }
+    return gather_all(found);
+  };
+  const std::vector<double> first = labels_at(0);
+  const std::vector<double> last = labels_at(1);
+  return std::ranges::find_first_of(first, last) != first.end();
 }
 
 }  // namespace
