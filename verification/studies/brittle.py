@@ -92,7 +92,8 @@ def clamped_strip(study: Study, axes: Axes, variants: dict[str, str] = starts(10
     finish(axes, "dissipated energy over Gc, mm", "displacement over Griffith's")
 
 
-def double_cantilever(study: Study, axes: Axes, variants: dict[str, str] = starts(25)) -> None:
+def double_cantilever(study: Study, axes: Axes, variants: dict[str, str] = starts(25),
+                      halved: dict[str, str] = starts(25, L / 2), length: float = L) -> None:
     """Griffith's load is that of the compliance of elastic runs, whose cube root is linear in the crack's length."""
     def compliance(start: str, depth: float) -> float:
         run = study.solve(f"elastic, {start} of {depth}", case("double_cantilever"),
@@ -122,9 +123,9 @@ def double_cantilever(study: Study, axes: Axes, variants: dict[str, str] = start
         study.check(f"{run.name}: largest miss of Griffith's curve", np.abs(ratio - 1).max(), high=0.03)
         axes.plot(run["time"], found, ".-", ms=4, lw=0.8, label=label)
     # At the peak the crack is longer by its process zone, which lowers the load. Griffith's is that of a small zone.
-    for label, options in starts(25, L / 2).items():
+    for label, options in halved.items():
         run = study.solve(f"cantilever, half the process zone, {label}", case("double_cantilever"),
-                          f"{options} -material_sigma_c 56.57 -damage_L {L / 2} -ts_max_time 0.03 -ts_dt 0.003 "
+                          f"{options} -material_sigma_c 56.57 -damage_L {length / 2} -ts_max_time 0.03 -ts_dt 0.003 "
                           "-output_fields 0")
         study.near(f"{run.name}: peak over Griffith's load", run["reaction_upper_y"].max() / force[0], 1, 0.03)
     axes.plot(opening, force, "k", lw=0.8, label="Griffith")

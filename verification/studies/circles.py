@@ -8,7 +8,7 @@ from fissura.charts import finish
 from fissura.figures import DAMAGE_COLOURS, new_figure
 from fissura.pictures import Painter
 from fissura.results import Array, Results
-from product import ROOT
+from product import ROOT, case
 
 from . import brittle
 from .brittle import E, GC, NU, STRENGTH
@@ -90,12 +90,36 @@ def circles_strength(study: Study) -> None:
     study.save("circles_strength", figure)
 
 
+def turning_cantilever(study: Study, options: str) -> None:
+    """A tension T along a crack makes its straight path unstable: its angle grows as exp(8 T^2 x / K^2).
+
+    That is the result of Cotterell and Rice (1980) for small angles. T is the stress in the face just behind the tip.
+    """
+    run = study.solve("cantilever, free to turn", case("double_cantilever"),
+                      f"{options} -gauge_face 23.5,0.001,24.5,0.001 -output_fields 1")
+    at_peak = run["reaction_upper_y"].argmax()
+    tension = E * run["gauge_face"][1] * run["reaction_upper_y"][at_peak] / run["reaction_upper_y"][1]
+    broken = run.frame(-1).points[run.field("damage") > 0.9]
+    places = np.arange(25.5, broken[:, 0].max() - 0.25, 0.5)
+    path = [broken[np.abs(broken[:, 0] - x) < 0.25, 1].mean() for x in places]
+    angles = np.abs(np.arctan(np.diff(path) / 0.5))
+    gentle = (angles > 0.1) & (angles < 0.7)
+    if gentle.sum() < 3:
+        study.report(f"{run.name}: the grid keeps the crack straight")
+        return
+    study.report(f"{run.name}: T = {tension:.2f}, so the angle should grow at the rate {8 * tension**2 / (E * GC):.2f},"
+                 f" and it grows at {np.polyfit(places[1:][gentle], np.log(angles[gentle]), 1)[0]:.2f}")
+
+
 def circles_griffith(study: Study) -> None:
     """The strip, the double cantilever and the edge notch."""
     figure, options = new_figure(12, 3.8), f"{SURFACE} -damage_L 0.16"
     strip, cantilever, notch = figure.subplots(1, 3)
     brittle.clamped_strip(study, strip, {"meshed notch": f"{options} -mesh_param h=0.5"})
-    brittle.double_cantilever(study, cantilever, {"meshed notch": f"{options} -mesh_param h=1"})
+    # Griffith's curve is that of a straight crack, so the first run ends before the crack turns.
+    brittle.double_cantilever(study, cantilever, {"meshed notch": f"{options} -mesh_param h=1 -ts_max_time 0.032"},
+                              {"meshed notch": f"{SURFACE} -mesh_param h=1"}, 0.16)
+    turning_cantilever(study, f"{options} -mesh_param h=1")
     brittle.edge_notch(study, notch, options, STRENGTH)
     study.save("circles_griffith", figure)
 
