@@ -100,8 +100,9 @@ bool Implicit::adopt_interrupted_state() {
 
 std::pair<double, double> Implicit::mechanical_energies() { return {system.assembly->energies(state).elastic, 0}; }
 
-/// Whether the last step damaged the body a little, and the loads go on as they did in it.
+/// Whether the last step added damage but no running crack, and the loads go on nearly as they did in it.
 bool Implicit::path_is_smooth(double step) const {
+  constexpr double most_bend = 0.2;
   std::array<double, 7> largest{};
   for (const Index node : system.zone.owned_nodes()) raise_to_magnitude(largest[0], damage_->increment[node]);
   const auto compare = [](const auto& before, const auto& now, const auto& next, double& change, double& bend) {
@@ -119,8 +120,8 @@ bool Implicit::path_is_smooth(double step) const {
     compare(at(last_.time - step), at(last_.time), at(state.time), pair[0], pair[1]);
   }
   max_over_ranks(largest);
-  return last_.step > 1 && largest[0] > 0 && largest[0] < 0.3 && largest[2] <= 1e-6 * largest[1] &&
-         largest[4] <= 1e-6 * largest[3] && largest[6] <= 1e-6 * largest[5];
+  return last_.step > 1 && largest[0] > 0 && largest[0] < running_growth && largest[2] <= most_bend * largest[1] &&
+         largest[4] <= most_bend * largest[3] && largest[6] <= most_bend * largest[5];
 }
 
 void Implicit::begin_attempt(double time, const Field& rate, double distance) {
