@@ -2,6 +2,7 @@
 
 #include "solve/linear/direct.h"
 #include "support/interruption.h"
+#include "support/krylov.h"
 #include "support/parallel.h"
 #include "support/text.h"
 #include "support/timing.h"
@@ -74,7 +75,7 @@ void Conduction::assemble() {
   if (mesh_.dim == 3 || system_.setup.dynamic() || has_petsc_option("heat_", {"pc_"})) return;
   for (Index node = 0; node < mesh_.owned_nodes; ++node) conductances_.push_back(rows.at(node, node));
   const NodeMatrix& kept = rows_.emplace(std::move(rows));
-  factors_ = Cholesky::plan(mesh_, kept.blocks(), 1, kept.selection());
+  factors_ = Cholesky::plan(mesh_, kept.blocks(), 1, kept.selection(), Separators::shortest);
 }
 
 void Conduction::add_boundary(const Condition& condition) {
@@ -256,11 +257,7 @@ void Conduction::step(double from, double to) {
     for (Index node = 0; node < mesh_.owned_nodes; ++node) residual[node] = e.inflow[node] - residual[node];
     for (const auto& entry : e.fixed) residual[entry.first] = 0;
   }
-  check(KSPSolve(solver_, residual_, change_));
-  KSPConvergedReason reason = KSP_CONVERGED_ITERATING;
-  PetscInt used = 0;
-  check(KSPGetConvergedReason(solver_, &reason));
-  check(KSPGetIterationNumber(solver_, &used));
+  const auto [reason, used] = solve_with(solver_, residual_, change_);
   iterations += used;
   if (reason < 0) {
     throw RunError("heat conduction did not converge at t = " + show(to, 6) + " (" + KSPConvergedReasons[reason] +

@@ -10,7 +10,7 @@ BandSolver::BandSolver(const Mesh& mesh, BlockRows matrix, const std::vector<Ind
     : mesh_(mesh),
       matrix_(std::move(matrix)),
       nodes_(nodes),
-      factors_(mesh.dim < 3 ? Cholesky::plan(mesh, matrix_, 1, nodes) : nullptr),
+      factors_(mesh.dim < 3 ? Cholesky::plan(mesh, matrix_, 1, nodes, Separators::straight) : nullptr),
       steps_(static_cast<int>(std::clamp(std::ceil(width), 3.0, 30.0))) {
   if (factors_) {
     factors_->factorise();

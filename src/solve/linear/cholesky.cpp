@@ -4,7 +4,6 @@
 
 #include "solve/linear/blocks.h"
 #include "solve/linear/direct.h"
-#include "solve/linear/dissection.h"
 #include "support/parallel.h"
 #include "support/timing.h"
 
@@ -21,7 +20,8 @@ bool fits_dense(double interface, double unknowns) {
 
 }  // namespace
 
-std::unique_ptr<Cholesky> Cholesky::plan(const Mesh& mesh, const BlockRows& matrix, int n, std::vector<Index> nodes) {
+std::unique_ptr<Cholesky> Cholesky::plan(const Mesh& mesh, const BlockRows& matrix, int n, std::vector<Index> nodes,
+                                         Separators separators) {
   // The interface is the nodes that are coupled to a node of a lower rank.
   Field mark(mesh.nodes(), infinity);
   for (const Index node : nodes) mark[node] = rank();
@@ -42,7 +42,8 @@ std::unique_ptr<Cholesky> Cholesky::plan(const Mesh& mesh, const BlockRows& matr
   mesh.update_ghosts(mark);
 
   std::unique_ptr<Cholesky> c(new Cholesky(matrix, n, std::move(nodes)));
-  Dissection tree = dissect(matrix.pattern, mesh.coordinates, mesh.dim, std::move(interior), most_in_leaf / n);
+  Dissection tree =
+      dissect(matrix.pattern, mesh.coordinates, mesh.dim, std::move(interior), most_in_leaf / n, separators);
   const Index first = count(tree.sets.items);
   c->row_ = std::move(tree.sets.items);
   c->row_.resize(first + static_cast<Index>(totals[0]), -1);
@@ -66,7 +67,6 @@ std::unique_ptr<Cholesky> Cholesky::plan(const Mesh& mesh, const BlockRows& matr
   return c;
 }
 
-/// The symbolic factorisation.
 void Cholesky::factorise_symbolically() {
   position_.assign(row_.size(), -1);
   for (Index f = 0; f < count(fronts_); ++f) {

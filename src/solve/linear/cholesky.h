@@ -8,6 +8,7 @@
 #include <memory>
 
 #include "assembly/node_matrix.h"
+#include "solve/linear/dissection.h"
 #include "solve/linear/panels.h"
 
 namespace fissura {
@@ -16,7 +17,8 @@ class Cholesky {
  public:
   /// For a symmetric definite matrix of n by n blocks, on the rows and columns of the owned `nodes`. It must outlive
   /// the result, which is null if the interface is too large for a dense factor. Collective.
-  static std::unique_ptr<Cholesky> plan(const Mesh& mesh, const BlockRows& matrix, int n, std::vector<Index> nodes);
+  static std::unique_ptr<Cholesky> plan(const Mesh& mesh, const BlockRows& matrix, int n, std::vector<Index> nodes,
+                                        Separators separators);
 
   /// Notes that the values of these rows have changed.
   void touch(const std::vector<Index>& rows);

@@ -2,28 +2,40 @@
 
 #include <algorithm>
 
+#include "solve/linear/vertex_cut.h"
 #include "support/box_tree.h"
 
 namespace fissura {
 namespace {
 
+/// Of a cut, from the number of nodes on each Side: low for a short separator between equal halves.
+double cost_of(const std::array<double, 3>& sizes) { return sizes[1] / std::sqrt(1 + sizes[0] * sizes[2]); }
+
 class Dissector {
  public:
-  Dissector(const Rows& graph, const std::vector<Point>& places, int dim, std::size_t largest_leaf)
-      : graph_(graph), places_(places), largest_leaf_(largest_leaf), side_(places.size()) {
+  Dissector(const Rows& graph, const std::vector<Point>& places, int dim, std::size_t largest_leaf,
+            Separators separators)
+      : graph_(graph),
+        places_(places),
+        largest_leaf_(largest_leaf),
+        separators_(separators),
+        side_(places.size()),
+        in_corridor_(places.size(), -1) {
     for (int axis = 0; axis < dim; ++axis) directions_.emplace_back()[axis] = 1;
     if (dim == 2) directions_.insert(directions_.end(), {{1, 1, 0}, {1, -1, 0}});
   }
 
   /// Adds the subtree of these nodes, and returns its root.
   Index add(std::vector<Index> nodes) {
+    constexpr std::size_t fewest_to_shorten = 30;
     std::vector<Index> children;
     if (const Cut cut = best_cut(nodes); cut.cost < infinity) {
-      mark_above(cut, nodes);
+      mark(cut, nodes);
+      if (separators_ == Separators::shortest && nodes.size() >= fewest_to_shorten) shorten_separator(nodes);
       std::array<std::vector<Index>, 2> halves;
       for (std::vector<Index>& half : halves) half.reserve(nodes.size() / 2 + 1);
       for (const Index node : std::exchange(nodes, {}))
-        (side_[node] == stamp_ ? halves[1] : separates(node) ? nodes : halves[0]).push_back(node);
+        (lies(node, Side::above) ? halves[1] : lies(node, Side::below) ? halves[0] : nodes).push_back(node);
       for (std::vector<Index>& half : halves) {
         if (!half.empty()) children.push_back(add(std::move(half)));
       }
@@ -56,9 +68,8 @@ class Dissector {
     for (const Point& direction : directions_) {
       Cut cut = median_cut(direction, nodes);
       if (cut.cost == infinity) continue;
-      const double above = mark_above(cut, nodes);
-      const auto separator = static_cast<double>(std::ranges::count_if(nodes, [&](Index n) { return separates(n); }));
-      cut.cost = separator / std::sqrt(1 + above * (count(nodes) - above - separator));
+      mark(cut, nodes);
+      cut.cost = cost_of(sizes_);
       if (cut.cost < best.cost) best = cut;
     }
     return best;
@@ -76,37 +87,75 @@ class Dissector {
     return {direction, level, level < high ? 0 : infinity};
   }
 
-  /// Returns how many.
-  Index mark_above(const Cut& cut, const std::vector<Index>& nodes) {
-    ++stamp_;
-    Index above = 0;
+  bool lies(Index node, Side side) const { return side_[node] == stamp_ + static_cast<long>(side); }
+  void put(Index node, Side side) { side_[node] = stamp_ + static_cast<long>(side); }
+
+  void mark(const Cut& cut, const std::vector<Index>& nodes) {
+    stamp_ += 3;
+    for (const Index node : nodes) put(node, dot(cut.direction, places_[node]) > cut.level ? Side::above : Side::below);
+    sizes_ = {};
     for (const Index node : nodes) {
-      const bool is_above = dot(cut.direction, places_[node]) > cut.level;
-      side_[node] = is_above ? stamp_ : 0;
-      above += is_above ? 1 : 0;
+      if (lies(node, Side::below) &&
+          std::ranges::any_of(graph_[node], [&](Index other) { return lies(other, Side::above); }))
+        put(node, Side::separator);
+      ++sizes_[side_[node] - stamp_];
     }
-    return above;
   }
 
-  bool separates(Index node) const {
-    return side_[node] != stamp_ &&
-           std::ranges::any_of(graph_[node], [&](Index other) { return side_[other] == stamp_; });
+  /// A plane that lies across the rows of a mesh cuts it in steps. The shortest separator near it follows the rows, and
+  /// goes through the coarse cells.
+  void shorten_separator(const std::vector<Index>& nodes) {
+    constexpr double corridor_share = 0.3;  // Of each side, the nodes that the separator may move across.
+    std::vector<Index> corridor;
+    const auto include = [&](Index node) { in_corridor_[node] = count(corridor), corridor.push_back(node); };
+    for (const Index node : nodes) {
+      if (lies(node, Side::separator)) include(node);
+    }
+    std::array<double, 3> room{corridor_share * sizes_[0], 0, corridor_share * sizes_[2]};
+    Rows graph;
+    std::array<std::vector<Index>, 3> ends;
+    for (Index k = 0; k < count(corridor); ++k) {
+      std::array<bool, 3> touches{};
+      for (const Index other : graph_[corridor[k]]) {
+        const long side = side_[other] - stamp_;
+        if (side < 0 || other == corridor[k]) continue;
+        if (in_corridor_[other] < 0 && room[side]-- > 0) include(other);
+        if (in_corridor_[other] >= 0) graph.items.push_back(in_corridor_[other]);
+        touches[side] |= in_corridor_[other] < 0;
+      }
+      graph.start.push_back(count(graph.items));
+      for (const int side : {0, 2}) {
+        if (touches[side]) ends[side].push_back(k);
+      }
+    }
+    const std::vector<Side> sides = least_vertex_cut(graph, ends[0], ends[2]);
+    std::array<double, 3> sizes = sizes_;
+    for (Index k = 0; k < count(corridor); ++k)
+      --sizes[side_[corridor[k]] - stamp_], ++sizes[static_cast<std::size_t>(sides[k])];
+    const bool is_better = sizes[0] > 0 && sizes[2] > 0 && cost_of(sizes) < cost_of(sizes_);
+    for (Index k = 0; k < count(corridor); ++k) {
+      if (is_better) put(corridor[k], sides[k]);
+      in_corridor_[corridor[k]] = -1;
+    }
   }
 
   const Rows& graph_;
   const std::vector<Point>& places_;
   std::size_t largest_leaf_;
+  Separators separators_;
   std::vector<Point> directions_;
   std::vector<double> heights_;
-  std::vector<long> side_;  ///< The stamp of the last cut that a node lay above.
+  std::vector<long> side_;  ///< The stamp of the last cut that a node was in, plus its side.
   long stamp_ = 0;
+  std::array<double, 3> sizes_{};  ///< Of the sides of the last cut.
+  std::vector<Index> in_corridor_;
 };
 
 }  // namespace
 
 Dissection dissect(const Rows& graph, const std::vector<Point>& places, int dim, std::vector<Index> nodes,
-                   std::size_t largest_leaf) {
-  Dissector dissector(graph, places, dim, largest_leaf);
+                   std::size_t largest_leaf, Separators separators) {
+  Dissector dissector(graph, places, dim, largest_leaf, separators);
   dissector.add(std::move(nodes));
   return std::move(dissector.tree);
 }

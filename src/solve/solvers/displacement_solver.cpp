@@ -1,10 +1,11 @@
 #include "solve/solvers/displacement_solver.h"
 
 #include <algorithm>
-
 #include <numeric>
+
 #include "solve/linear/algebraic_multigrid.h"
 #include "support/interruption.h"
+#include "support/krylov.h"
 #include "support/parallel.h"
 #include "support/timing.h"
 
@@ -122,10 +123,7 @@ bool DisplacementSolver::has_converged(Index iteration, double norm) {
 }
 
 void DisplacementSolver::weigh_preconditioner() {
-  PetscInt used = 0;
-  KSPConvergedReason reason = KSP_CONVERGED_ITERATING;
-  check(KSPGetIterationNumber(ksp_, &used));
-  check(KSPGetConvergedReason(ksp_, &reason));
+  const auto [reason, used] = last_outcome(ksp_);
   const double digits = std::max(-std::log10(krylov_tolerance_), 1.0);
   if (std::exchange(fresh_, false)) fresh_rate_ = direct_ && !may_lag_ ? 0 : static_cast<double>(used) / digits;
   wasted_ += std::max(static_cast<double>(used) - std::max(fresh_rate_ * digits, 1.0), 0.0);
@@ -298,9 +296,7 @@ bool DisplacementSolver::search_line(Vec x, Vec f, Vec y, double first) {
 
 bool DisplacementSolver::solve_linear(Vec x, Vec y) {
   check(KSPSetTolerances(ksp_, own_tolerance_ ? 1e-6 : krylov_tolerance_, PETSC_DEFAULT, PETSC_DEFAULT, most_krylov_));
-  check(KSPSolve(ksp_, x, y));
-  KSPConvergedReason reason = KSP_CONVERGED_ITERATING;
-  check(KSPGetConvergedReason(ksp_, &reason));
+  const KSPConvergedReason reason = solve_with(ksp_, x, y).reason;
   if (reason < 0) check(VecZeroEntries(y));
   return reason > 0;
 }

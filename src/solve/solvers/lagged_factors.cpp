@@ -22,7 +22,8 @@ LaggedFactors::LaggedFactors(System& system, const Equilibrium& equilibrium, Nod
 std::unique_ptr<LaggedFactors> LaggedFactors::plan(System& system, const Equilibrium& equilibrium,
                                                    const NodeMatrix& intact) {
   std::unique_ptr<LaggedFactors> lagged(new LaggedFactors(system, equilibrium, intact));
-  lagged->factors = Cholesky::plan(system.mesh, lagged->matrix.blocks(), system.mesh.dim, lagged->matrix.selection());
+  lagged->factors = Cholesky::plan(system.mesh, lagged->matrix.blocks(), system.mesh.dim, lagged->matrix.selection(),
+                                   Separators::shortest);
   return lagged->factors ? std::move(lagged) : nullptr;
 }
 

@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <numbers>
 
+#include "support/krylov.h"
 #include "support/parallel.h"
 #include "support/random.h"
 #include "support/text.h"
@@ -139,11 +140,7 @@ std::optional<Field> Stability::direction_beyond(double limit, const State& stat
   check(KSPSetOperators(solver, matrix, matrix));
   check(KSPSetNormType(solver, KSP_NORM_NATURAL));
   check(KSPSetTolerances(solver, 0, least_part, 1e30, 400));
-  check(KSPSolve(solver, noise, x));
-  KSPConvergedReason reason = KSP_CONVERGED_ITERATING;
-  Index used = 0;
-  check(KSPGetConvergedReason(solver, &reason));
-  check(KSPGetIterationNumber(solver, &used));
+  const auto [reason, used] = solve_with(solver, noise, x);
   krylov_iterations += used;
   displacement_.waste(0.3 * static_cast<double>(used));
   if (reason == KSP_CONVERGED_ATOL && used > 0) return std::nullopt;
@@ -237,7 +234,7 @@ std::optional<UnstableMode> Stability::lowest_mode(BlockJacobian& hessian, Mat b
   if (drive) {
     std::ranges::copy(*drive, WriteView(x).begin());
     check(KSPSetOperators(inner, block, block));
-    check(KSPSolve(inner, x, along_path));
+    if (solve_with(inner, x, along_path).reason < 0) return std::nullopt;
     Vec space = along_path;
     check(EPSSetDeflationSpace(solver, 1, &space));
   }
