@@ -92,6 +92,14 @@ std::vector<double> gather_all(std::span<const double> values) {
   return all;
 }
 
+std::vector<PetscInt> gather_all_indices(std::span<const PetscInt> values) {
+  const auto [sizes, starts] = layout_of(static_cast<int>(values.size()));
+  std::vector<PetscInt> all(starts.back());
+  MPI_Allgatherv(values.data(), sizes[rank()], MPIU_INT, all.data(), sizes.data(), starts.data(), MPIU_INT,
+                 PETSC_COMM_WORLD);
+  return all;
+}
+
 std::string gather_on_root(const std::string& bytes) {
   const auto [sizes, starts] = layout_of(static_cast<int>(bytes.size()));
   std::string all(is_root() ? starts.back() : 0, '\0');

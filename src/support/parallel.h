@@ -31,6 +31,7 @@ PetscInt sum_before(PetscInt value);
 
 /// Every rank's values, in rank order, on every rank.
 std::vector<double> gather_all(std::span<const double> values);
+std::vector<PetscInt> gather_all_indices(std::span<const PetscInt> values);
 
 /// The `values` of the rank with the highest score; of the lowest such rank in a tie.
 std::vector<double> best_over_ranks(double score, std::vector<double> values);

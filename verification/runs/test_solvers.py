@@ -78,6 +78,20 @@ class Iterative(RunTest):
         counts = many.summary["iterations"]
         self.assertLess(counts["displacement_krylov"], 15 * counts["displacement_newton"])
 
+    def test_a_few_ranks_that_share_a_crack_along_its_length_still_factorise(self):
+        plate = [case("surfing"), "-mesh_param n=8 -initial_damage abs(y-0.01)<0.04&&x<15 -bc_rim_ux 0",
+                 "-bc_rim_uy 1e-4*t*y -ts_max_time 1 -ts_dt 0.5 -output_fields 0"]
+        one = self.solve(*plate)
+        self.assertGreater(np.ptp(one["fracture_energy"]), 0)
+        for ranks in 2, 5:
+            with self.subTest(ranks):
+                run = self.solve(*plate, ranks=ranks)
+                self.close(run.summary["largest_factorisation"] * ranks, 2 * run.summary["nodes"], rtol=0.25)
+                for column in "elastic_energy", "fracture_energy":
+                    self.close(run[column][-1], one[column][-1], rtol=1e-4)
+                counts = [r.summary["iterations"]["displacement_krylov"] for r in (run, one)]
+                self.assertLess(counts[0], 1.3 * counts[1])
+
     def test_the_blocks_give_the_answer_of_the_whole_matrix(self):
         for scheme, ranks in ("monolithic", 2), ("arclength", 1):
             with self.subTest(scheme):

@@ -1,6 +1,7 @@
 #include "solve/linear/cholesky.h"
 
 #include <algorithm>
+#include <numeric>
 
 #include "solve/linear/blocks.h"
 #include "solve/linear/direct.h"
@@ -18,53 +19,75 @@ bool fits_dense(double interface, double unknowns) {
   return interface <= 300 || (interface <= 2500 && interface * interface <= 50 * unknowns);
 }
 
+/// The nodes that are coupled to none of a lower rank, and the others, which are this rank's part of the interface.
+std::array<std::vector<Index>, 2> find_interface(const Mesh& mesh, const Rows& pattern,
+                                                 const std::vector<Index>& nodes) {
+  Field owner(mesh.nodes(), infinity);
+  for (const Index node : nodes) owner[node] = rank();
+  mesh.update_ghosts(owner);
+  std::array<std::vector<Index>, 2> parts;
+  for (const Index node : nodes)
+    parts[std::ranges::any_of(pattern[node], [&](Index other) { return owner[other] < owner[node]; }) ? 1 : 0]
+        .push_back(node);
+  return parts;
+}
+
 }  // namespace
 
 std::unique_ptr<Cholesky> Cholesky::plan(const Mesh& mesh, const BlockRows& matrix, int n, std::vector<Index> nodes,
                                          Separators separators) {
-  // The interface is the nodes that are coupled to a node of a lower rank.
-  Field mark(mesh.nodes(), infinity);
-  for (const Index node : nodes) mark[node] = rank();
-  mesh.update_ghosts(mark);
-  std::vector<Index> interior;
-  std::vector<Index> interface;
-  for (const Index node : nodes) {
-    const bool on_interface =
-        std::ranges::any_of(matrix.pattern[node], [&](Index other) { return mark[other] < mark[node]; });
-    (on_interface ? interface : interior).push_back(node);
-  }
+  auto [interior, interface] = find_interface(mesh, matrix.pattern, nodes);
   std::array totals{1.0 * count(interface), 1.0 * count(nodes)};
   sum_over_ranks(totals);
-  if (!fits_dense(n * totals[0], n * totals[1])) return nullptr;
-  std::ranges::fill(mark, -1.0);
-  Index next = sum_before(count(interface));
-  for (const Index node : interface) mark[node] = static_cast<double>(next++);
-  mesh.update_ghosts(mark);
+  auto length = static_cast<Index>(totals[0]);
+  std::unique_ptr<Redistribution> moved;
+  if (separators == Separators::shortest && on_any_rank(!mesh.leaves.empty()))
+    moved = Redistribution::plan(mesh, matrix, n, nodes, length);
+  if (moved) length = count(moved->interface), interior = moved->interior;
+  if (!fits_dense(n * length, n * totals[1])) return nullptr;
 
-  std::unique_ptr<Cholesky> c(new Cholesky(matrix, n, std::move(nodes)));
-  Dissection tree =
-      dissect(matrix.pattern, mesh.coordinates, mesh.dim, std::move(interior), most_in_leaf / n, separators);
-  const Index first = count(tree.sets.items);
-  c->row_ = std::move(tree.sets.items);
-  c->row_.resize(first + static_cast<Index>(totals[0]), -1);
-  c->place_.assign(mesh.nodes(), -1);
-  for (Index place = 0; place < first; ++place) c->place_[c->row_[place]] = place;
-  for (Index node = 0; node < mesh.nodes(); ++node) {
-    if (mark[node] >= 0) c->place_[node] = first + static_cast<Index>(mark[node]);
-  }
-  for (const Index node : interface) c->row_[c->place_[node]] = node;
-  tree.children.add(std::array{tree.sets.size() - 1});
-  tree.sets.start.push_back(count(c->row_));
-  c->children_ = std::move(tree.children);
-  c->fronts_.resize(tree.sets.size());
-  for (Index f = 0; f < tree.sets.size(); ++f) {
-    c->fronts_[f].first = tree.sets.start[f];
-    c->fronts_[f].pivots = tree.sets.start[f + 1] - tree.sets.start[f];
-  }
+  Field on_interface(moved ? count(moved->coordinates) : mesh.nodes(), -1);
+  Index next = moved ? 0 : sum_before(count(interface));
+  for (const Index node : moved ? moved->interface : interface) on_interface[node] = static_cast<double>(next++);
+  if (!moved) mesh.update_ghosts(on_interface);
+
+  std::unique_ptr<Cholesky> c(new Cholesky(matrix, n, std::move(moved)));
+  const std::vector<Point>& coordinates = c->moved_ ? c->moved_->coordinates : mesh.coordinates;
+  std::vector<Index> places(nodes.size());
+  std::iota(places.begin(), places.end(), 0);
+  c->all_ = c->select(std::move(nodes), std::move(places));
+  c->order(dissect(c->matrix_.pattern, coordinates, mesh.dim, std::move(interior), most_in_leaf / n, separators),
+           on_interface, length);
   c->factorise_symbolically();
   c->lay_out_panels();
   note_factorisation(n * count(c->row_));
   return c;
+}
+
+Cholesky::Selection Cholesky::select(std::vector<Index> nodes, std::vector<Index> places) const {
+  if (!moved_) return {std::move(nodes), std::move(places), std::nullopt, {}};
+  Route route = moved_->route(nodes, places);
+  nodes = route.arrivals;
+  places.resize(nodes.size());
+  std::iota(places.begin(), places.end(), 0);
+  return {std::move(nodes), std::move(places), std::move(route), {}};
+}
+
+void Cholesky::order(Dissection tree, const Field& on_interface, Index length) {
+  const Index first = count(tree.sets.items);
+  row_ = std::move(tree.sets.items);
+  row_.resize(first + length, -1);
+  for (const double place : on_interface) place_.push_back(place < 0 ? -1 : first + static_cast<Index>(place));
+  for (Index place = 0; place < first; ++place) place_[row_[place]] = place;
+  for (const Index node : all_.nodes) row_[place_[node]] = node;
+  tree.children.add(std::array{tree.sets.size() - 1});
+  tree.sets.start.push_back(count(row_));
+  children_ = std::move(tree.children);
+  fronts_.resize(tree.sets.size());
+  for (Index f = 0; f < tree.sets.size(); ++f) {
+    fronts_[f].first = tree.sets.start[f];
+    fronts_[f].pivots = tree.sets.start[f + 1] - tree.sets.start[f];
+  }
 }
 
 void Cholesky::factorise_symbolically() {
@@ -80,7 +103,7 @@ void Cholesky::factorise_symbolically() {
       if (row_[place] < 0) continue;
       for (const Index other : matrix_.pattern[row_[place]]) include(place_[other]);
     }
-    all_fronts_.push_back(f);
+    all_.fronts.push_back(f);
     front.subtree = front.pivots;
     for (const Index child : children_[f]) {
       fronts_[child].parent = f;
@@ -116,7 +139,7 @@ void Cholesky::lay_out_panels() {
 }
 
 void Cholesky::touch(const std::vector<Index>& rows) {
-  for (const Index row : rows) {
+  for (const Index row : moved_ ? moved_->update(rows) : rows) {
     for (Index f = front_at_[place_[row]]; f >= 0 && !fronts_[f].stale; f = fronts_[f].parent) fronts_[f].stale = true;
   }
 }
@@ -184,7 +207,7 @@ void Cholesky::refactorise(Index index) {
   for (const Index child : children_[index]) {
     Front& below = fronts_[child];
     below.kept =
-        (front.stale && !below.stale) || below.kept || (!chosen_fronts_.empty() && below.subtree > count(row_) / 100);
+        (front.stale && !below.stale) || below.kept || (!chosen_.fronts.empty() && below.subtree > count(row_) / 100);
     below.stale = false;
     if (!below.kept) below.update = Field();
   }
@@ -212,43 +235,47 @@ void Cholesky::substitute(const std::vector<Index>& order) {
   }
 }
 
+void Cholesky::solve(Selection& selection, std::span<const double> b, std::span<double> x) {
+  const std::span<double> result = selection.route ? selection.route->send(b) : x;
+  if (selection.route) b = result;
+  const std::vector<Index>& nodes = selection.nodes;
+  with_size(static_cast<int>(n_), [&]<int n>(Size<n>) {
+    for (std::size_t k = 0; k < nodes.size(); ++k) store<n>(load<n>(&b[n * selection.places[k]]), &x_[in_x_[nodes[k]]]);
+    substitute(selection.fronts);
+    for (std::size_t k = 0; k < nodes.size(); ++k)
+      store<n>(load<n>(&x_[in_x_[nodes[k]]]), &result[n * selection.places[k]]);
+  });
+  if (selection.route) selection.route->send_back(x);
+}
+
 void Cholesky::solve(std::span<const double> b, std::span<double> x) {
   static const Event event("Substitute");
   const Timed timed(event);
   std::ranges::fill(x_, 0.0);
-  with_size(static_cast<int>(n_), [&]<int n>(Size<n>) {
-    for (std::size_t k = 0; k < nodes_.size(); ++k) store<n>(load<n>(&b[n * k]), &x_[in_x_[nodes_[k]]]);
-    substitute(all_fronts_);
-    for (std::size_t k = 0; k < nodes_.size(); ++k) store<n>(load<n>(&x_[in_x_[nodes_[k]]]), &x[n * k]);
-  });
+  solve(all_, b, x);
 }
 
 void Cholesky::choose(const std::vector<Index>& nodes) {
-  chosen_nodes_ = nodes;
+  chosen_ = select(nodes, nodes);
   std::vector<char> is_chosen(fronts_.size());
   is_chosen.back() = 1;
-  for (const Index node : nodes) {
+  for (const Index node : chosen_.nodes) {
     for (Index f = front_at_[place_[node]]; is_chosen[f] == 0; f = fronts_[f].parent) is_chosen[f] = 1;
   }
-  chosen_fronts_.clear();
-  std::ranges::copy_if(all_fronts_, std::back_inserter(chosen_fronts_), [&](Index f) { return is_chosen[f] != 0; });
+  std::ranges::copy_if(all_.fronts, std::back_inserter(chosen_.fronts), [&](Index f) { return is_chosen[f] != 0; });
 }
 
 double Cholesky::cost_within() const {
   std::array<double, 2> entries{0, static_cast<double>(entries_.size())};
-  for (const Index f : chosen_fronts_) entries[0] += static_cast<double>(panels_[f].shape.entries());
+  for (const Index f : chosen_.fronts) entries[0] += static_cast<double>(panels_[f].shape.entries());
   max_over_ranks(entries);
   return entries[0] / entries[1];
 }
 
 void Cholesky::solve_within(const Field& b, Field& x) {
-  for (const Index f : chosen_fronts_) std::fill_n(&x_[panels_[f].own], padded(panels_[f].shape.pivots), 0.0);
+  for (const Index f : chosen_.fronts) std::fill_n(&x_[panels_[f].own], padded(panels_[f].shape.pivots), 0.0);
   x_.back() = 0;
-  with_size(static_cast<int>(n_), [&]<int n>(Size<n>) {
-    for (const Index node : chosen_nodes_) store<n>(load<n>(&b[n * node]), &x_[in_x_[node]]);
-    substitute(chosen_fronts_);
-    for (const Index node : chosen_nodes_) store<n>(load<n>(&x_[in_x_[node]]), &x[n * node]);
-  });
+  solve(chosen_, b, x);
 }
 
 }  // namespace fissura

@@ -6,23 +6,25 @@
 #pragma once
 
 #include <memory>
+#include <optional>
 
 #include "assembly/node_matrix.h"
 #include "solve/linear/dissection.h"
 #include "solve/linear/panels.h"
+#include "solve/linear/redistribution.h"
 
 namespace fissura {
 
 class Cholesky {
  public:
   /// For a symmetric definite matrix of n by n blocks, on the rows and columns of the owned `nodes`. It must outlive
-  /// the result, which is null if the interface is too large for a dense factor. Collective.
+  /// the result, which is null if the interface is too large for a dense factor. With the `shortest` separators, rows
+  /// may move to other ranks to shorten it. All calls are collective.
   static std::unique_ptr<Cholesky> plan(const Mesh& mesh, const BlockRows& matrix, int n, std::vector<Index> nodes,
                                         Separators separators);
 
-  /// Notes that the values of these rows have changed.
+  /// Call it once the values of these rows have changed.
   void touch(const std::vector<Index>& rows);
-  /// Collective, as is solve().
   void factorise();
   /// To about single precision, but symmetric and definite. The vectors hold the unknowns of the plan's nodes.
   void solve(std::span<const double> b, std::span<double> x);
@@ -35,7 +37,7 @@ class Cholesky {
   /// The cost of solve_within(), relative to solve().
   double cost_within() const;
 
-  /// The cost that factorise() would have now, relative to solve(). Collective.
+  /// The cost that factorise() would have now, relative to solve().
   double cost();
 
  private:
@@ -55,8 +57,19 @@ class Cholesky {
     std::size_t entries, own, rest;
   };
 
-  Cholesky(const BlockRows& matrix, int n, std::vector<Index> nodes)
-      : matrix_(matrix), n_(n), nodes_(std::move(nodes)) {}
+  /// The nodes of a solve, their places in its vectors, and the fronts above them. If the rows have moved, those are
+  /// the nodes and the vectors that arrive by the route.
+  struct Selection {
+    std::vector<Index> nodes, places;
+    std::optional<Route> route;
+    std::vector<Index> fronts;
+  };
+
+  Cholesky(const BlockRows& matrix, int n, std::unique_ptr<Redistribution> moved)
+      : moved_(std::move(moved)), matrix_(moved_ ? moved_->matrix : matrix), n_(n) {}
+  Selection select(std::vector<Index> nodes, std::vector<Index> places) const;
+  /// `on_interface` has each node's index along the interface, or -1.
+  void order(Dissection tree, const Field& on_interface, Index length);
   void factorise_symbolically();
   void lay_out_panels();
   void refactorise(Index index);
@@ -65,15 +78,16 @@ class Cholesky {
   std::size_t size(const Front& front) const { return n_ * (front.pivots + front.rest.size()); }
   /// `order` ends with the interface.
   void substitute(const std::vector<Index>& order);
+  void solve(Selection& selection, std::span<const double> b, std::span<double> x);
 
+  std::unique_ptr<Redistribution> moved_;
   const BlockRows& matrix_;
   std::size_t n_;
-  std::vector<Index> nodes_;
+  Selection all_, chosen_;
   std::vector<Index> place_;           ///< Of each local node, or -1.
   std::vector<Index> row_, front_at_;  ///< By place. The row is -1 for another rank's node.
   std::vector<Front> fronts_;          ///< Children first. The last is the interface.
   Rows children_;
-  std::vector<Index> all_fronts_, chosen_fronts_, chosen_nodes_;
   std::vector<Index> position_;  ///< Of a place in the front at hand.
   std::vector<Panel> panels_;
   std::vector<float> entries_;

@@ -1,6 +1,7 @@
 #include "solve/linear/dissection.h"
 
 #include <algorithm>
+#include <numeric>
 
 #include "solve/linear/vertex_cut.h"
 #include "support/box_tree.h"
@@ -27,35 +28,54 @@ class Dissector {
 
   /// Adds the subtree of these nodes, and returns its root.
   Index add(std::vector<Index> nodes) {
-    constexpr std::size_t fewest_to_shorten = 30;
     std::vector<Index> children;
-    if (const Cut cut = best_cut(nodes); cut.cost < infinity) {
-      mark(cut, nodes);
-      if (separators_ == Separators::shortest && nodes.size() >= fewest_to_shorten) shorten_separator(nodes);
-      std::array<std::vector<Index>, 2> halves;
-      for (std::vector<Index>& half : halves) half.reserve(nodes.size() / 2 + 1);
-      for (const Index node : std::exchange(nodes, {}))
-        (lies(node, Side::above) ? halves[1] : lies(node, Side::below) ? halves[0] : nodes).push_back(node);
-      for (std::vector<Index>& half : halves) {
-        if (!half.empty()) children.push_back(add(std::move(half)));
-      }
+    for (std::vector<Index>& half : split(nodes, 0.5, 0.3)) {
+      if (!half.empty()) children.push_back(add(std::move(half)));
     }
     tree.sets.add(nodes);
     tree.children.add(children);
     return tree.sets.size() - 1;
   }
 
+  /// Gives these nodes to some parts, from the `first` on. Ranks wait for each other, so a cut stays near its plane.
+  void share_out(std::vector<Index> nodes, int first, int parts, std::vector<int>& part_of) {
+    const int fewer = parts / 2;
+    auto [below, above] = parts > 1 ? split(nodes, 1.0 * fewer / parts, 0.08) : Halves();
+    const bool is_split = !below.empty() || !above.empty();
+    for (const Index node : nodes) part_of[node] = is_split ? -1 : first;
+    if (!is_split) return;
+    share_out(std::move(below), first, fewer, part_of);
+    share_out(std::move(above), first + fewer, parts - fewer, part_of);
+  }
+
   Dissection tree;
 
  private:
+  using Halves = std::array<std::vector<Index>, 2>;
+
   /// A plane, and the cost of the separator that it gives.
   struct Cut {
     Point direction;
     double level = 0, cost = infinity;
   };
 
+  /// Leaves the separator in `nodes`, or all of them if they cannot be split. About a `share` of them lies below it. It
+  /// may move from its plane across a share `freedom` of either side.
+  Halves split(std::vector<Index>& nodes, double share, double freedom) {
+    constexpr std::size_t fewest_to_shorten = 30;
+    Halves halves;
+    const Cut cut = best_cut(nodes, share);
+    if (cut.cost == infinity) return halves;
+    mark(cut, nodes);
+    if (separators_ == Separators::shortest && nodes.size() >= fewest_to_shorten) shorten_separator(nodes, freedom);
+    for (std::vector<Index>& half : halves) half.reserve(nodes.size() / 2 + 1);
+    for (const Index node : std::exchange(nodes, {}))
+      (lies(node, Side::above) ? halves[1] : lies(node, Side::below) ? halves[0] : nodes).push_back(node);
+    return halves;
+  }
+
   /// Only a large set is worth a trial in each direction.
-  Cut best_cut(const std::vector<Index>& nodes) {
+  Cut best_cut(const std::vector<Index>& nodes, double share) {
     constexpr std::size_t fewest_to_try = 100;
     Cut best;
     if (nodes.size() <= largest_leaf_) return best;
@@ -63,10 +83,10 @@ class Dissector {
       Box box;
       for (const Index node : nodes) box.add(places_[node]);
       const Point extent = box.high - box.low;
-      return median_cut(directions_[std::ranges::max_element(extent) - extent.begin()], nodes);
+      return plane_cut(directions_[std::ranges::max_element(extent) - extent.begin()], nodes, share);
     }
     for (const Point& direction : directions_) {
-      Cut cut = median_cut(direction, nodes);
+      Cut cut = plane_cut(direction, nodes, share);
       if (cut.cost == infinity) continue;
       mark(cut, nodes);
       cut.cost = cost_of(sizes_);
@@ -75,13 +95,13 @@ class Dissector {
     return best;
   }
 
-  /// A row of nodes that lies at the median, up to rounding, stays together and becomes the separator. The cost is
+  /// A row of nodes that lies in the plane, up to rounding, stays together and becomes the separator. The cost is
   /// zero, unless no node lies above.
-  Cut median_cut(const Point& direction, const std::vector<Index>& nodes) {
+  Cut plane_cut(const Point& direction, const std::vector<Index>& nodes, double share) {
     heights_.clear();
     for (const Index node : nodes) heights_.push_back(dot(direction, places_[node]));
     const auto [low, high] = std::ranges::minmax(heights_);
-    const auto middle = heights_.begin() + (count(heights_) - 1) / 2;
+    const auto middle = heights_.begin() + static_cast<Index>(share * (count(heights_) - 1));
     std::ranges::nth_element(heights_, middle);
     const double level = *middle + 1e-6 * (high - low);
     return {direction, level, level < high ? 0 : infinity};
@@ -104,14 +124,13 @@ class Dissector {
 
   /// A plane that lies across the rows of a mesh cuts it in steps. The shortest separator near it follows the rows, and
   /// goes through the coarse cells.
-  void shorten_separator(const std::vector<Index>& nodes) {
-    constexpr double corridor_share = 0.3;  // Of each side, the nodes that the separator may move across.
+  void shorten_separator(const std::vector<Index>& nodes, double freedom) {
     std::vector<Index> corridor;
     const auto include = [&](Index node) { in_corridor_[node] = count(corridor), corridor.push_back(node); };
     for (const Index node : nodes) {
       if (lies(node, Side::separator)) include(node);
     }
-    std::array<double, 3> room{corridor_share * sizes_[0], 0, corridor_share * sizes_[2]};
+    std::array<double, 3> room{freedom * sizes_[0], 0, freedom * sizes_[2]};
     Rows graph;
     std::array<std::vector<Index>, 3> ends;
     for (Index k = 0; k < count(corridor); ++k) {
@@ -158,6 +177,14 @@ Dissection dissect(const Rows& graph, const std::vector<Point>& places, int dim,
   Dissector dissector(graph, places, dim, largest_leaf, separators);
   dissector.add(std::move(nodes));
   return std::move(dissector.tree);
+}
+
+std::vector<int> share_out(const Rows& graph, const std::vector<Point>& places, int dim, int parts) {
+  std::vector<Index> nodes(graph.size());
+  std::iota(nodes.begin(), nodes.end(), 0);
+  std::vector<int> part_of(nodes.size());
+  Dissector(graph, places, dim, 1, Separators::shortest).share_out(std::move(nodes), 0, parts, part_of);
+  return part_of;
 }
 
 }  // namespace fissura

@@ -20,4 +20,7 @@ enum class Separators : std::uint8_t { straight, shortest };
 Dissection dissect(const Rows& graph, const std::vector<Point>& places, int dim, std::vector<Index> nodes,
                    std::size_t largest_leaf, Separators separators);
 
+/// Cuts a whole graph into about equal parts. Returns each node's part, or -1 for a node of the separators.
+std::vector<int> share_out(const Rows& graph, const std::vector<Point>& places, int dim, int parts);
+
 }  // namespace fissura
