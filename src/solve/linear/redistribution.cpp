@@ -62,6 +62,7 @@ std::unique_ptr<Redistribution> Redistribution::plan(const Mesh& mesh, const Blo
 
 Rows Redistribution::gather_graph(const Mesh& mesh, const std::vector<Index>& nodes) {
   std::vector<Point> own;
+  own.reserve(nodes.size());
   for (const Index node : nodes) own.push_back(mesh.coordinates[node]);
   coordinates = gather_all_structs(own);
   Field numbers(mesh.nodes(), static_cast<double>(coordinates.size()));
