@@ -41,19 +41,18 @@ struct PiecewiseCubic {
   /// Coefficients of the powers of the distance from the interval's start.
   std::array<std::array<double, 4>, intervals> powers;
 
-  static int interval(double x) { return x > 0 ? static_cast<int>(min(x * intervals, intervals - 1.0)) : 0; }
-
   template <class Real>
   Jet<Real> operator()(const Real& x) const {
-    const auto by_lane = [&](auto look_up) {
+    // The lanes lie in different intervals, so a branch for each would be mispredicted.
+    const Real interval = floor(select(x > 0.0, min(Real(x * intervals), Real(intervals - 1.0)), Real(0.0)));
+    const auto power = [&](int k) {
       if constexpr (std::is_same_v<Real, double>) {
-        return look_up(interval(x));
+        return powers[static_cast<int>(interval)][k];
       } else {
-        return Real([&](auto lane) { return look_up(interval(x[lane])); });
+        return Real([&](auto lane) { return powers[static_cast<int>(interval[lane])][k]; });
       }
     };
-    const Real s = x - by_lane([](int i) { return static_cast<double>(i) / intervals; });
-    const auto power = [&](int k) { return by_lane([&](int i) { return powers[i][k]; }); };
+    const Real s = x - interval * (1.0 / intervals);
     const Real a1 = power(1);
     const Real a2 = power(2);
     const Real a3 = power(3);

@@ -8,6 +8,7 @@
 namespace fissura {
 
 using std::abs;
+using std::floor;
 using std::max;
 using std::min;
 using std::sqrt;
