@@ -58,9 +58,15 @@ struct Tensor {
 
   /// a : b.
   friend Real contract(const Tensor& a, const Tensor& b) {
-    Real sum = a.c[0] * b.c[0];
-    FISSURA_UNROLL for (int k = 1; k < size; ++k) sum += (k < normals ? a.c[k] : a.c[k] + a.c[k]) * b.c[k];
-    return sum;
+    const auto sum = [&](int first, int end) {
+      Real part = a.c[first] * b.c[first];
+      FISSURA_UNROLL for (int k = first + 1; k < end; ++k) part += a.c[k] * b.c[k];
+      return part;
+    };
+    if constexpr (dim == 1)
+      return sum(0, 1);
+    else
+      return sum(0, normals) + 2.0 * sum(normals, size);
   }
 
   /// (a b + b a) / 2.
@@ -91,8 +97,9 @@ struct Spectrum {
 template <class Real, int dim>
 [[gnu::always_inline]] inline void resolve_plane(Spectrum<Real, dim>& s, const Tensor<Real, dim>& plane,
                                                  const Real& centre, const Tensor<Real, dim>& shear) {
-  const Real radius = sqrt(0.5 * contract(shear, shear));
-  const Tensor<Real, dim> direction = (0.5 / (radius + tiny)) * shear;
+  const Real radius2 = 0.5 * contract(shear, shear);
+  const Real radius = sqrt(radius2);
+  const Tensor<Real, dim> direction = (radius * (0.5 / (radius2 + tiny * tiny))) * shear;
   s.value[0] = centre + radius;
   s.value[1] = centre - radius;
   s.projector[0] = Real(0.5) * plane + direction;
@@ -122,23 +129,29 @@ template <class Real>
 template <class Real>
 Spectrum<Real, 3> spectrum(const Tensor<Real, 3>& a) {
   using T = Tensor<Real, 3>;
-  // The second pass removes the trace that rounding leaves in the deviator of a nearly spherical tensor.
-  const T dev = deviator(deviator(a));
-  const Real scale = sqrt(contract(dev, dev) * (1.0 / 6));
-  const T b = (1.0 / (scale + tiny)) * dev;
-  const T b2 = product(b, b);
-  // The values of b solve x^3 - 3 x = det b, and |det b| <= 2. Newton's method polishes a fitted start.
-  const Real det = contract(b2, b) * (1.0 / 3);
+  // From differences, so that rounding leaves no trace in the deviator of a nearly spherical tensor.
+  const T dev = T::generate([&](int k) {
+    return k < 3 ? Real(((a.c[k] - a.c[(k + 1) % 3]) + (a.c[k] - a.c[(k + 2) % 3])) * (1.0 / 3)) : a.c[k];
+  });
+  const T dev2 = product(dev, dev);
+  const Real scale2 = trace(dev2) * (1.0 / 6);
+  const Real scale = sqrt(scale2);
+  const Real over_scale2 = 1.0 / (scale2 + tiny * tiny);
+  // The values of dev / scale solve x^3 - 3 x = det, and |det| <= 2. Halley's method polishes a fitted start.
+  const Real det = (contract(dev2, dev) * (1.0 / 3) * over_scale2) * (scale * over_scale2);
   const Real size = abs(det);
-  Real x = 1.73205 + size * (0.1655 + size * (-0.0216 + size * 0.00292));
-  FISSURA_UNROLL for (int i = 0; i < 2; ++i) x = (2.0 * x * x * x + size) / (3.0 * x * x - 3.0);
-  x = select(det < 0.0, -x, x);
-  const T apart = (1.0 / (3.0 * x * x - 3.0)) * shifted(b2 + x * b, x * x - 3.0);
-  const T plane = T::spherical(Real(1.0)) - apart;
+  const Real size2 = size * size;
+  Real x = (1.7320597 + 0.166429 * size) + size2 * ((-0.0230026 + 0.0044106 * size) - 0.0005124 * size2);
+  const Real miss = (x * x - 3.0) * x - size;
+  const Real slope = 3.0 * x * x - 3.0;
+  x -= miss * slope / (slope * slope - 3.0 * x * miss);
+  const Real value = select(det < 0.0, -scale, scale) * x;
+  const T apart = (over_scale2 / (3.0 * x * x - 3.0)) * shifted(dev2 + value * dev, (x * x - 3.0) * scale2);
   const Real mean = trace(a) * (1.0 / 3);
   Spectrum<Real, 3> s;
-  resolve_plane(s, plane, mean - 0.5 * scale * x, scale * (b - x * apart + (0.5 * x) * plane));
-  s.value[2] = mean + scale * x;
+  resolve_plane(s, T::spherical(Real(1.0)) - apart, mean - 0.5 * value,
+                shifted(dev, 0.5 * value) - (1.5 * value) * apart);
+  s.value[2] = mean + value;
   s.projector[2] = apart;
   return s;
 }
