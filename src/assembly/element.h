@@ -5,6 +5,8 @@
 // folds.
 #pragma once
 
+#include <numbers>
+
 #include "mesh/shape.h"
 #include "model/tensor.h"
 
@@ -126,6 +128,22 @@ struct Element {
     return gradient;
   }
 
+  /// In a parallelogram or a parallelepiped, a gradient is a polynomial in the reference coordinates. A monomial is the
+  /// product of those whose bits it has. The monomials are orthogonal, so a quadratic energy is a sum over them, which
+  /// is cheaper than one over the Gauss points.
+  struct Monomial {
+    int bits;
+
+    constexpr bool has(int k) const { return (bits >> k & 1) != 0; }
+    /// Its magnitude at any Gauss point.
+    constexpr double size() const {
+      double product = 1;
+      for (int k = 0; k < dim; ++k) product *= has(k) ? std::numbers::inv_sqrt3 : 1;
+      return product;
+    }
+  };
+  static constexpr int monomials = corners - 1;
+
   /// The map to the reference cell at one point.
   struct Frame {
     std::array<Vector, dim> inverse;  ///< inverse[k][j] = d xi_k / d x_j
@@ -182,6 +200,26 @@ struct Element {
       }
     }
 
+    /// A monomial's coefficient in the gradient.
+    Vector gradient(const Nodal& modes, Monomial n) const {
+      Vector gradient;
+      FISSURA_UNROLL for (int j = 0; j < dim; ++j) {
+        gradient[j] = 0.0;
+        FISSURA_UNROLL for (int k = 0; k < dim; ++k) {
+          if (!n.has(k)) gradient[j] += modes[n.bits | 1 << k] * inverse[k][j];
+        }
+      }
+      return gradient;
+    }
+
+    void add_flux(Nodal& modes, Monomial n, const Vector& flux) const {
+      FISSURA_UNROLL for (int k = 0; k < dim; ++k) {
+        FISSURA_UNROLL for (int j = 0; j < dim; ++j) {
+          if (!n.has(k)) modes[n.bits | 1 << k] += flux[j] * inverse[k][j];
+        }
+      }
+    }
+
     /// The gradients of the shape functions.
     std::array<Vector, corners> shape_gradients(int q) const {
       std::array<Vector, corners> gradients;
@@ -189,7 +227,25 @@ struct Element {
       return gradients;
     }
 
-    Tensor<Real, dim> strain(const std::array<Nodal, dim>& modes, int q) const {
+    /// In an affine cell, the integral of the product of two shape functions' gradients.
+    Real diffusion(int a, int b) const {
+      Real sum = 0.0;
+      FISSURA_UNROLL for (int k = 0; k < dim; ++k) {
+        FISSURA_UNROLL for (int l = 0; l <= k; ++l) {
+          double weight = 0;
+          FISSURA_UNROLL for (const Basis& at : basis) weight +=
+              at.gradient[a][k] * at.gradient[b][l] + (l < k ? at.gradient[a][l] * at.gradient[b][k] : 0);
+          Real metric = 0.0;
+          FISSURA_UNROLL for (int j = 0; j < dim; ++j) metric += inverse[k][j] * inverse[l][j];
+          sum += (weight * excess * excess) * metric;
+        }
+      }
+      return volume * sum;
+    }
+
+    /// At a Gauss point, or the coefficient of a monomial.
+    template <class Where>
+    Tensor<Real, dim> strain(const std::array<Nodal, dim>& modes, Where q) const {
       std::array<Vector, dim> g;
       FISSURA_UNROLL for (int i = 0; i < dim; ++i) g[i] = gradient(modes[i], q);
       auto e = Tensor<Real, dim>::spherical(Real(0.0));
@@ -201,7 +257,8 @@ struct Element {
     }
 
     /// The transpose of strain().
-    void add_stress(std::array<Nodal, dim>& modes, int q, const Tensor<Real, dim>& stress) const {
+    template <class Where>
+    void add_stress(std::array<Nodal, dim>& modes, Where q, const Tensor<Real, dim>& stress) const {
       FISSURA_UNROLL for (int i = 0; i < dim; ++i) {
         Vector row;
         FISSURA_UNROLL for (int j = 0; j < dim; ++j) row[j] = stress(i, j);

@@ -48,6 +48,9 @@ struct Bodies {
   template <int components>
   using Staged = std::array<double, components * corners * lanes>;
 
+  using Monomial = typename E::Monomial;
+  static constexpr bool by_monomials = P::affine && !E::simplex;
+
   /// The entry of a list of gradients that serves Gauss point q.
   static constexpr int point(int q) { return E::points == 1 ? 0 : q; }
 
@@ -62,10 +65,45 @@ struct Bodies {
     pack.stage(modes, staged);
   }
 
+  /// Applies a map of nodal values to each component.
+  template <class Map>
+  static void each_component(std::array<T, corners>& tensors, const Map& map) {
+    FISSURA_UNROLL for (int k = 0; k < T::size; ++k) {
+      Nodal values;
+      FISSURA_UNROLL for (int a = 0; a < corners; ++a) values[a] = tensors[a].c[k];
+      values = map(values);
+      FISSURA_UNROLL for (int a = 0; a < corners; ++a) tensors[a].c[k] = values[a];
+    }
+  }
+
+  /// The forces of the stresses at the Gauss points.
+  static Modes integrate(const P& pack, std::array<T, E::points>& stress, const Real& factor) {
+    Modes result = no_modes();
+    if constexpr (by_monomials && dim == 3) {
+      const Frame frame = pack.frame(0);
+      each_component(stress, E::to_modes);
+      FISSURA_UNROLL for (int n = 0; n < E::monomials; ++n)
+          frame.add_stress(result, Monomial{n}, (frame.volume * factor * Monomial{n}.size()) * stress[n]);
+    } else {
+      FISSURA_UNROLL for (int q = 0; q < E::points; ++q) {
+        const Frame frame = pack.frame(q);
+        frame.add_stress(result, q, (frame.volume * factor) * stress[q]);
+      }
+    }
+    return result;
+  }
+
   static std::array<T, E::points> strains(const P& pack, const double* u) {
     const Modes modes = pack.displacement_modes(u);
     std::array<T, E::points> result;
-    FISSURA_UNROLL for (int q = 0; q < E::points; ++q) result[q] = pack.frame(q).strain(modes, q);
+    if constexpr (by_monomials && dim == 3) {
+      FISSURA_UNROLL for (int n = 0; n < E::monomials; ++n) result[n] =
+          Real(Monomial{n}.size()) * pack.frame(0).strain(modes, Monomial{n});
+      result[E::monomials] = T::spherical(Real(0.0));
+      each_component(result, E::from_modes);
+    } else {
+      FISSURA_UNROLL for (int q = 0; q < E::points; ++q) result[q] = pack.frame(q).strain(modes, q);
+    }
     for (int q = 0; q < E::points && pack.has_eigenstrain(); ++q) result[q] = pack.mechanical(result[q]);
     return result;
   }
@@ -111,6 +149,15 @@ struct Bodies {
                              : linear<false>(batch, u, limit, factor, force);
   }
 
+  /// Twice the largest elastic energy density at a Gauss point.
+  [[gnu::flatten, gnu::noinline]] static Real most_work(const Batch& batch, int first, const double* u) {
+    const P pack(batch, first);
+    const ElasticityOf<Real> law{pack.constant(Constant::plane_lambda), pack.constant(Constant::mu)};
+    Real most = 0.0;
+    for (const T& strain : shared_strains(pack, u)) most = max(most, contract(law.stress(strain), strain));
+    return most;
+  }
+
   template <bool has_eigenstrain>
   [[gnu::flatten, gnu::noinline]] static bool linear(const Batch& batch, const double* u, double limit, double factor,
                                                      double* force) {
@@ -122,13 +169,28 @@ struct Bodies {
       const Real scale = pack.scale();
       Modes result = no_modes();
       Real most = 0.0;
-      FISSURA_UNROLL for (int q = 0; q < E::points; ++q) {
-        const Frame frame = pack.frame(q);
-        const T strain = has_eigenstrain ? pack.mechanical(frame.strain(modes, q)) : frame.strain(modes, q);
+      // Adds the forces of a Gauss point or a monomial, and returns twice its energy density.
+      const auto add = [&](const Frame& frame, auto where, bool is_offset, double weight) {
+        const T strain = is_offset ? pack.mechanical(frame.strain(modes, where)) : frame.strain(modes, where);
         const T stress = law.stress(strain);
-        const Real work = contract(stress, strain);
-        most = q == 0 ? work : max(most, work);
-        frame.add_stress(result, q, (frame.volume * scale * (factor * corners / E::points)) * stress);
+        frame.add_stress(result, where, (frame.volume * scale * (factor * weight)) * stress);
+        return contract(stress, strain);
+      };
+      if constexpr (by_monomials) {
+        const Real mean = add(pack.frame(0), Monomial{0}, has_eigenstrain, corners);
+        Real rest = 0.0;
+        FISSURA_UNROLL for (int n = 1; n < E::monomials; ++n) {
+          const double share = square(Monomial{n}.size());
+          rest += ((E::monomials - 1) * share) * add(pack.frame(0), Monomial{n}, false, corners * share);
+        }
+        // By the triangle inequality, no Gauss point has more than this.
+        most = mean + rest + 2.0 * sqrt(mean * rest);
+        if (any_of(scale * most > 2 * limit)) most = most_work(batch, first, u);
+      } else {
+        FISSURA_UNROLL for (int q = 0; q < E::points; ++q) {
+          const Real work = add(pack.frame(q), q, has_eigenstrain, corners / E::points);
+          most = q == 0 ? work : max(most, work);
+        }
       }
       if (any_of(scale * most > 2 * limit)) return false;
       stage_forces(pack, result, staged.data());
@@ -149,12 +211,7 @@ struct Bodies {
         stress[point(q)] = q < E::points ? here : stress[0] + here;
         if (also.driving) put_driving(pack, material, loading, also, q);
       });
-      Modes result = no_modes();
-      FISSURA_UNROLL for (int q = 0; q < E::points; ++q) {
-        const Frame frame = pack.frame(q);
-        frame.add_stress(result, q, (frame.volume * pack.scale() * factor) * stress[q]);
-      }
-      stage_forces(pack, result, staged.data());
+      stage_forces(pack, integrate(pack, stress, pack.scale() * factor), staged.data());
     }
     P::template scatter<dim>(batch, staged.data(), force);
   }
@@ -244,14 +301,16 @@ struct Bodies {
         local[q] = material.damage_terms(local[q], pack.get(drive, q), increment[q], viscous_factor).slope;
       }
       Nodal spread = E::zeros();
+      const auto diffuse = [&](const Frame& frame, auto where, double weight) {
+        auto flux = frame.gradient(modes, where);
+        FISSURA_UNROLL for (int j = 0; j < dim; ++j) flux[j] *= frame.volume * material.crack.gradient * (2 * weight);
+        frame.add_flux(spread, where, flux);
+      };
       FISSURA_UNROLL for (int q = 0; q < corners; ++q) {
         const Frame frame = pack.frame(point(q));
         local[q] *= frame.volume;
-        if (q >= E::points) continue;
-        auto flux = frame.gradient(modes, q);
-        FISSURA_UNROLL for (int j = 0; j < dim; ++j) flux[j] *=
-            frame.volume * ((2.0 * corners / E::points) * material.crack.gradient);
-        frame.add_flux(spread, q, flux);
+        if (by_monomials && q < E::monomials) diffuse(frame, Monomial{q}, corners * square(Monomial{q}.size()));
+        if (!by_monomials && q < E::points) diffuse(frame, q, corners / E::points);
       }
       local = E::interpolate(local);
       spread = E::from_modes(spread);
@@ -274,21 +333,28 @@ struct Bodies {
       const Law material = pack.material();
       const Nodal d = E::interpolate(pack.gather(at.d));
       std::array<Real, triangle(corners, 0)> sum{};
+      Nodal reaction;
       for (int q = 0; q < corners; ++q) {
         const Frame frame = pack.frame(point(q));
-        const auto gradient = frame.shape_gradients(q);
         const Real curvature = material.damage_terms(d[q], pack.get(drive, q), Real(0.0), viscous_factor).curvature;
-        const Real reaction = frame.volume * max(curvature, Real(1e-4 * material.crack.scale()));
-        const Real diffusion = frame.volume * (2 * material.crack.gradient);
-        FISSURA_UNROLL for (int a = 0; a < corners; ++a) {
-          FISSURA_UNROLL for (int b = 0; b <= a; ++b) {
-            sum[triangle(a, b)] +=
-                reaction * (E::basis[q].value[a] * E::basis[q].value[b]) + diffusion * dot(gradient[a], gradient[b]);
+        reaction[q] = frame.volume * max(curvature, Real(1e-4 * material.crack.scale()));
+        if constexpr (!P::affine) {
+          const auto gradient = frame.shape_gradients(q);
+          FISSURA_UNROLL for (int a = 0; a < corners; ++a) {
+            FISSURA_UNROLL for (int b = 0; b <= a; ++b) sum[triangle(a, b)] +=
+                frame.volume * dot(gradient[a], gradient[b]);
           }
         }
       }
       FISSURA_UNROLL for (int a = 0; a < corners; ++a) {
-        FISSURA_UNROLL for (int b = 0; b < corners; ++b) pack.put(matrix, a * corners + b, sum[triangle(a, b)]);
+        FISSURA_UNROLL for (int b = 0; b <= a; ++b) {
+          Real entry =
+              (2 * material.crack.gradient) * (P::affine ? pack.frame(0).diffusion(a, b) : sum[triangle(a, b)]);
+          FISSURA_UNROLL for (int q = 0; q < corners; ++q) entry +=
+              reaction[q] * (E::basis[q].value[a] * E::basis[q].value[b]);
+          pack.put(matrix, a * corners + b, entry);
+          pack.put(matrix, b * corners + a, entry);
+        }
       }
     }
   }
