@@ -159,7 +159,17 @@ void Batches::update_eigenstrain(Index cell) {
     // In plane stress the thickness strain is free.
     values[lanes + lane] = batch.material->plane_stress ? 0 : across;
   }
-  ++eigenstrain_version_;
+  ++version_;
+}
+
+void Batches::set_gaping(Index cell, bool is_gaping) {
+  if (is_gaping == body.is_gaping(cell)) return;
+  body.gaping.resize(place_.size());
+  body.gaping[cell] = is_gaping ? 1 : 0;
+  gaping_.resize(batches_.size() * lanes);
+  gaping_[place_[cell]] = is_gaping ? 1 : 0;
+  batches_[batch_of(cell)].gaping = &gaping_[std::size_t{lanes} * batch_of(cell)];
+  ++version_;
 }
 
 double Batches::eigenstrain_work(const Field& u, const Field& d) const {

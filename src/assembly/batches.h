@@ -33,8 +33,10 @@ class Batches {
 
   /// Takes over the body's eigenstrain in a cell.
   void update_eigenstrain(Index cell);
-  /// Counts those calls, so that stored forces can be known to be out of date.
-  long eigenstrain_version() const { return eigenstrain_version_; }
+  /// Says whether a cell lies in a crack that gapes. See toughness.h.
+  void set_gaping(Index cell, bool is_gaping);
+  /// Counts the changes of those two, so that stored forces can be known to be out of date.
+  long version() const { return version_; }
   /// The integral over the owned cells of the stress times the eigenstrain.
   double eigenstrain_work(const Field& u, const Field& d) const;
   /// With a strength surface, lets the intact cells of a batch choose their strength at this displacement.
@@ -56,8 +58,8 @@ class Batches {
 
   std::vector<Batch> batches_;
   std::vector<Index> cells_, nodes_, place_;
-  std::vector<double> geometry_, scale_, eigenstrain_, strength_;
-  long eigenstrain_version_ = 0;
+  std::vector<double> geometry_, scale_, eigenstrain_, strength_, gaping_;
+  long version_ = 0;
   std::deque<Table> tables_;
   std::map<const NamedMaterial*, const double*> shared_tables_;
   std::deque<HangingConstraints> hanging_;

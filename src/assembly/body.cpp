@@ -151,6 +151,7 @@ void Body::find_crack_laws() {
 Material Body::current_law(Index cell) const {
   Material result = corrected_law(cell);
   if (!cell_strength.empty()) result.adopt({cell_strength[2 * cell], cell_strength[2 * cell + 1]});
+  if (is_gaping(cell)) result.has_gaping = true, result.gaping = 1;
   return result;
 }
 

@@ -34,7 +34,8 @@ struct Body {
   Material corrected_law(Index cell) const;
   /// Rounds the laws that take it at zero strain. See toughness.h.
   void round_laws();
-  /// And with its choice of strength too.
+  bool is_gaping(Index cell) const { return !gaping.empty() && gaping[cell] != 0; }
+  /// The corrected law, with the cell's choice of strength and whether it gapes.
   Material current_law(Index cell) const;
   /// What turns an integral over the mesh into one over the body, at a point of a cell.
   double section(Index cell, const Point& x) const {
@@ -62,8 +63,9 @@ struct Body {
   /// For each cell, or empty. Terms set these, and then call Batches::update_eigenstrain(). Under a pore pressure the
   /// bulk's law gives the effective stress, which is the stress plus that pressure.
   Field thermal_strain, pore_pressure;
-  Field prestrain;      ///< Likewise: a further expansion, in the directions in which the pressure acts.
-  Field cell_strength;  ///< With a strength surface, the CellStrength of each cell.
+  Field prestrain;           ///< Likewise: a further expansion, in the directions in which the pressure acts.
+  Field cell_strength;       ///< With a strength surface, the CellStrength of each cell.
+  std::vector<char> gaping;  ///< For each cell, or empty. Batches::set_gaping() sets it.
   std::vector<MaterialDefinition> definitions;  ///< One for each material.
   std::vector<NamedMaterial> materials;
   std::vector<int> material_of_entity;

@@ -421,7 +421,7 @@ struct Bodies {
       const Shared law{material};
       const auto strain = shared_strains(pack, at.u);
       const Nodal d = E::interpolate(pack.gather(at.d));
-      const Real least = block == Block::displacement ? least_linearised_stiffness(material) : Real(0.0);
+      const Real least = least_linearised_stiffness(material) * (block == Block::displacement ? 1.0 : material.gaping);
       Nodal g;
       Real mean = 0.0;
       for (int q = 0; q < corners; ++q) mean += (g[q] = max(law.g(d[q]).value, least)) * (1.0 / corners);

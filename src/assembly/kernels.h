@@ -49,6 +49,7 @@ struct Batch {
   const double* scale;                ///< Factors on Young's modulus, or null.
   const double* eigenstrain;          ///< Or null. In 2D the second entry is the one across the plane.
   double* strength;                   ///< With a strength surface, each cell's CellStrength; else null.
+  const double* gaping;               ///< Or null. 1 for a cell of a wide-open crack, else 0.
   const HangingConstraints* hanging;  ///< Null unless the cells have hanging corners.
   double onset;                       ///< The least elastic energy density at which one of the cells may take damage.
   bool is_corrected;                  ///< Whether their toughness is.

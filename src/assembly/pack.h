@@ -116,6 +116,8 @@ class Pack {
     law.m = constant(Constant::m);
     law.early_rate = constant(Constant::early_rate);
     law.open_swelling = constant(Constant::open_swelling);
+    law.has_gaping = batch_.gaping != nullptr;
+    if (law.has_gaping) law.gaping = get(batch_.gaping, 0);
     law.is_corrected = batch_.is_corrected;
     law.is_rounded = kind.is_rounded;
     law.crack = {constant(Constant::crack_linear), constant(Constant::crack_quadratic),

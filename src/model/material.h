@@ -88,6 +88,9 @@ struct MaterialOf {
   Real early_rate = 1;
   /// The swelling beyond which that correction takes a crack to be open. See toughness.h.
   Real open_swelling = HUGE_VAL;
+  /// 1 in a cell of a wide-open crack, whose whole energy is degraded, and else 0. See toughness.h.
+  Real gaping = 0;
+  bool has_gaping = false;
   bool is_corrected = false;
   bool is_rounded = false;  ///< Whether that correction rounds psi- off at zero strain. See toughness.h.
   CrackDensityOf<Real> crack{};
@@ -152,6 +155,11 @@ struct MaterialOf {
     return positive(excess);
   }
 
+  template <int dim>
+  Tensor<Real, dim> where_gaping(const Tensor<Real, dim>& there, const Tensor<Real, dim>& elsewhere) const {
+    return Tensor<Real, dim>::generate([&](int k) { return select(gaping > 0.0, there.c[k], elsewhere.c[k]); });
+  }
+
   /// Splits a strain. In plane stress it is first completed by the thickness strain that makes sigma_zz vanish at
   /// this stiffness; the elastic one would leave a broken band with an undegraded psi-.
   template <int dim>
@@ -176,7 +184,10 @@ struct MaterialOf {
     T relieved;
     Tension<Real, dim> tension = visit_inline(split, [&](const auto& kind) {
       if constexpr (dim == 2) {
-        if (plane_stress) strain(2, 2) = kind.thickness_strain(elasticity, strain(0, 0) + strain(1, 1), stiffness);
+        const Real swelling = strain(0, 0) + strain(1, 1);
+        if (plane_stress) strain(2, 2) = kind.thickness_strain(elasticity, swelling, stiffness);
+        if (plane_stress && has_gaping)
+          strain(2, 2) = select(gaping > 0.0, NoSplit::thickness_strain(elasticity, swelling, stiffness), strain(2, 2));
       }
       relieved = is_open ? strain + opening * relief<dim>() : strain;
       return kind.tension(split_constants(), relieved);
@@ -188,6 +199,10 @@ struct MaterialOf {
       tension = {0.5 * (contract(whole, strain) - contract(kept, relieved)), whole - kept};
       const Real push = heaviside(opening) * contract(kept, relief<dim>());
       FISSURA_UNROLL for (int i = 0; i < dim; ++i) tension.stress(i, i) -= push;
+    }
+    if (dim == 2 && has_gaping) {
+      const Tension<Real, dim> whole = NoSplit::tension(elasticity, strain);
+      tension = {select(gaping > 0.0, whole.energy, tension.energy), where_gaping(whole.stress, tension.stress)};
     }
     return {strain, tension};
   }

@@ -10,6 +10,10 @@
 // opens. So once a point has swollen as an open crack does, psi- is taken at a strain that is shifted towards tension,
 // in proportion to the further swelling. A closed crack and the process zone keep their law.
 //
+// A crack that gapes is often several broken cells wide. Only that undegraded compression would hold the nodes inside
+// it, and Newton's method would take thousands of steps to slide them to rest. So once a crack has opened by a few
+// times Gc / sigma_c, its broken cells have no split, until it closes again.
+//
 // The flanks of a crack that carries nothing have almost no strain. There the split has all its kinks, and any step of
 // an iteration flips their stiffness between g and 1. So psi- is rounded off at zero strain, and stays convex. That
 // moves at most a thousandth of the energy at the strength into psi+. It must wait until the load has begun to crack

@@ -34,6 +34,7 @@ DisplacementSolver::DisplacementSolver(System& system, Equilibrium& equilibrium)
       smoother(system, equilibrium),
       system_(system),
       equilibrium_(equilibrium),
+      gaping_(system),
       tangent_([this](Vec x, Vec y) { multiply(x, y); }),
       cycle_([this](Vec x, Vec y) {
         multigrid_ ? multigrid_->cycle(ReadView(x), WriteView(y)) : factors_->factors->solve(ReadView(x), WriteView(y));
@@ -87,8 +88,11 @@ SolveError DisplacementSolver::solve(State& state, double reduction, double slac
   slack_ = slack;
   std::copy_n(state.u.begin(), system_.unknowns(), WriteView(x_).begin());
   const double lag_tolerance = reduction > 0 || slack > 1e-5 ? rough_lag : exact_lag;
-  SolveError error =
-      run_until_settled("the displacement solve", [&] { return system_.terms.update_lagged(state, lag_tolerance); });
+  gaping_.choose(state);
+  SolveError error = run_until_settled("the displacement solve", [&] {
+    const bool has_closed = gaping_.release(state);
+    return system_.terms.update_lagged(state, lag_tolerance) || has_closed;
+  });
   if (!error.empty()) wasted_ = infinity;
   return error;
 }
@@ -182,10 +186,12 @@ void DisplacementSolver::jacobian() {
   Index iteration = 0;
   check(SNESGetIterationNumber(snes_, &iteration));
   linearise_terms(*state_);
+  // A difference of the forces gives the nodes inside a gaping crack no stiffness at all, which can stall a solve.
+  const bool needs_floor = gaping_.exist() && iteration >= 2;
   if (multigrid_ && iteration == 0 && !is_worn() && stiffness.is_near(*state_)) {
     // The last sweep's matrix gives nearly the same step. If that falls short, the next iteration has the true one.
     fresh_ = false;
-  } else if (multigrid_ || is_worn() || system_.setup.solver.assembly == AssemblyPath::petscfe) {
+  } else if (multigrid_ || is_worn() || needs_floor || system_.setup.solver.assembly == AssemblyPath::petscfe) {
     stiffness.assemble(*state_);
     adopt(*state_);
   } else {

@@ -6,6 +6,7 @@
 #pragma once
 
 #include "solve/linear/multigrid.h"
+#include "solve/solvers/gaping_cells.h"
 #include "solve/solvers/lagged_factors.h"
 #include "solve/solvers/newton.h"
 #include "solve/solvers/nonlinear_smoother.h"
@@ -68,6 +69,7 @@ class DisplacementSolver final : public Newton {
 
   System& system_;
   Equilibrium& equilibrium_;
+  GapingCells gaping_;
   State* state_ = nullptr;
   double reduction_ = 0, slack_ = 0, target_ = 0;
   std::optional<Index> enough_iterations_;

@@ -22,11 +22,11 @@ Equilibrium::Equilibrium(System& system)
 
 const Field& Equilibrium::bulk_forces(const State& state) {
   system_.terms.update(state);
-  const long eigenstrain = system_.batches.eigenstrain_version();
-  const bool is_stale = internal_.empty() || eigenstrain != at_eigenstrain_ || state.u != at_u_ || state.d != at_d_;
+  const long version = system_.batches.version();
+  const bool is_stale = internal_.empty() || version != at_version_ || state.u != at_u_ || state.d != at_d_;
   if (system_.assembly->communicates() ? on_any_rank(is_stale) : is_stale) {
     system_.assembly->forces(state, internal_);
-    at_eigenstrain_ = eigenstrain;
+    at_version_ = version;
     at_u_ = state.u;
     at_d_ = state.d;
   }

@@ -45,7 +45,7 @@ class Equilibrium {
  private:
   System& system_;
   Field internal_, at_u_, at_d_;
-  long at_eigenstrain_ = 0;
+  long at_version_ = 0;
   double force_ = 0;
 };
 

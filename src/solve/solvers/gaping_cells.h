@@ -1,0 +1,35 @@
+// Finds the broken cells of cracks that gape, which then keep no compression. See model/toughness.h.
+//
+// It is done only with the correction's relief, by `vi` in statics.
+#pragma once
+
+#include "assembly/system.h"
+
+namespace fissura {
+
+class GapingCells {
+ public:
+  explicit GapingCells(System& system);
+
+  /// Before a solve: takes in the cells whose crack has opened, and lets go of those whose crack has closed.
+  /// Collective, as is the next.
+  void choose(const State& state) { update(state, true); }
+  /// After a solve: only lets go. Returns whether it did, so that the solve must be repeated.
+  bool release(const State& state) { return update(state, false); }
+  /// On any rank, as of the last of those calls.
+  bool exist() const { return exist_; }
+
+ private:
+  bool update(const State& state, bool may_take_in);
+  std::vector<Index> broken_cells(const Field& d) const;
+  /// For each of these cells, the swelling of those around it, over that at which the relief starts.
+  Field openings(const std::vector<Index>& cells, const Field& u) const;
+
+  System& system_;
+  bool is_enabled_, exist_ = false;
+  std::vector<Index> gaping_;
+  /// When each cell was last let go. It is not taken in again at that time, or a crack that slides could cycle.
+  Field released_at_;
+};
+
+}  // namespace fissura
