@@ -85,7 +85,7 @@ Field GapingCells::openings(const std::vector<Index>& cells, const Field& u) con
   for (std::size_t k = 0; k < cells.size(); ++k) {
     const auto [area, gain] = area_and_gain(mesh, cells[k], u);
     areas[k] = std::abs(area);
-    opening[k] = gain / area / system_.body.law(cells[k]).open_swelling;
+    opening[k] = (gain / area - 2 * system_.body.eigenstrain(cells[k])[0]) / system_.body.law(cells[k]).open_swelling;
   }
   for (int pass = 0; pass < averaging_passes; ++pass) {
     Field sums(std::size_t{2} * mesh.nodes());
