@@ -188,7 +188,7 @@ struct Bodies {
         if (any_of(scale * most > 2 * limit)) most = most_work(batch, first, u);
       } else {
         FISSURA_UNROLL for (int q = 0; q < E::points; ++q) {
-          const Real work = add(pack.frame(q), q, has_eigenstrain, corners / E::points);
+          const Real work = add(pack.frame(q), q, has_eigenstrain, 1.0 * corners / E::points);
           most = q == 0 ? work : max(most, work);
         }
       }
@@ -310,7 +310,7 @@ struct Bodies {
         const Frame frame = pack.frame(point(q));
         local[q] *= frame.volume;
         if (by_monomials && q < E::monomials) diffuse(frame, Monomial{q}, corners * square(Monomial{q}.size()));
-        if (!by_monomials && q < E::points) diffuse(frame, q, corners / E::points);
+        if (!by_monomials && q < E::points) diffuse(frame, q, 1.0 * corners / E::points);
       }
       local = E::interpolate(local);
       spread = E::from_modes(spread);
