@@ -100,11 +100,10 @@ bool Implicit::adopt_interrupted_state() {
 
 std::pair<double, double> Implicit::mechanical_energies() { return {system.assembly->energies(state).elastic, 0}; }
 
-/// Whether the last step added damage but no running crack, and the loads go on nearly as they did in it.
-bool Implicit::path_is_smooth(double step) const {
+/// Whether the loads change in this step nearly as they did before it.
+bool Implicit::loads_go_on(double step) const {
   constexpr double most_bend = 0.2;
-  std::array<double, 7> largest{};
-  for (const Index node : system.zone.owned_nodes()) raise_to_magnitude(largest[0], damage_->increment[node]);
+  std::array<double, 6> largest{};
   const auto compare = [](const auto& before, const auto& now, const auto& next, double& change, double& bend) {
     for (std::size_t k = 0; k < now.size(); ++k) {
       raise_to_magnitude(change, next[k] - now[k]);
@@ -113,15 +112,15 @@ bool Implicit::path_is_smooth(double step) const {
   };
   const Constraints& constraints = system.constraints;
   compare(constraints.advance(prescribed_u_, last_.time, last_.time - step), prescribed_u_, constraints.pick(state.u),
-          largest[1], largest[2]);
+          largest[0], largest[1]);
   for (const Term::Control control : {Term::Control::force, Term::Control::motion}) {
     const auto at = [&](double time) { return system.terms.prescribed(control, time); };
-    double* pair = &largest[control == Term::Control::force ? 3 : 5];
+    double* pair = &largest[control == Term::Control::force ? 2 : 4];
     compare(at(last_.time - step), at(last_.time), at(state.time), pair[0], pair[1]);
   }
   max_over_ranks(largest);
-  return last_.step > 1 && largest[0] > 0 && largest[0] < running_growth && largest[2] <= most_bend * largest[1] &&
-         largest[4] <= most_bend * largest[3] && largest[6] <= most_bend * largest[5];
+  return largest[1] <= most_bend * largest[0] && largest[3] <= most_bend * largest[2] &&
+         largest[5] <= most_bend * largest[4];
 }
 
 void Implicit::begin_attempt(double time, const Field& rate, double distance) {
@@ -141,13 +140,19 @@ void Implicit::begin_cracking() {
   system.body.round_laws();
 }
 
-/// A step in which a crack ran is a poor guide to the next. The last displacement in proportion to the load is taken
-/// in place of the extrapolated one, if it has less energy.
+/// Takes the last displacement, in proportion to the load, in place of the extrapolated one if it has less energy.
 void Implicit::try_proportional_guess() {
-  if (!peak_ || last_.time <= 0 || !system.terms.properties().scales_with_load || !has_grown_by(running_growth)) return;
+  if (!peak_ || last_.time <= 0 || !system.terms.properties().scales_with_load) return;
+  const Field prescribed = system.constraints.pick(state.u);
+  std::array<double, 2> sums{};
+  auto& [now, before] = sums;
+  for (std::size_t k = 0; k < prescribed.size(); ++k)
+    now += prescribed_u_[k] * prescribed[k], before += square(prescribed_u_[k]);
+  sum_over_ranks(sums);
+  const double factor = before > 0 ? now / before : state.time / last_.time;
   State scaled = state;
-  std::ranges::transform(last_.u, scaled.u.begin(), [&](double u) { return u * state.time / last_.time; });
-  system.constraints.put(system.constraints.pick(state.u), scaled.u);
+  std::ranges::transform(last_.u, scaled.u.begin(), [&](double u) { return u * factor; });
+  system.constraints.put(prescribed, scaled.u);
   system.mesh.update_ghosts(scaled.u, system.mesh.dim);
   if (solvers_.equilibrium.potential(scaled) < solvers_.equilibrium.potential(state)) state.u = scaled.u;
 }
@@ -174,14 +179,17 @@ SolveError Implicit::try_load(double time) {
   }
   impose(time, prescribed_u_);
   system.mesh.update_ghosts(state.u, system.mesh.dim);
-  if (!is_guessed) try_proportional_guess();
+  // The last step is a poor guide to this one if a crack ran in it, or if the loads change their course.
+  const bool has_guide = !is_guessed && !system.setup.dynamic() && last_.step > 0;
+  const bool is_poor_guide = has_guide && (has_grown_by(running_growth) || !loads_go_on(step));
+  if (is_poor_guide) try_proportional_guess();
   if (peak_)
     peak_->begin(last_, state,
                  step > (is_dead_load_step() ? 1.1 * dead_load_step : 1e-6) * std::min(dt, system.setup.stepping.end));
   if (peak_ && guess_) peak_->continue_from(guess_->share_of_line);
   solvers_.needs_exact_start = peak_ && peak_->awaits_line();
   const bool needs_elastic_trial = solvers_.needs_exact_start && !system.terms.properties().scales_with_load;
-  if (!is_guessed && !needs_elastic_trial && !system.setup.dynamic() && path_is_smooth(step)) {
+  if (has_guide && !is_poor_guide && !needs_elastic_trial && last_.step > 1 && has_grown_by(0)) {
     // The extrapolated displacement holds the band's next opening, which a solve at the old damage would undo.
     if (SolveError failure = solvers_.solve_damage(state); !failure.empty()) return failure;
   }

@@ -51,7 +51,7 @@ class Implicit : public Stepper {
   void begin_cracking();
 
   bool is_dead_load_step() const { return has_dead_load_ && !last_.is_loaded; }
-  bool path_is_smooth(double step) const;
+  bool loads_go_on(double step) const;
   void try_proportional_guess();
   SolveError watch_sweep(const State& balanced);
   SolveError try_step(double time);
