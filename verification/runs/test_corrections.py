@@ -78,10 +78,10 @@ class Toughness(RunTest):
                 self.close(run["reaction_right_x"][-1], -5e-3 * 100 / (1 - 0.3**2), rtol=0.05)
 
     def test_a_crack_that_has_gaped_carries_no_shear_and_closes_again(self):
-        """It opens by 30 Gc / sigma_c, slides as far, and is pressed shut in one step."""
+        """It opens by 30 Gc / sigma_c, slides three times as far, and is pressed shut in one step."""
         for ranks, plane in (1, "stress"), (2, "strain"):
             run = self.solve(box(n=8), self.PLATE, "-material_nu 0 -material_sigma_c 1+abs(x-0.41-0.2*y)",
-                             "-bc_right_ux 0.3*min(t,1)-1.22*max(t-3,0) -bc_right_uy 0.3*max(1-abs(t-2),0)",
+                             "-bc_right_ux 0.3*min(t,1)-1.22*max(t-3,0) -bc_right_uy 0.9*max(1-abs(t-2),0)",
                              "-ts_dt 0.25 -ts_max_time 3.25 -model_plane", plane, ranks=ranks)
             gapes = (run["time"] >= 1) & (run["time"] <= 3)
             self.close(run["reaction_right_y"][gapes], 0, atol=5e-4)

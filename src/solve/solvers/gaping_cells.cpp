@@ -10,27 +10,25 @@ namespace {
 /// A cell is broken if all its corners have the first damage, and one has the second.
 constexpr double nearly_broken = 0.9, broken = 0.999;
 /// A crack starts and stops to gape at these multiples of the swelling at which the relief starts.
-constexpr double wide_open = 3, nearly_closed = 1;
-/// A node inside a crack can lie anywhere, so only the mean swelling across the crack tells its opening.
-constexpr int averaging_passes = 2;
+constexpr double wide_open = 3, nearly_closed = 0.3;
+/// A node inside a crack can lie anywhere, and a slide swells and squeezes the cells at each step of a jagged band. So
+/// only the mean swelling over several cells, across the crack and along it, tells its opening.
+constexpr int averaging_passes = 12;
 
 bool has_relief(const System& system) {
   return std::ranges::any_of(system.body.materials,
                              [](const NamedMaterial& material) { return material.law.open_swelling < HUGE_VAL; });
 }
 
-/// A polygon's area, and what a small displacement adds to it.
+/// A cell's area, and what a small displacement adds to it.
 std::array<double, 2> area_and_gain(const Mesh& mesh, Index cell, const Field& u) {
-  const auto nodes = mesh.cells[cell];
+  const Outline outline = mesh.outline(cell);
   double area = 0;
   double gain = 0;
-  for (std::size_t a = 0; a < nodes.size(); ++a) {
-    const std::size_t from = nodes[a];
-    const std::size_t to = nodes[(a + 1) % nodes.size()];
-    const Point start = mesh.coordinates[from] - mesh.coordinates[nodes[0]];
-    const Point edge = mesh.coordinates[to] - mesh.coordinates[from];
-    area += (start[0] * edge[1] - start[1] * edge[0]) / 2;
-    gain += ((u[2 * from] + u[2 * to]) * edge[1] - (u[2 * from + 1] + u[2 * to + 1]) * edge[0]) / 2;
+  for (int a = 0, corners = outline.corners(); a < corners; ++a) {
+    const Point across = outline.corner[(a + 1) % corners] - outline.corner[(a + corners - 1) % corners];
+    area += (outline.corner[a][0] - outline.corner[0][0]) * across[1] / 2;
+    gain += (mesh.at_corner(u, cell, a, 2, 0) * across[1] - mesh.at_corner(u, cell, a, 2, 1) * across[0]) / 2;
   }
   return {area, gain};
 }
@@ -42,22 +40,22 @@ GapingCells::GapingCells(System& system)
       is_enabled_(system.mesh.dim == 2 && !system.setup.dynamic() && system.setup.scheme == Scheme::vi &&
                   system.setup.solver.assembly == AssemblyPath::batched && on_any_rank(has_relief(system))) {
   if (!is_enabled_) return;
-  const Index cells = system.mesh.cells.size();
-  released_at_.assign(cells, NAN);
-  const auto get = [this, cells] {
-    Field values(cells);
-    for (const Index cell : gaping_) values[cell] = 1;
+  tried_opening_.resize(system.mesh.cells.size());
+  const auto get = [this] {
+    Field values;
+    for (Index cell = 0; cell < count(tried_opening_); ++cell)
+      values.insert(values.end(), {system_.body.is_gaping(cell) ? 1.0 : 0.0, tried_opening_[cell]});
     return values;
   };
-  const auto set = [this, cells](const Field& values) {
-    gaping_.clear();
-    for (Index cell = 0; cell < cells; ++cell) {
-      system_.batches.set_gaping(cell, values[cell] > 0);
-      if (values[cell] > 0) gaping_.push_back(cell);
+  const auto set = [this](const Field& values) {
+    for (std::size_t cell = 0; cell < tried_opening_.size(); ++cell) {
+      system_.batches.set_gaping(static_cast<Index>(cell), values[2 * cell] > 0);
+      tried_opening_[cell] = values[2 * cell + 1];
     }
   };
   system.variables.declare({.name = "gaping",
                             .location = Location::cell,
+                            .components = 2,
                             .get = get,
                             .set = set,
                             .exists = [] { return true; },
@@ -68,11 +66,15 @@ std::vector<Index> GapingCells::broken_cells(const Field& d) const {
   std::vector<Index> cells;
   for (Index slot = 0; slot < system_.zone.size(); ++slot) {
     const Batch& batch = system_.zone[slot];
-    for (int lane = 0; lane < batch.used && !batch.hanging; ++lane) {
-      if (d[batch.nodes[lane]] < nearly_broken) continue;
-      const auto [least, most] =
-          std::ranges::minmax(system_.mesh.cells[batch.cells[lane]], {}, [&](Index node) { return d[node]; });
-      if (d[least] >= nearly_broken && d[most] >= broken) cells.push_back(batch.cells[lane]);
+    for (int lane = 0; lane < batch.used; ++lane) {
+      if (!batch.hanging && d[batch.nodes[lane]] < nearly_broken) continue;
+      double least = 1;
+      double most = 0;
+      for (int a = 0; a < batch.kernels->corners; ++a) {
+        const double value = system_.mesh.at_corner(d, batch.cells[lane], a, 1, 0);
+        least = std::min(least, value), most = std::max(most, value);
+      }
+      if (least >= nearly_broken && most >= broken) cells.push_back(batch.cells[lane]);
     }
   }
   return cells;
@@ -87,8 +89,11 @@ Field GapingCells::openings(const std::vector<Index>& cells, const Field& u) con
     areas[k] = std::abs(area);
     opening[k] = (gain / area - 2 * system_.body.eigenstrain(cells[k])[0]) / system_.body.law(cells[k]).open_swelling;
   }
+  Field sums(std::size_t{2} * mesh.nodes());
   for (int pass = 0; pass < averaging_passes; ++pass) {
-    Field sums(std::size_t{2} * mesh.nodes());
+    for (const Index cell : cells) {
+      for (const std::size_t node : mesh.cells[cell]) sums[2 * node] = sums[2 * node + 1] = 0;
+    }
     for (std::size_t k = 0; k < cells.size(); ++k) {
       for (const std::size_t node : mesh.cells[cells[k]])
         sums[2 * node] += areas[k] * opening[k], sums[2 * node + 1] += areas[k];
@@ -108,24 +113,32 @@ bool GapingCells::update(const State& state, bool may_take_in) {
   if (!is_enabled_) return false;
   // The damage that cannot heal, so that the choice does not change from sweep to sweep.
   const std::vector<Index> cells = broken_cells(state.d_old);
-  if (!on_any_rank(!cells.empty() || !gaping_.empty())) return false;
+  if (!on_any_rank(!cells.empty() || !system_.body.gaping.empty())) return false;
   const Field opening = openings(cells, state.u);
-  std::vector<Index> chosen;
+  const bool is_new_step = std::exchange(time_, state.time) != state.time;
+  std::vector<char> gapes(tried_opening_.size());
   for (std::size_t k = 0; k < cells.size(); ++k) {
-    const bool may_start = may_take_in && released_at_[cells[k]] != state.time;
-    if (system_.body.is_gaping(cells[k]) ? opening[k] > nearly_closed : may_start && opening[k] > wide_open)
-      chosen.push_back(cells[k]);
+    double& tried = tried_opening_[cells[k]];
+    if (system_.body.is_gaping(cells[k])) {
+      gapes[cells[k]] = opening[k] > nearly_closed ? 1 : 0;
+    } else if (may_take_in && opening[k] > std::max(wide_open, 2 * tried)) {
+      gapes[cells[k]] = 1;
+      tried = opening[k];
+    } else if (is_new_step && opening[k] < nearly_closed) {
+      tried = 0;
+    }
   }
-  std::ranges::sort(chosen);
-  std::vector<Index> released;
-  std::ranges::set_difference(gaping_, chosen, std::back_inserter(released));
-  for (const Index cell : released) system_.batches.set_gaping(cell, false), released_at_[cell] = state.time;
-  for (const Index cell : chosen) system_.batches.set_gaping(cell, true);
-  gaping_ = std::move(chosen);
-  std::array counts{1.0 * count(gaping_), 1.0 * count(released)};
+  std::array<double, 2> counts{};
+  auto& [gaping, released] = counts;
+  for (Index cell = 0; cell < count(gapes); ++cell) {
+    gaping += gapes[cell];
+    if ((gapes[cell] != 0) == system_.body.is_gaping(cell)) continue;
+    released += gapes[cell] == 0 ? 1 : 0;
+    system_.batches.set_gaping(cell, gapes[cell] != 0);
+  }
   sum_over_ranks(counts);
-  exist_ = counts[0] > 0;
-  return counts[1] > 0;
+  exist_ = gaping > 0;
+  return released > 0;
 }
 
 }  // namespace fissura

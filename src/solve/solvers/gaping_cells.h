@@ -27,9 +27,11 @@ class GapingCells {
 
   System& system_;
   bool is_enabled_, exist_ = false;
-  std::vector<Index> gaping_;
-  /// When each cell was last let go. It is not taken in again at that time, or a crack that slides could cycle.
-  Field released_at_;
+  double time_ = 0;  ///< Of the last call.
+  /// The opening at which each cell last began to gape, or 0 if its crack has since closed under the split. The split
+  /// wedges open a crack that slides in contact, so such a crack would gape and close by turns. It is tried again only
+  /// at twice that opening.
+  Field tried_opening_;
 };
 
 }  // namespace fissura
