@@ -86,8 +86,9 @@ bool lies_on_grip(const System& system, const Field& d) {
         condition.kind != Kind::force) {
       continue;
     }
-    std::array<double, 5> sums{};
-    auto& [damaged, half_broken, x, y, z] = sums;
+    std::array<double, 2> sums{};
+    auto& [damaged, half_broken] = sums;
+    std::vector<double> worst(4);
     for (const Group* group : groups_under(mesh, condition)) {
       for (Index e = 0; e < group->elements.size() && group->dim == mesh.dim - 1 && !group->interior; ++e) {
         const auto nodes = group->elements[e];
@@ -98,14 +99,16 @@ bool lies_on_grip(const System& system, const Field& d) {
         const Outline facet = mesh.outline(nodes, group->dim, group->adjacent_cells[e]);
         damaged += facet.area();
         if (mean <= broken) continue;
-        const Point moment = facet.area() * facet.centre();
-        half_broken += facet.area(), x += moment[0], y += moment[1], z += moment[2];
+        half_broken += facet.area();
+        const Point x = facet.centre();
+        worst = std::max(worst, {mean, x[0], x[1], x[2]});
       }
     }
     sum_over_ranks(sums);
     if (half_broken <= 0.7 * damaged) continue;
+    worst = best_over_ranks(worst[0], worst);
     warn("a crack has formed on the boundary " + condition.group + ", at " +
-         show_point((1 / half_broken) * Point{x, y, z}, mesh.dim) +
+         show_point({worst[1], worst[2], worst[3]}, mesh.dim) +
          ". It is half a band, and costs as little as half of Gc. Unless that is a plane of symmetry, add -bc_" +
          condition.group + "_damage 0.");
     return true;

@@ -72,11 +72,13 @@ Material in_initial_crack(Material law, CrackPart part) {
 }
 
 /// Where w grows as d^n, a band's energy up to a peak damage grows as that to the power 1 + n/2. The lag makes up for
-/// the factor there, and m keeps the traction at that peak.
+/// most of the factor there, and m keeps the traction at that peak.
 Material with_lower_cost(Material law, double factor) {
+  // A fit to a bar. The cells raise the early traction a little, and the whole lag would leave a deeper dip after it.
+  constexpr double lagging_share = 0.8;
   const double power = law.crack.linear > 0 ? 1 : 2;
   law.crack = {law.crack.linear / factor, law.crack.quadratic / factor, law.crack.gradient / factor};
-  law.early_rate = std::pow(factor, -1 / (1 + power / 2));
+  law.early_rate = std::pow(factor, -lagging_share / (1 + power / 2));
   law.m /= factor * std::pow(law.early_rate, power);
   law.is_corrected = true;
   return law;

@@ -136,13 +136,15 @@ void describe_size(const System& system, const Meshes& meshes) {
                    : "with a crack or without, " + counted(system.mesh.total_cells, "cell") + " and about " + memory);
 }
 
-/// Of the force that does the most work, or else of the largest.
-void describe_peak(const History& history, const Case& c) {
+/// Of the force that does the most work, or else of the largest. The reactions all round a hole may cancel, and then
+/// their sum is only the solver's error.
+void describe_peak(const History& history, const Case& c, double diameter) {
   std::pair<double, double> best{};
   std::string text;
   for (const auto& [column, row] : history.peak_rows()) {
     const double force = history.value(row, column);
-    if (column.starts_with("moment_")) continue;
+    const bool cancels = column != "crack_pressure" && std::abs(force) * diameter < 1e-3 * history.energy_scale();
+    if (column.starts_with("moment_") || cancels) continue;
     const std::string travel =
         column == "crack_pressure" ? "crack_volume" : "displacement_" + column.substr(column.find('_') + 1);
     const double moved = history.has(travel) ? history.value(row, travel) : 0;
@@ -227,10 +229,10 @@ void print_header(const Stepper& stepper, const Meshes& meshes) {
   line("results", c.output.folder.string());
 }
 
-void print_outcome(const History& history, const Case& c) {
+void print_outcome(const History& history, const System& system) {
   if (!is_root()) return;
-  describe_peak(history, c);
-  describe_energies(history, c);
+  describe_peak(history, system.setup, system.mesh.diameter());
+  describe_energies(history, system.setup);
 }
 
 }  // namespace fissura

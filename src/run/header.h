@@ -11,6 +11,6 @@ namespace fissura {
 void print_header(const Stepper& stepper, const Meshes& meshes);
 
 /// The peak force, the dissipated energy, and how well the energies balance.
-void print_outcome(const History& history, const Case& c);
+void print_outcome(const History& history, const System& system);
 
 }  // namespace fissura

@@ -132,7 +132,7 @@ class Driver {
       recorder_.write_summary("stopped", memory_shortage_);
       say("Stopped by " + stop + " at step " + steps + (memory_shortage_.empty() ? "." : ": " + memory_shortage_) +
           " To go on, add -restart " + folder);
-      print_outcome(recorder_.history(), case_);
+      print_outcome(recorder_.history(), model_->system);
       return Exit::stopped;
     }
     warn_of_unused_petsc_options(case_);
@@ -140,7 +140,7 @@ class Driver {
     warn_of_imbalance(recorder_.history(), *model_->stepper);
     recorder_.write_summary("finished");
     say("Finished " + steps + " steps in " + show_duration(wall_clock()) + ". Results: " + folder);
-    print_outcome(recorder_.history(), case_);
+    print_outcome(recorder_.history(), model_->system);
     return Exit::finished;
   }
 

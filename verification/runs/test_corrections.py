@@ -23,7 +23,10 @@ class Toughness(RunTest):
              "-bc_left_ux 0 -bc_left_uy 0 -output_fields 0")
 
     def test_a_bar_keeps_its_strength_and_its_law_and_costs_gc(self):
-        for options, law in (("", exact.band_law()), ("-damage_softening hordijk", exact.named_law("hordijk")),
+        """With L = 0.0209 the cells only just reach the finest size, which is the worst."""
+        for options, law in (("-damage_L 0.0209", exact.band_law()),
+                             ("-damage_softening bilinear -damage_L 0.0209", exact.named_law("bilinear")),
+                             ("-damage_softening hordijk", exact.named_law("hordijk")),
                              ("-damage_softening linear -damage_L 0.028", exact.named_law("linear")),
                              ("-damage_softening exponential -assembly petscfe", exact.named_law("exponential"))):
             run = self.solve(*BAR, options)
@@ -87,6 +90,23 @@ class Toughness(RunTest):
             self.close(run["reaction_right_y"][gapes], 0, atol=5e-4)
             self.close(run["reaction_right_x"][-1], -0.5, rtol=0.01)
             self.assertLess(run.summary["iterations"]["displacement_newton"], 1200)
+
+    def test_an_open_crack_slides_freely_across_hanging_nodes_and_after_a_restart(self):
+        """The triangles differ in size, so the finest cells do too. The force at the strength is 0.6."""
+        script = self.write("plate.geo", """Point(1) = {0, 0, 0, 0.1}; Point(2) = {1, 0, 0, 0.3};
+            Point(3) = {1, 0.6, 0, 0.3}; Point(4) = {0, 0.6, 0, 0.4};
+            Line(1) = {1, 2}; Line(2) = {2, 3}; Line(3) = {3, 4}; Line(4) = {4, 1};
+            Curve Loop(1) = {1:4}; Plane Surface(1) = {1};
+            Physical Surface("body") = {1}; Physical Curve("left") = {4}; Physical Curve("right") = {2};\n""")
+        options = ["-mesh", script, self.PLATE, "-material_nu 0 -material_sigma_c 1+abs(x-0.41-0.2*y) -ts_dt 0.25",
+                   "-bc_right_ux 0.2*min(t,1) -bc_right_uy 0.6*max(t-1,0)"]
+        folder = self.new_folder()
+        first = self.solve(*options, "-ts_max_time 1.5 -checkpoint_steps 1", folder=folder)
+        run = self.solve(*options, "-ts_max_time 2 -restart", folder, folder=folder, ranks=2)
+        self.close(run["reaction_right_y"][run["time"] >= 1], 0, atol=5e-4)
+        self.close(run["fracture_energy"][-1], 0.01 * 0.6 * np.hypot(1, 0.2), rtol=0.08)
+        self.assertEqual(np.count_nonzero(run["time"] > 1), 4)
+        self.assertLess(sum(part.summary["iterations"]["displacement_newton"] for part in (first, run)), 900)
 
     def test_a_wide_initial_crack_opens_easily_in_a_solid_and_with_a_compressive_strength(self):
         for mesh, more in ((box(3, n=4, layers=1, depth=0.25), "-damage_L 0.16 -bc_left_uz 0"),

@@ -84,6 +84,11 @@ class Cracks(RunTest):
         self.warned(self.solve(fault("missed_crack"), ONE_STEP, "-initial_damage abs(x-20)<0.01&&y<5", ranks=2),
                     "-initial_damage", "breaks no cell")
 
+    def test_reactions_that_cancel_are_not_reported_as_a_peak(self):
+        stretched = [box(n=4), "-bc_top_ux 1e-3*t*(x-0.5) -bc_top_uy 0 -ts_dt 0.5"]
+        self.assertNotRegex(self.solve(*stretched).out, r"\n +peak")
+        self.assertRegex(self.solve(*stretched, "-bc_bottom_uy -1e-6*t").out, r"\n +peak +reaction_bottom_y")
+
     def test_a_crack_on_a_grip_gets_a_warning_whose_cure_works(self):
         steps = "-ts_dt 0.02 -output_fields 0"
         self.assertRegex(self.warned(self.solve(fault("grip"), steps)).err, "-bc_(left|right)_damage 0")

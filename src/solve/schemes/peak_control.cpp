@@ -80,7 +80,8 @@ void PeakControl::continue_from(double share_of_line) {
 }
 
 bool PeakControl::is_near_peak() const {
-  return travel_ > 0 && !is_past_peak_ && line_ > 0 &&
+  // The last traces of force in a broken body have peaks too, which matter to no one.
+  return travel_ > 0 && !is_past_peak_ && line_ > tolerance * equilibrium_.largest_force &&
          line_ - std::max(start_, goes_straight_on_ ? peak_ : 0) > tolerance * line_;
 }
 
