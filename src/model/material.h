@@ -88,6 +88,7 @@ struct MaterialOf {
   Real early_rate = 1;
   /// The swelling beyond which that correction takes a crack to be open. See toughness.h.
   Real open_swelling = HUGE_VAL;
+  double gaping_swelling = HUGE_VAL;  ///< That beyond which it takes a crack to gape.
   /// 1 in a cell of a wide-open crack, whose whole energy is degraded, and else 0. See toughness.h.
   Real gaping = 0;
   bool has_gaping = false;
@@ -200,7 +201,7 @@ struct MaterialOf {
       const Real push = heaviside(opening) * contract(kept, relief<dim>());
       FISSURA_UNROLL for (int i = 0; i < dim; ++i) tension.stress(i, i) -= push;
     }
-    if (dim == 2 && has_gaping) {
+    if (dim > 1 && has_gaping) {
       const Tension<Real, dim> whole = NoSplit::tension(elasticity, strain);
       tension = {select(gaping > 0.0, whole.energy, tension.energy), where_gaping(whole.stress, tension.stress)};
     }

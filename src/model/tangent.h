@@ -53,7 +53,7 @@ Tangent<Real, dim> tangent(const MaterialOf<Real>& material, const Tensor<Real, 
           for (int i = 0; i < dim; ++i) lost(i, i) -= contract(kept, relief);
         }
         if (material.is_rounded) lost = lost + rounding.gain(unit(k), t.column[k] - lost);
-        if (dim == 2 && material.has_gaping) lost = material.where_gaping(t.column[k], lost);
+        if (dim > 1 && material.has_gaping) lost = material.where_gaping(t.column[k], lost);
         t.column[k] = t.column[k] - (1.0 - g) * lost;
       }
     });

@@ -39,24 +39,25 @@ Degradation correctable(const Degradation& degradation) {
   return std::holds_alternative<Quadratic>(degradation) ? Tabulated{&traction} : degradation;
 }
 
-bool takes_relief(const Material& law, int dim, bool axisymmetric) {
-  // In a solid, cracks also slide along their fronts, and the relief would let go of that shear all at once.
-  if (dim == 3) return false;
+Material with_relief(Material law, int dim, bool axisymmetric) {
   // A band that slips under compression swells too, and must keep its friction.
-  if (law.dilatancy != 0) return false;
+  if (law.dilatancy != 0) return law;
   // A relieved band of no_tension has no stiffness at all, and Newton's method fails on the ring crack round a punch.
-  return !axisymmetric || !std::holds_alternative<NoTension>(law.split);
+  if (axisymmetric && std::holds_alternative<NoTension>(law.split)) return law;
+  // That of a cell of L/5 which has opened by about Gc / sigma_c: m times the strain at the strength is about
+  // 1.5 Gc / (sigma_c L).
+  const double swelling =
+      3 * std::sqrt(2 * law.m * law.crack.scale() / (law.elasticity.lambda + 2 * law.elasticity.mu));
+  // In a solid, cracks also slide along their fronts, and the relief would let go of that shear all at once.
+  if (dim < 3) law.open_swelling = swelling;
+  law.gaping_swelling = 3 * swelling;
+  return law;
 }
 
 bool takes_rounding(const Material& law, int dim) {
   if (dim != 2 || law.open_swelling == HUGE_VAL || std::holds_alternative<NoSplit>(law.split)) return false;
   // In plane stress, the other splits have their thickness strain in closed form only without it.
   return !law.plane_stress || std::holds_alternative<NoTension>(law.split);
-}
-
-/// m times the strain at the strength is about 1.5 Gc / (sigma_c L).
-double swelling_of_open_crack(const Material& law) {
-  return 3 * std::sqrt(2 * law.m * law.crack.scale() / (law.elasticity.lambda + 2 * law.elasticity.mu));
 }
 
 Material in_initial_crack(Material law, CrackPart part) {

@@ -10,9 +10,9 @@
 // opens. So once a point has swollen as an open crack does, psi- is taken at a strain that is shifted towards tension,
 // in proportion to the further swelling. A closed crack and the process zone keep their law.
 //
-// A crack that gapes is often several broken cells wide. Only that undegraded compression would hold the nodes inside
-// it, and Newton's method would take thousands of steps to slide them to rest. So once a crack has opened by a few
-// times Gc / sigma_c, its broken cells have no split, until it closes again.
+// That does not free a crack which slides much further than it opens, nor one in a solid. A crack that gapes is also
+// often several broken cells wide, and Newton's method would take thousands of steps to slide the nodes inside it to
+// rest. So once a crack has opened by a few times Gc / sigma_c, its broken cells have no split, until it closes again.
 //
 // The flanks of a crack that carries nothing have almost no strain. There the split has all its kinks, and any step of
 // an iteration flips their stiffness between g and 1. So psi- is rounded off at zero strain, and stays convex. That
@@ -36,14 +36,11 @@ double cells_in_half_width(const Material& law, double Gc, double half_width);
 /// cost an eighth more than one along the grid.
 Degradation correctable(const Degradation& degradation);
 
-/// Whether the open cracks of a body of this law are to be relieved.
-bool takes_relief(const Material& law, int dim, bool axisymmetric);
+/// The law with the swellings at which its cracks are relieved and gape, if they may.
+Material with_relief(Material law, int dim, bool axisymmetric);
 
 /// Whether the law is to be rounded at zero strain, once its body cracks.
 bool takes_rounding(const Material& law, int dim);
-
-/// The swelling from which psi- is relieved: that of a cell of L/5 which has opened by about Gc / sigma_c.
-double swelling_of_open_crack(const Material& law);
 
 /// Where a cell lies in an initial crack. A crack that is one cell wide is all face, and a wider one has a core.
 enum class CrackPart : std::uint8_t { none, face, core };

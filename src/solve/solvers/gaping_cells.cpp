@@ -8,37 +8,34 @@ namespace fissura {
 namespace {
 
 /// A cell is broken if all its corners have the first damage, and one has the second.
-constexpr double nearly_broken = 0.9, broken = 0.999;
-/// A crack starts and stops to gape at these multiples of the swelling at which the relief starts.
-constexpr double wide_open = 3, nearly_closed = 0.3;
+constexpr double nearly_broken = 0.7, broken = 0.999;
+/// Below this share of the swelling at which it gapes, a crack is not wedged open.
+constexpr double nearly_closed = 0.1;
 /// A node inside a crack can lie anywhere, and a slide swells and squeezes the cells at each step of a jagged band. So
 /// only the mean swelling over several cells, across the crack and along it, tells its opening.
-constexpr int averaging_passes = 12;
+constexpr int averaging_passes = 20;
 
-bool has_relief(const System& system) {
-  return std::ranges::any_of(system.body.materials,
-                             [](const NamedMaterial& material) { return material.law.open_swelling < HUGE_VAL; });
+bool may_gape(const System& system) {
+  const Case& c = system.setup;
+  return system.mesh.dim > 1 && !c.dynamic() && c.scheme == Scheme::vi && c.solver.assembly == AssemblyPath::batched &&
+         on_any_rank(std::ranges::any_of(system.body.materials, [](const NamedMaterial& material) {
+           return material.law.gaping_swelling < HUGE_VAL;
+         }));
 }
 
-/// A cell's area, and what a small displacement adds to it.
-std::array<double, 2> area_and_gain(const Mesh& mesh, Index cell, const Field& u) {
-  const Outline outline = mesh.outline(cell);
-  double area = 0;
-  double gain = 0;
-  for (int a = 0, corners = outline.corners(); a < corners; ++a) {
-    const Point across = outline.corner[(a + 1) % corners] - outline.corner[(a + corners - 1) % corners];
-    area += (outline.corner[a][0] - outline.corner[0][0]) * across[1] / 2;
-    gain += (mesh.at_corner(u, cell, a, 2, 0) * across[1] - mesh.at_corner(u, cell, a, 2, 1) * across[0]) / 2;
+/// The divergence of the displacement at a cell's centre.
+double swelling(const Mesh& mesh, Index cell, const Outline& outline, const Field& u) {
+  const Basis basis = outline.in_space(centre_basis(outline.shape));
+  double sum = 0;
+  for (int a = 0; a < outline.corners(); ++a) {
+    for (int k = 0; k < mesh.dim; ++k) sum += basis.gradient[a][k] * mesh.at_corner(u, cell, a, mesh.dim, k);
   }
-  return {area, gain};
+  return sum;
 }
 
 }  // namespace
 
-GapingCells::GapingCells(System& system)
-    : system_(system),
-      is_enabled_(system.mesh.dim == 2 && !system.setup.dynamic() && system.setup.scheme == Scheme::vi &&
-                  system.setup.solver.assembly == AssemblyPath::batched && on_any_rank(has_relief(system))) {
+GapingCells::GapingCells(System& system) : system_(system), is_enabled_(may_gape(system)) {
   if (!is_enabled_) return;
   tried_opening_.resize(system.mesh.cells.size());
   const auto get = [this] {
@@ -82,12 +79,14 @@ std::vector<Index> GapingCells::broken_cells(const Field& d) const {
 
 Field GapingCells::openings(const std::vector<Index>& cells, const Field& u) const {
   const Mesh& mesh = system_.mesh;
-  Field areas(cells.size());
-  Field opening(cells.size());
-  for (std::size_t k = 0; k < cells.size(); ++k) {
-    const auto [area, gain] = area_and_gain(mesh, cells[k], u);
-    areas[k] = std::abs(area);
-    opening[k] = (gain / area - 2 * system_.body.eigenstrain(cells[k])[0]) / system_.body.law(cells[k]).open_swelling;
+  const Body& body = system_.body;
+  Field volumes;
+  Field opening;
+  for (const Index cell : cells) {
+    const Outline outline = mesh.outline(cell);
+    volumes.push_back(outline.volume());
+    opening.push_back((swelling(mesh, cell, outline, u) - mesh.dim * body.eigenstrain(cell)[0]) /
+                      body.law(cell).gaping_swelling);
   }
   Field sums(std::size_t{2} * mesh.nodes());
   for (int pass = 0; pass < averaging_passes; ++pass) {
@@ -96,14 +95,14 @@ Field GapingCells::openings(const std::vector<Index>& cells, const Field& u) con
     }
     for (std::size_t k = 0; k < cells.size(); ++k) {
       for (const std::size_t node : mesh.cells[cells[k]])
-        sums[2 * node] += areas[k] * opening[k], sums[2 * node + 1] += areas[k];
+        sums[2 * node] += volumes[k] * opening[k], sums[2 * node + 1] += volumes[k];
     }
     mesh.update_ghosts(sums, 2);
     for (std::size_t k = 0; k < cells.size(); ++k) {
       double gain = 0;
-      double area = 0;
-      for (const std::size_t node : mesh.cells[cells[k]]) gain += sums[2 * node], area += sums[2 * node + 1];
-      opening[k] = gain / area;
+      double volume = 0;
+      for (const std::size_t node : mesh.cells[cells[k]]) gain += sums[2 * node], volume += sums[2 * node + 1];
+      opening[k] = gain / volume;
     }
   }
   return opening;
@@ -120,8 +119,8 @@ bool GapingCells::update(const State& state, bool may_take_in) {
   for (std::size_t k = 0; k < cells.size(); ++k) {
     double& tried = tried_opening_[cells[k]];
     if (system_.body.is_gaping(cells[k])) {
-      gapes[cells[k]] = opening[k] > nearly_closed ? 1 : 0;
-    } else if (may_take_in && opening[k] > std::max(wide_open, 2 * tried)) {
+      gapes[cells[k]] = opening[k] > 0 ? 1 : 0;
+    } else if (may_take_in && opening[k] > std::max(1.0, 2 * tried)) {
       gapes[cells[k]] = 1;
       tried = opening[k];
     } else if (is_new_step && opening[k] < nearly_closed) {

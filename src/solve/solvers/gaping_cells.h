@@ -1,6 +1,6 @@
 // Finds the broken cells of cracks that gape, which then keep no compression. See model/toughness.h.
 //
-// It is done only with the correction's relief, by `vi` in statics.
+// It is done only with the toughness correction, by `vi` in statics.
 #pragma once
 
 #include "assembly/system.h"
@@ -22,7 +22,7 @@ class GapingCells {
  private:
   bool update(const State& state, bool may_take_in);
   std::vector<Index> broken_cells(const Field& d) const;
-  /// For each of these cells, the swelling of those around it, over that at which the relief starts.
+  /// For each of these cells, the swelling of those around it, over that at which a crack gapes.
   Field openings(const std::vector<Index>& cells, const Field& u) const;
 
   System& system_;

@@ -92,6 +92,7 @@ SolveError GrowthControl::solve(State& state) {
   if (share_ == 1) return {};
   has_jumped_ = true;
   for (const Index node : zone.working_nodes()) state.d_old[node] = std::max(state.d_old[node], state.d[node]);
+  system_.mesh.update_ghosts(state.d_old);
   return {};
 }
 
