@@ -12,7 +12,7 @@
 //
 // That does not free a crack which slides much further than it opens, nor one in a solid. A crack that gapes is also
 // often several broken cells wide, and Newton's method would take thousands of steps to slide the nodes inside it to
-// rest. So once a crack has opened by a few times Gc / sigma_c, its broken cells have no split, until it closes again.
+// rest. So once a crack has opened by about Gc / sigma_c, its broken cells have no split, until it closes again.
 //
 // The flanks of a crack that carries nothing have almost no strain. There the split has all its kinks, and any step of
 // an iteration flips their stiffness between g and 1. So psi- is rounded off at zero strain, and stays convex. That

@@ -8,7 +8,7 @@ namespace fissura {
 namespace {
 
 /// A cell is broken if all its corners have the first damage, and one has the second.
-constexpr double nearly_broken = 0.7, broken = 0.999;
+constexpr double nearly_broken = 0.7, broken = 0.99;
 /// Below this share of the swelling at which it gapes, a crack is not wedged open.
 constexpr double nearly_closed = 0.1;
 /// A node inside a crack can lie anywhere, and a slide swells and squeezes the cells at each step of a jagged band. So
