@@ -108,6 +108,14 @@ class Toughness(RunTest):
         self.assertEqual(np.count_nonzero(run["time"] > 1), 4)
         self.assertLess(sum(part.summary["iterations"]["displacement_newton"] for part in (first, run)), 900)
 
+    def test_an_open_crack_in_a_solid_slides_freely_and_its_supports_balance(self):
+        """The force at the strength is 0.024. Ranks that disagreed on which cells gape would lose the balance."""
+        run = self.solve(box(3, n=4, rows=2, layers=1, width=0.4, depth=0.06), self.PLATE, "-damage_L 0.19",
+                         "-material_nu 0 -material_sigma_c 1+abs(x-0.41-0.2*y) -bc_left_uz 0 -ts_dt 1 -ts_max_time 2",
+                         "-bc_right_ux 0.2*min(t,1) -bc_right_uy 0.4*max(t-1,0) -bc_right_uz 0", ranks=2)
+        self.close(run["reaction_right_y"][-1], 0, atol=1e-4)
+        self.close(run["reaction_left_x"], -run["reaction_right_x"], atol=1e-7)
+
     def test_a_wide_initial_crack_opens_easily_in_a_solid_and_with_a_compressive_strength(self):
         for mesh, more in ((box(3, n=4, layers=1, depth=0.25), "-damage_L 0.16 -bc_left_uz 0"),
                            (box(n=8), "-material_sigma_comp 10")):

@@ -186,12 +186,10 @@ void DisplacementSolver::jacobian() {
   Index iteration = 0;
   check(SNESGetIterationNumber(snes_, &iteration));
   linearise_terms(*state_);
-  // A difference of the forces gives the nodes inside a gaping crack no stiffness at all, which can stall a solve.
-  const bool needs_floor = gaping_.exist() && iteration >= 2;
   if (multigrid_ && iteration == 0 && !is_worn() && stiffness.is_near(*state_)) {
     // The last sweep's matrix gives nearly the same step. If that falls short, the next iteration has the true one.
     fresh_ = false;
-  } else if (multigrid_ || is_worn() || needs_floor || system_.setup.solver.assembly == AssemblyPath::petscfe) {
+  } else if (multigrid_ || is_worn() || system_.setup.solver.assembly == AssemblyPath::petscfe) {
     stiffness.assemble(*state_);
     adopt(*state_);
   } else {

@@ -127,17 +127,13 @@ bool GapingCells::update(const State& state, bool may_take_in) {
       tried = 0;
     }
   }
-  std::array<double, 2> counts{};
-  auto& [gaping, released] = counts;
+  bool has_released = false;
   for (Index cell = 0; cell < count(gapes); ++cell) {
-    gaping += gapes[cell];
     if ((gapes[cell] != 0) == system_.body.is_gaping(cell)) continue;
-    released += gapes[cell] == 0 ? 1 : 0;
+    has_released |= gapes[cell] == 0;
     system_.batches.set_gaping(cell, gapes[cell] != 0);
   }
-  sum_over_ranks(counts);
-  exist_ = gaping > 0;
-  return released > 0;
+  return on_any_rank(has_released);
 }
 
 }  // namespace fissura

@@ -16,8 +16,6 @@ class GapingCells {
   void choose(const State& state) { update(state, true); }
   /// After a solve: only lets go. Returns whether it did, so that the solve must be repeated.
   bool release(const State& state) { return update(state, false); }
-  /// On any rank, as of the last of those calls.
-  bool exist() const { return exist_; }
 
  private:
   bool update(const State& state, bool may_take_in);
@@ -26,7 +24,7 @@ class GapingCells {
   Field openings(const std::vector<Index>& cells, const Field& u) const;
 
   System& system_;
-  bool is_enabled_, exist_ = false;
+  bool is_enabled_;
   double time_ = 0;  ///< Of the last call.
   /// The opening at which each cell last began to gape, or 0 if its crack has since closed under the split. The split
   /// wedges open a crack that slides in contact, so such a crack would gape and close by turns. It is tried again only
