@@ -46,9 +46,12 @@ Material with_relief(Material law, int dim, bool axisymmetric) {
   if (axisymmetric && std::holds_alternative<NoTension>(law.split)) return law;
   // That of a cell of L/5 which has opened by about Gc / sigma_c: m times the strain at the strength is about
   // 1.5 Gc / (sigma_c L).
-  law.gaping_swelling = 3 * std::sqrt(2 * law.m * law.crack.scale() / (law.elasticity.lambda + 2 * law.elasticity.mu));
+  const double swelling =
+      3 * std::sqrt(2 * law.m * law.crack.scale() / (law.elasticity.lambda + 2 * law.elasticity.mu));
   // In a solid the relief would make statics twice as slow, and gaping alone frees a crack nearly as well.
-  if (dim < 3) law.open_swelling = law.gaping_swelling;
+  if (dim < 3) law.open_swelling = swelling;
+  // A relieved crack can wait until it is well clear of its process zone.
+  law.gaping_swelling = (dim < 3 ? 3 : 1) * swelling;
   return law;
 }
 
