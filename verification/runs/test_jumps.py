@@ -48,6 +48,13 @@ class Jumps(RunTest):
             self.close(run["fracture_energy"][-1], 0.002 * (1 + 0.75 / 64 / 0.05), rtol=0.1)
             self.assertLess(run.summary["most_cells"], 2 * path.summary["most_cells"])
 
+    def test_a_crack_that_leaves_a_symmetric_branch_has_one_peak_however_long_the_steps(self):
+        # The first two lengths end a step beyond the peak, where that branch is stable again. In the third, the mesh
+        # changes while the crack leaves it.
+        fine, *coarse = (self.solve(case("double_cantilever"), f"-ts_dt {step} -ts_max_time 0.03")["reaction_upper_y"]
+                         for step in (0.0001, 0.00093, 0.00127, 0.002))
+        self.close([force.max() for force in coarse], fine.max(), rtol=0.005)
+
     def test_a_stop_within_a_jump_shows_the_crack_and_goes_on(self):
         # On these cells the jump takes far longer than a run waits for a step.
         options = [*plate(0.002), "-ts_dt 0.008 -initial_damage x<0.13&&1.999<y<2.002 -max_wall_time 1.5"]

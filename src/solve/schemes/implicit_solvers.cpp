@@ -17,6 +17,8 @@ constexpr double exact_start_slack = 1e-6;
 constexpr Index iterations_in_jump = 3;
 /// A sweep that changes the damage by less than this moves no crack.
 constexpr double small_change = 5e-3;
+/// A step that adds this much damage may pass a whole range of loads at which its branch is unstable.
+constexpr double long_step_growth = 0.1;
 
 SolveError too_many_sweeps(long sweeps) {
   return "the damage still changed after " + std::to_string(sweeps) + " sweeps (-staggered_max_it)";
@@ -42,13 +44,17 @@ ImplicitSolvers::ImplicitSolvers(System& system, DamageSolver& damage, const std
     patch.emplace(system, equilibrium, *displacement.lagged_factors(), growth);
 }
 
+double ImplicitSolvers::most_growth(const State& state) const {
+  double growth = 0;
+  for (const Index node : system.zone.owned_nodes()) growth = std::max(growth, state.d[node] - state.d_old[node]);
+  return max_over_ranks(growth);
+}
+
 /// A short step just past the onset adds hardly more damage than the tolerance, and would end on the wrong branch.
 double ImplicitSolvers::tolerance_share(const State& state) const {
   constexpr double usual_growth = 0.05;
   if (!is_short_step) return 1;
-  double growth = 0;
-  for (const Index node : system.zone.owned_nodes()) growth = std::max(growth, state.d[node] - state.d_old[node]);
-  return std::clamp(square(max_over_ranks(growth) / usual_growth), 1e-3, 1.0);
+  return std::clamp(square(most_growth(state) / usual_growth), 1e-3, 1.0);
 }
 
 /// After a jump, Newton's method may need more than its limit of iterations. A shorter step would only repeat the jump.
@@ -173,7 +179,9 @@ bool ImplicitSolvers::slide(State& state, const Field& slope, const Solve& solve
 void ImplicitSolvers::leave_unstable_branch(State& state, const Solve& solve, const Solve& path_damage) {
   if (!stability.enabled()) return;
   const bool on_path = path_damage != nullptr;
-  std::optional<Field> slope = stability.downhill(state, on_path);
+  // A ridge can be just stable again further on, at a force above the true peak.
+  const bool may_be_on_ridge = is_near_peak && most_growth(state) > long_step_growth;
+  std::optional<Field> slope = stability.downhill(state, on_path, may_be_on_ridge);
   if (!slope && !stability.tuned()) return;
   constexpr int most_attempts = 8;
   std::optional<UnstableMode> mode = stability.unstable_mode(state, on_path);

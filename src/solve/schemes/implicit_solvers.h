@@ -39,6 +39,7 @@ struct ImplicitSolvers {
   bool needs_exact_start = false;  ///< Whether the monitor counts on the forces of the first solve.
   /// Whether the step is one of the short ones round a peak. A branch that is too young to leave there is left later.
   bool is_short_step = false;
+  bool is_near_peak = false;  ///< Whether the step's force may be the highest so far.
   /// Set in one sweep of a solve: the first after the changes of the damage have become small, and are dying away.
   bool has_nearly_converged = false;
   long sweeps = 0, branches_left = 0;
@@ -47,6 +48,7 @@ struct ImplicitSolvers {
   SolveError balance(State& state, double reduction, double slack = 0);
   /// At most this many staggered sweeps. Sets `converged` if one changes d by less than the tolerance.
   SolveError stagger(State& state, long most_sweeps, double tolerance, bool& converged, const Solve& damage_step = {});
+  double most_growth(const State& state) const;
   double tolerance_share(const State& state) const;
   SolveError monolithic(State& state);
   void restore(State& state, const State& saved);

@@ -78,6 +78,7 @@ void Implicit::Guess::save(Numbers& numbers) const {
 }
 
 void Implicit::add_guess(Snapshot& earlier) {
+  if (peak_ && !solvers_.monitor) peak_->note_other_branch(state), peak_->save(peak_before_);
   guess_ = {state, load_share(), peak_ ? peak_->share_of_line() : 0, solvers_.growth.has_jumped()};
   guess_->save(earlier.numbers);
   system.variables.save_trial(earlier);
@@ -209,8 +210,11 @@ SolveError Implicit::try_step(double time) {
   if (SolveError failure = try_load(time); !failure.empty()) return failure;
   // A trial on the way to another branch may fall far, and come back.
   const auto monitor = std::exchange(solvers_.monitor, nullptr);
+  solvers_.is_near_peak = peak_ && peak_->is_near_peak();
+  const long left_before = solvers_.branches_left;
   solvers_.leave_unstable_branch(state, [&] { return solvers_.settle(state); });
   solvers_.monitor = monitor;
+  if (peak_ && solvers_.branches_left > left_before) peak_->note_other_branch(state);
   if (solvers_.growth.has_jumped()) state.d_old = last_.d_old;
   return peak_ ? watch_sweep(state) : SolveError();
 }

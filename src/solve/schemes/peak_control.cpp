@@ -79,6 +79,12 @@ void PeakControl::continue_from(double share_of_line) {
   expected_share_ = is_past_peak_ ? NAN : share_of_line;
 }
 
+void PeakControl::note_other_branch(const State& state) {
+  curvature_ = 0;
+  // A trial may fall further than the branch that it leads to. Any fall that cuts the step will do.
+  if (is_near_peak()) share_of_line_ = std::max(force(state) / line_, 1 - 1.5 * tolerance);
+}
+
 bool PeakControl::is_near_peak() const {
   // The last traces of force in a broken body have peaks too, which matter to no one.
   return travel_ > 0 && !is_past_peak_ && line_ > tolerance * equilibrium_.largest_force &&

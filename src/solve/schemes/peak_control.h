@@ -28,6 +28,8 @@ class PeakControl {
   double share_of_line() const { return share_of_line_; }
   /// The attempt goes on from a state that had this share on another mesh. Finer cells are softer, and that is no fall.
   void continue_from(double share_of_line);
+  /// The attempt has left an unstable branch for this state, which is in equilibrium. So its force bends abruptly.
+  void note_other_branch(const State& state);
   /// How far a state in equilibrium has fallen from the line, over what is allowed.
   double departure(const State& state);
   /// Whether the last step ended below the peak.

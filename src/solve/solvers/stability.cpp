@@ -17,6 +17,7 @@ namespace {
 /// Up to this eigenvalue a branch counts as neutral: sweeps drift from it too slowly for their errors to show.
 /// A path takes no sweeps.
 double neutral_limit(bool on_path) { return on_path ? 1.05 : 1.01; }
+constexpr double nearly_neutral = 0.97;
 
 bool is_enabled(const System& system) {
   const Toggle wanted = system.setup.solver.stability;
@@ -167,11 +168,12 @@ bool Stability::find_growing(const State& state) {
 /// A band is free to slide along a uniform bar, so that mode's eigenvalue is 1 but for the mesh's error.
 double Stability::sliding_limit() const { return 1.02 + 2 * system_.body.fine_size / system_.body.half_width(); }
 
-std::optional<Field> Stability::downhill(const State& state, bool on_path) {
+std::optional<Field> Stability::downhill(const State& state, bool on_path, bool or_level) {
   static const Event event("Stability");
   const Timed timed(event);
   if (!find_growing(state)) return std::nullopt;
-  return direction_beyond(std::min(neutral_limit(on_path), sliding_limit()), state, on_path);
+  return direction_beyond(or_level ? nearly_neutral : std::min(neutral_limit(on_path), sliding_limit()), state,
+                          on_path);
 }
 
 std::optional<UnstableMode> Stability::unstable_mode(State& state, bool on_path) {

@@ -30,8 +30,9 @@ class Stability {
   bool tuned() const { return tuned_; }
 
   /// A change of the damage that lowers the energy, unless the state is shown to be stable. With `on_path`, among
-  /// those that keep the fracture energy: past a snap-back, the path itself is such a change. Collective.
-  std::optional<Field> downhill(const State& state, bool on_path);
+  /// those that keep the fracture energy: past a snap-back, the path itself is such a change. With `or_level`,
+  /// also one that hardly raises the energy. Collective.
+  std::optional<Field> downhill(const State& state, bool on_path, bool or_level = false);
   /// The steepest such change, if it does more than shift a band between the nodes.
   std::optional<UnstableMode> unstable_mode(State& state, bool on_path);
 
