@@ -162,14 +162,23 @@ void Batches::update_eigenstrain(Index cell) {
   ++version_;
 }
 
-void Batches::set_gaping(Index cell, bool is_gaping) {
-  if (is_gaping == body.is_gaping(cell)) return;
-  body.gaping.resize(place_.size());
-  body.gaping[cell] = is_gaping ? 1 : 0;
-  gaping_.resize(batches_.size() * lanes);
-  gaping_[place_[cell]] = is_gaping ? 1 : 0;
-  batches_[batch_of(cell)].gaping = &gaping_[std::size_t{lanes} * batch_of(cell)];
+void Batches::set_flag(Index cell, bool value, std::vector<char>& of_cells, Field& of_lanes, const double*& in_batch) {
+  of_cells.resize(place_.size());
+  of_cells[cell] = value ? 1 : 0;
+  of_lanes.resize(batches_.size() * lanes);
+  of_lanes[place_[cell]] = value ? 1 : 0;
+  in_batch = &of_lanes[std::size_t{lanes} * batch_of(cell)];
   ++version_;
+}
+
+void Batches::set_gaping(Index cell, bool is_gaping) {
+  if (is_gaping != body.is_gaping(cell))
+    set_flag(cell, is_gaping, body.gaping, gaping_, batches_[batch_of(cell)].gaping);
+}
+
+void Batches::set_confined(Index cell, bool is_confined) {
+  if (is_confined != body.is_confined(cell))
+    set_flag(cell, is_confined, body.confined, confined_, batches_[batch_of(cell)].confined);
 }
 
 double Batches::eigenstrain_work(const Field& u, const Field& d) const {

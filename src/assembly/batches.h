@@ -35,7 +35,9 @@ class Batches {
   void update_eigenstrain(Index cell);
   /// Says whether a cell lies in a crack that gapes. See toughness.h.
   void set_gaping(Index cell, bool is_gaping);
-  /// Counts the changes of those two, so that stored forces can be known to be out of date.
+  /// Says whether a cell keeps its split in an open crack. See toughness.h.
+  void set_confined(Index cell, bool is_confined);
+  /// Counts the changes of those three, so that stored forces can be known to be out of date.
   long version() const { return version_; }
   /// The integral over the owned cells of the stress times the eigenstrain.
   double eigenstrain_work(const Field& u, const Field& d) const;
@@ -53,12 +55,14 @@ class Batches {
  private:
   using Table = std::array<double, std::size_t{lanes} * Constant::entries>;
 
+  /// Sets a cell's flag in the body, and in the array that its batch then points to.
+  void set_flag(Index cell, bool value, std::vector<char>& of_cells, Field& of_lanes, const double*& in_batch);
   void add(std::span<const Index> cells);
   const double* constants_of(const std::array<Index, lanes>& cells);
 
   std::vector<Batch> batches_;
   std::vector<Index> cells_, nodes_, place_;
-  std::vector<double> geometry_, scale_, eigenstrain_, strength_, gaping_;
+  std::vector<double> geometry_, scale_, eigenstrain_, strength_, gaping_, confined_;
   long version_ = 0;
   std::deque<Table> tables_;
   std::map<const NamedMaterial*, const double*> shared_tables_;

@@ -140,6 +140,10 @@ void Body::round_laws() {
   find_crack_laws();
 }
 
+bool Body::frees_open_cracks() const {
+  return on_any_rank(std::ranges::any_of(materials, has_free_cracks, &NamedMaterial::law));
+}
+
 void Body::find_crack_laws() {
   // Batches point to these, so they must not move.
   crack_laws_.resize(materials.size());
@@ -152,6 +156,7 @@ Material Body::current_law(Index cell) const {
   Material result = corrected_law(cell);
   if (!cell_strength.empty()) result.adopt({cell_strength[2 * cell], cell_strength[2 * cell + 1]});
   if (is_gaping(cell)) result.has_gaping = true, result.gaping = 1;
+  if (is_confined(cell)) result.open_swelling = HUGE_VAL;
   return result;
 }
 

@@ -35,7 +35,10 @@ struct Body {
   /// Rounds the laws that take it at zero strain. See toughness.h.
   void round_laws();
   bool is_gaping(Index cell) const { return !gaping.empty() && gaping[cell] != 0; }
-  /// The corrected law, with the cell's choice of strength and whether it gapes.
+  bool is_confined(Index cell) const { return !confined.empty() && confined[cell] != 0; }
+  /// Whether the correction relieves the open cracks of some material, or lets them gape. Collective.
+  bool frees_open_cracks() const;
+  /// The corrected law, with the cell's choice of strength, and whether it gapes or is confined.
   Material current_law(Index cell) const;
   /// What turns an integral over the mesh into one over the body, at a point of a cell.
   double section(Index cell, const Point& x) const {
@@ -63,9 +66,10 @@ struct Body {
   /// For each cell, or empty. Terms set these, and then call Batches::update_eigenstrain(). Under a pore pressure the
   /// bulk's law gives the effective stress, which is the stress plus that pressure.
   Field thermal_strain, pore_pressure;
-  Field prestrain;           ///< Likewise: a further expansion, in the directions in which the pressure acts.
-  Field cell_strength;       ///< With a strength surface, the CellStrength of each cell.
-  std::vector<char> gaping;  ///< For each cell, or empty. Batches::set_gaping() sets it.
+  Field prestrain;      ///< Likewise: a further expansion, in the directions in which the pressure acts.
+  Field cell_strength;  ///< With a strength surface, the CellStrength of each cell.
+  /// For each cell, or empty. Batches::set_gaping() and Batches::set_confined() set them.
+  std::vector<char> gaping, confined;
   std::vector<MaterialDefinition> definitions;  ///< One for each material.
   std::vector<NamedMaterial> materials;
   std::vector<int> material_of_entity;

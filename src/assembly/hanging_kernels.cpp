@@ -100,6 +100,11 @@ struct HangingKernels {
     batch.hanging->plain->nearness(plain(batch), f.at.u, f.at.d, result);
   }
 
+  static void kept_energy(const Batch& batch, const double* u, double* result) {
+    const Fields f(batch, {u, nullptr, nullptr, 0});
+    batch.hanging->plain->kept_energy(plain(batch), f.at.u, result);
+  }
+
   static void choose_strength(const Batch& batch, const double* u, const double* d) {
     const Fields f(batch, {u, d, nullptr, 0});
     batch.hanging->plain->choose_strength(plain(batch), f.at.u, f.at.d);
@@ -146,9 +151,9 @@ struct HangingKernels {
     condense_matrices(batch, block == Block::coupled ? dim + 1 : block == Block::damage ? 1 : dim, matrix);
   }
 
-  static constexpr Kernels table{corners,       0,        nullptr,  volumes,         elastic,
-                                 forces,        driving,  nearness, choose_strength, damage_residual,
-                                 damage_matrix, energies, traces,   jacobian};
+  static constexpr Kernels table{corners,  0,        nullptr,     volumes,         elastic,         forces,
+                                 driving,  nearness, kept_energy, choose_strength, damage_residual, damage_matrix,
+                                 energies, traces,   jacobian};
 };
 
 }  // namespace

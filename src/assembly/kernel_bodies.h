@@ -254,6 +254,18 @@ struct Bodies {
     }
   }
 
+  [[gnu::flatten]] static void kept_energy(const Batch& batch, const double* u, double* result) {
+    for (int first = 0; first < lanes; first += width) {
+      const P pack(batch, first);
+      const Law material = pack.material();
+      Real sum = 0.0;
+      each_loading<true>(pack, material, u, nullptr, [&](int, const auto& loading, const Real&) {
+        sum += material.respond(loading, Real(0.0)).energy;
+      });
+      pack.put(result, 0, pack.scale() * sum * (1.0 / corners));
+    }
+  }
+
   [[gnu::flatten]] static void choose_strength(const Batch& batch, const double* u, const double* d) {
     for (int first = 0; first < lanes; first += width) {
       const P pack(batch, first);
@@ -454,9 +466,10 @@ struct Bodies {
                                  P::describe,     volumes,
                                  elastic,         forces,
                                  driving,         nearness,
-                                 choose_strength, damage_residual,
-                                 damage_matrix,   energies,
-                                 traces,          jacobian};
+                                 kept_energy,     choose_strength,
+                                 damage_residual, damage_matrix,
+                                 energies,        traces,
+                                 jacobian};
 };
 
 inline const Kernels* kernels_for(Shape shape, Form form) {

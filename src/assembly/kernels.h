@@ -50,6 +50,7 @@ struct Batch {
   const double* eigenstrain;          ///< Or null. In 2D the second entry is the one across the plane.
   double* strength;                   ///< With a strength surface, each cell's CellStrength; else null.
   const double* gaping;               ///< Or null. 1 for a cell of a wide-open crack, else 0.
+  const double* confined;             ///< Or null. 1 for a cell that is never relieved, else 0.
   const HangingConstraints* hanging;  ///< Null unless the cells have hanging corners.
   double onset;                       ///< The least elastic energy density at which one of the cells may take damage.
   bool is_corrected;                  ///< Whether their toughness is.
@@ -104,6 +105,8 @@ struct Kernels {
   void (*driving)(const Batch&, const double* u, const double* d, const double* memory, double* driving);
   /// Stores the nearness to the strength at the Gauss points.
   void (*nearness)(const Batch&, const double* u, const double* d, double* nearness);
+  /// Stores each cell's mean psi-, as if it were intact.
+  void (*kept_energy)(const Batch&, const double* u, double* energy);
   /// Lets the intact cells of a batch with a strength surface choose their strength.
   void (*choose_strength)(const Batch&, const double* u, const double* d);
   /// Replaces the batch's share of the damage residual, which `share` remembers.

@@ -116,6 +116,7 @@ class Pack {
     law.m = constant(Constant::m);
     law.early_rate = constant(Constant::early_rate);
     law.open_swelling = constant(Constant::open_swelling);
+    if (batch_.confined) law.open_swelling = select(get(batch_.confined, 0) > 0.0, Real(HUGE_VAL), law.open_swelling);
     law.has_gaping = batch_.gaping != nullptr;
     if (law.has_gaping) law.gaping = get(batch_.gaping, 0);
     law.is_corrected = batch_.is_corrected;

@@ -15,17 +15,18 @@ double late_traction(const Material& law) {
 
 /// The width of broken cells that a crack pays for, in cell sizes. It is about 1 along the grid and more at an angle
 /// to it. This is a fit to steady growth in a plane, near the middle of the range over the angles.
-double broken_cells(const Material& law) {
+double broken_cells(const Material& law, int dim) {
   // A little dilatancy frees a crack's cells as well as the relief does.
   const bool locks =
-      law.open_swelling == HUGE_VAL && law.dilatancy < 0.02 && !std::holds_alternative<NoSplit>(law.split);
-  return std::max(0.78 + 2.45 * late_traction(law), 0.9) + (locks ? 0.2 : 0);
+      (dim == 3 || !has_free_cracks(law)) && law.dilatancy < 0.02 && !std::holds_alternative<NoSplit>(law.split);
+  const double traction = late_traction(law);
+  return std::max({0.9, 0.78 + 2.45 * traction, 0.65 + 2.95 * traction}) + (locks ? 0.2 : 0);
 }
 
 }  // namespace
 
 double crack_cost(const Material& law, double Gc, double cell_size, int dim) {
-  return 1 + (dim == 1 ? 1 : broken_cells(law)) * cell_size * law.crack.local(1.0).value / Gc;
+  return 1 + (dim == 1 ? 1 : broken_cells(law, dim)) * cell_size * law.crack.local(1.0).value / Gc;
 }
 
 double cells_in_half_width(const Material& law, double Gc, double half_width) {
@@ -39,24 +40,30 @@ Degradation correctable(const Degradation& degradation) {
   return std::holds_alternative<Quadratic>(degradation) ? Tabulated{&traction} : degradation;
 }
 
-Material with_relief(Material law, int dim, bool axisymmetric) {
+Material with_free_cracks(Material law, int dim, bool axisymmetric, bool may_gape) {
   // A band that slips under compression swells too, and must keep its friction.
-  if (law.dilatancy != 0) return law;
-  // A relieved band of no_tension has no stiffness at all, and Newton's method fails on the ring crack round a punch.
+  if (dim == 1 || law.dilatancy != 0) return law;
+  // A freed band of no_tension has no stiffness at all, and Newton's method fails on the ring crack round a punch.
   if (axisymmetric && std::holds_alternative<NoTension>(law.split)) return law;
   // That of a cell of L/5 which has opened by about Gc / sigma_c: m times the strain at the strength is about
   // 1.5 Gc / (sigma_c L).
   const double swelling =
       3 * std::sqrt(2 * law.m * law.crack.scale() / (law.elasticity.lambda + 2 * law.elasticity.mu));
-  // In a solid the relief would make statics twice as slow, and gaping alone frees a crack nearly as well.
-  if (dim < 3) law.open_swelling = swelling;
-  // A relieved crack can wait until it is well clear of its process zone.
-  law.gaping_swelling = (dim < 3 ? 3 : 1) * swelling;
+  if (may_gape) law.gaping_swelling = swelling;
+  // In a solid the relief would make a run twice as slow.
+  if (!may_gape && dim == 2) law.open_swelling = swelling;
   return law;
 }
 
+bool has_free_cracks(const Material& law) { return std::min(law.open_swelling, law.gaping_swelling) < HUGE_VAL; }
+
+double confining_energy(const Material& law, double Gc, double cell_size) {
+  // The first is more than a crack meets in pure shear. The second would lower the toughness by a few per cent.
+  return has_free_cracks(law) ? std::max(1.5 * law.strength_energy, 0.06 * Gc / cell_size) : HUGE_VAL;
+}
+
 bool takes_rounding(const Material& law, int dim) {
-  if (dim != 2 || law.open_swelling == HUGE_VAL || std::holds_alternative<NoSplit>(law.split)) return false;
+  if (dim != 2 || !has_free_cracks(law) || std::holds_alternative<NoSplit>(law.split)) return false;
   // In plane stress, the other splits have their thickness strain in closed form only without it.
   return !law.plane_stress || std::holds_alternative<NoTension>(law.split);
 }

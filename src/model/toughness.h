@@ -7,12 +7,19 @@
 //
 // Where a crack crosses the grid at an angle, its opening also shears the cells that it cuts. A split finds a
 // compression in that shear and never degrades it, so the crack locks: it carries load, and widens, more and more as it
-// opens. So once a point has swollen as an open crack does, psi- is taken at a strain that is shifted towards tension,
-// in proportion to the further swelling. A closed crack and the process zone keep their law.
+// opens. There are two ways to free a crack once it has opened by about Gc / sigma_c. Both leave a closed crack and the
+// process zone their law.
 //
-// That does not free a crack which slides much further than it opens, nor one in a solid. A crack that gapes is also
-// often several broken cells wide, and Newton's method would take thousands of steps to slide the nodes inside it to
-// rest. So once a crack has opened by about Gc / sigma_c, its broken cells have no split, until it closes again.
+// In the default scheme of statics the crack gapes: its broken cells have no split, until it closes again. That frees a
+// crack in a solid too, and one that slides much further than it opens. The energy stays convex in each solve, and
+// Newton's method need not slide the nodes inside a wide band to rest.
+//
+// The other schemes need a law that depends on the strain alone. In 2D they relieve each point: psi- is taken at a
+// strain that is shifted towards tension, in proportion to the further swelling.
+//
+// Both would also free a compression along the crack, which a true crack keeps. The energy of that compression in a
+// band's width would then drive the crack. So a cell that is strongly compressed before it breaks is confined: it
+// keeps its split, however wide its crack opens.
 //
 // The flanks of a crack that carries nothing have almost no strain. There the split has all its kinks, and any step of
 // an iteration flips their stiffness between g and 1. So psi- is rounded off at zero strain, and stays convex. That
@@ -36,8 +43,12 @@ double cells_in_half_width(const Material& law, double Gc, double half_width);
 /// cost an eighth more than one along the grid.
 Degradation correctable(const Degradation& degradation);
 
-/// The law with the swellings at which its cracks are relieved and gape, if they may.
-Material with_relief(Material law, int dim, bool axisymmetric);
+/// The law with the swelling at which its cracks gape, or else are relieved, if they can be.
+Material with_free_cracks(Material law, int dim, bool axisymmetric, bool may_gape);
+bool has_free_cracks(const Material& law);
+
+/// The psi- above which a cell is confined.
+double confining_energy(const Material& law, double Gc, double cell_size);
 
 /// Whether the law is to be rounded at zero strain, once its body cracks.
 bool takes_rounding(const Material& law, int dim);

@@ -212,6 +212,10 @@ struct Case {
   bool dynamic() const { return analysis == Analysis::dynamics; }
   bool coupled() const { return scheme == Scheme::monolithic || scheme == Scheme::arclength; }
   bool explicit_dynamics() const { return dynamic() && !coupled(); }
+  /// Whether the scheme can drop the split in the cells of open cracks. See model/toughness.h.
+  bool cracks_may_gape() const {
+    return !dynamic() && scheme == Scheme::vi && solver.assembly == AssemblyPath::batched;
+  }
 };
 
 /// Reads a command line and the files that it names. Collective; PETSc need not have started.

@@ -332,7 +332,8 @@ void MaterialDefinition::add_fracture(NamedMaterial& material, double strength) 
   law.crack = crack.density;
   law.degradation = damage.corrects_toughness ? correctable(crack.degradation) : crack.degradation;
   law.m = crack.m;
-  if (damage.corrects_toughness && damage.relieves_open_cracks) law = with_relief(law, dim_, case_.axisymmetric);
+  if (damage.corrects_toughness && damage.relieves_open_cracks)
+    law = with_free_cracks(law, dim_, case_.axisymmetric, case_.cracks_may_gape());
   law.viscosity = damage.viscosity;
   law.floor = damage.driving == Driving::threshold ? law.onset() : 0;
   material.half_width = crack.half_width;

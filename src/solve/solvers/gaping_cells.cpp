@@ -7,21 +7,14 @@
 namespace fissura {
 namespace {
 
-/// A cell is broken if all its corners have the first damage, and one has the second.
-constexpr double nearly_broken = 0.7, broken = 0.99;
+/// A cell is broken if all its corners have the first damage, and one has the second. A solid waits longer, because its
+/// cracks also slide along their fronts, and would let go of that shear all at once.
+constexpr std::array broken_in_plane{0.5, 0.7}, broken_in_solid{0.7, 0.99};
 /// Below this share of the swelling at which it gapes, a crack is not wedged open.
 constexpr double nearly_closed = 0.1;
 /// A node inside a crack can lie anywhere, and a slide swells and squeezes the cells at each step of a jagged band. So
 /// only the mean swelling over several cells, across the crack and along it, tells its opening.
 constexpr int averaging_passes = 20;
-
-bool may_gape(const System& system) {
-  const Case& c = system.setup;
-  return system.mesh.dim > 1 && !c.dynamic() && c.scheme == Scheme::vi && c.solver.assembly == AssemblyPath::batched &&
-         on_any_rank(std::ranges::any_of(system.body.materials, [](const NamedMaterial& material) {
-           return material.law.gaping_swelling < HUGE_VAL;
-         }));
-}
 
 /// The divergence of the displacement at a cell's centre.
 double swelling(const Mesh& mesh, Index cell, const Outline& outline, const Field& u) {
@@ -35,7 +28,8 @@ double swelling(const Mesh& mesh, Index cell, const Outline& outline, const Fiel
 
 }  // namespace
 
-GapingCells::GapingCells(System& system) : system_(system), is_enabled_(may_gape(system)) {
+GapingCells::GapingCells(System& system)
+    : system_(system), is_enabled_(system.setup.cracks_may_gape() && system.body.frees_open_cracks()) {
   if (!is_enabled_) return;
   tried_opening_.resize(system.mesh.cells.size());
   const auto get = [this] {
@@ -60,6 +54,7 @@ GapingCells::GapingCells(System& system) : system_(system), is_enabled_(may_gape
 }
 
 std::vector<Index> GapingCells::broken_cells(const Field& d) const {
+  const auto [nearly_broken, broken] = system_.mesh.dim == 2 ? broken_in_plane : broken_in_solid;
   std::vector<Index> cells;
   for (Index slot = 0; slot < system_.zone.size(); ++slot) {
     const Batch& batch = system_.zone[slot];
@@ -117,6 +112,7 @@ bool GapingCells::update(const State& state, bool may_take_in) {
   const bool is_new_step = std::exchange(time_, state.time) != state.time;
   std::vector<char> gapes(tried_opening_.size());
   for (std::size_t k = 0; k < cells.size(); ++k) {
+    if (system_.body.is_confined(cells[k])) continue;
     double& tried = tried_opening_[cells[k]];
     if (system_.body.is_gaping(cells[k])) {
       gapes[cells[k]] = opening[k] > 0 ? 1 : 0;

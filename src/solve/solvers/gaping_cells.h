@@ -1,6 +1,6 @@
 // Finds the broken cells of cracks that gape, which then keep no compression. See model/toughness.h.
 //
-// It is done only with the toughness correction, by `vi` in statics.
+// It is done only with the toughness correction, by `vi` in statics, and never in a confined cell.
 #pragma once
 
 #include "assembly/system.h"

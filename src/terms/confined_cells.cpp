@@ -1,0 +1,75 @@
+// Finds the cells that are strongly compressed along a crack as it reaches them. model/toughness.h says why they keep
+// their split.
+#include <algorithm>
+
+#include "assembly/system.h"
+
+namespace fissura {
+namespace {
+
+/// From this damage on, the compression in a cell may be that of a locked crack. So its last choice stands.
+constexpr double cracked = 0.5;
+/// An explicit run looks this often. Its cracks cross a few cells in that time.
+constexpr long explicit_steps_between_looks = 16;
+
+/// It has no energy of its own, only state.
+class ConfinedCells final : public Term {
+ public:
+  explicit ConfinedCells(System& system) : system_(system) {
+    const Body& body = system.body;
+    for (const Batch& batch : system.batches) {
+      for (int lane = 0; lane < lanes; ++lane) {
+        const Index cell = batch.cells[lane];
+        limits_.push_back(confining_energy(body.law(cell), body.local(cell).Gc, body.crack_cell_size(cell)));
+      }
+    }
+    const auto get = [&body] {
+      Field values(body.mesh.cells.size());
+      for (Index cell = 0; cell < count(values); ++cell) values[cell] = body.is_confined(cell) ? 1 : 0;
+      return values;
+    };
+    const auto set = [&system](const Field& values) {
+      for (Index cell = 0; cell < count(values); ++cell) system.batches.set_confined(cell, values[cell] > 0.5);
+    };
+    system.variables.declare(
+        {.name = "confined", .location = Location::cell, .get = get, .set = set, .exists = [] { return true; }});
+  }
+
+  double commit(const State& state, const Field&) override {
+    if (system_.setup.explicit_dynamics() && state.step % explicit_steps_between_looks != 0) return 0;
+    for (Index b = 0; b < system_.batches.size(); ++b)
+      choose(system_.batches[b], std::span(limits_).subspan(std::size_t{lanes} * b, lanes), state);
+    return 0;
+  }
+
+ private:
+  void choose(const Batch& batch, std::span<const double> limits, const State& state) {
+    std::array<double, lanes> energy{};
+    if (!batch.kernels->elastic(batch, state.u.data(), std::ranges::min(limits), 0, nullptr))
+      batch.kernels->kept_energy(batch, state.u.data(), energy.data());
+    for (int lane = 0; lane < batch.used; ++lane) {
+      const Index cell = batch.cells[lane];
+      const bool is_confined = energy[lane] > limits[lane];
+      if (is_confined != system_.body.is_confined(cell) && !is_cracked(cell, state.d))
+        system_.batches.set_confined(cell, is_confined);
+    }
+  }
+
+  bool is_cracked(Index cell, const Field& d) const {
+    const Mesh& mesh = system_.mesh;
+    for (int a = 0; a < count(mesh.cells[cell]); ++a) {
+      if (mesh.at_corner(d, cell, a, 1, 0) >= cracked) return true;
+    }
+    return false;
+  }
+
+  System& system_;
+  Field limits_;  ///< For each lane of each batch.
+};
+
+const RegisterTerm confined_cells_term("confined_cells", [](System& system) -> std::unique_ptr<Term> {
+  return system.body.frees_open_cracks() ? std::make_unique<ConfinedCells>(system) : nullptr;
+});
+
+}  // namespace
+}  // namespace fissura
