@@ -257,12 +257,14 @@ struct Bodies {
   [[gnu::flatten]] static void kept_energy(const Batch& batch, const double* u, double* result) {
     for (int first = 0; first < lanes; first += width) {
       const P pack(batch, first);
-      const Law material = pack.material();
-      Real sum = 0.0;
+      Law material = pack.material();
+      material.open_swelling = pack.constant(Constant::open_swelling);
+      Real sum = 0.0, opening = 0.0;
       each_loading<true>(pack, material, u, nullptr, [&](int, const auto& loading, const Real&) {
         sum += material.respond(loading, Real(0.0)).energy;
+        opening += material.opening(loading.strain);
       });
-      pack.put(result, 0, pack.scale() * sum * (1.0 / corners));
+      pack.put(result, 0, select(opening > 0.0, Real(NAN), pack.scale() * sum * (1.0 / corners)));
     }
   }
 

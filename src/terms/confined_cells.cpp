@@ -3,6 +3,8 @@
 #include <algorithm>
 
 #include "assembly/system.h"
+#include "support/parallel.h"
+#include "support/text.h"
 
 namespace fissura {
 namespace {
@@ -12,10 +14,29 @@ constexpr double cracked = 0.5;
 /// An explicit run looks this often. Its cracks cross a few cells in that time.
 constexpr long explicit_steps_between_looks = 16;
 
+/// 1 at the nodes of initial cracks, and at those beside them that may have started with that damage.
+Field near_initial_cracks(const Body& body) {
+  constexpr int layers = 3;
+  const Mesh& mesh = body.mesh;
+  Field is_near(mesh.nodes());
+  for (int layer = 0; layer < layers; ++layer) {
+    const Field was_near = is_near;
+    for (Index cell = 0; cell < mesh.cells.size(); ++cell) {
+      const auto nodes = mesh.cells[cell];
+      if (body.crack_part(cell) == CrackPart::none &&
+          std::ranges::none_of(nodes, [&](Index node) { return was_near[node] > 0; }))
+        continue;
+      for (const Index node : nodes) is_near[node] = 1;
+    }
+    mesh.update_ghosts(is_near);
+  }
+  return is_near;
+}
+
 /// It has no energy of its own, only state.
 class ConfinedCells final : public Term {
  public:
-  explicit ConfinedCells(System& system) : system_(system) {
+  explicit ConfinedCells(System& system) : system_(system), is_near_initial_crack_(near_initial_cracks(system.body)) {
     const Body& body = system.body;
     for (const Batch& batch : system.batches) {
       for (int lane = 0; lane < lanes; ++lane) {
@@ -42,6 +63,23 @@ class ConfinedCells final : public Term {
     return 0;
   }
 
+  /// Along the grid a crack cannot lock, but the run does not know its direction.
+  void review(const State& state) override {
+    const Mesh& mesh = system_.mesh;
+    std::array<double, 2> volumes{};
+    auto& [broken, confined] = volumes;
+    for (Index cell = 0; cell < mesh.owned_cells; ++cell) {
+      if (!has_cracked(cell, state.d)) continue;
+      const double volume = mesh.outline(cell).volume();
+      broken += volume, confined += system_.body.is_confined(cell) ? volume : 0;
+    }
+    sum_over_ranks(volumes);
+    if (confined <= 0.5 * broken) return;
+    warn(show(100 * confined / broken, 2) +
+         " % of the cracks grew under a strong compression along them. Where they cross the cells at an angle, they "
+         "may cost up to a quarter more than Gc. Align the mesh with them if you can.");
+  }
+
  private:
   void choose(const Batch& batch, std::span<const double> limits, const State& state) {
     std::array<double, lanes> energy{};
@@ -49,14 +87,19 @@ class ConfinedCells final : public Term {
       batch.kernels->kept_energy(batch, state.u.data(), energy.data());
     for (int lane = 0; lane < batch.used; ++lane) {
       const Index cell = batch.cells[lane];
+      // To change the law of a relieved cell would change its energy.
+      if (std::isnan(energy[lane])) continue;
       const bool is_confined = energy[lane] > limits[lane];
-      if (is_confined != system_.body.is_confined(cell) && !is_cracked(cell, state.d))
+      if (is_confined != system_.body.is_confined(cell) && !has_cracked(cell, state.d))
         system_.batches.set_confined(cell, is_confined);
     }
   }
 
-  bool is_cracked(Index cell, const Field& d) const {
+  /// An initial crack slips, and so cannot lock.
+  bool has_cracked(Index cell, const Field& d) const {
     const Mesh& mesh = system_.mesh;
+    if (std::ranges::any_of(mesh.cells[cell], [&](Index node) { return is_near_initial_crack_[node] > 0; }))
+      return false;
     for (int a = 0; a < count(mesh.cells[cell]); ++a) {
       if (mesh.at_corner(d, cell, a, 1, 0) >= cracked) return true;
     }
@@ -64,6 +107,7 @@ class ConfinedCells final : public Term {
   }
 
   System& system_;
+  Field is_near_initial_crack_;
   Field limits_;  ///< For each lane of each batch.
 };
 
