@@ -225,7 +225,8 @@ class Adaptive(RunTest):
                "-material_Gc 0.004 -material_sigma_c 1+abs(y-0.125) -damage_split no_tension -material_alpha 1e-4",
                "-material_conductivity 1 -material_specific_heat 1 -material_rho 1",
                "-bc_right_convection 30 -bc_right_ambient -300 -ts_max_time 0.02 -ts_dt 0.001 -output_fields 2"]
-        adaptive, fine = self.sound(self.solve(*bar, "-mesh_adapt", ranks=2), 0.016), self.solve(*bar, "-mesh_refine 3")
+        adaptive = self.sound(self.solve(*bar, "-mesh_adapt", ranks=2), 0.016)
+        fine = self.solve(*bar, "-mesh_refine 3 -damage_toughness_correction on")
         self.assertGreater(fine["max_damage"][-1], 0.5)
         for column in "fracture_energy", "thermal_work":
             self.close(adaptive[column][-1], fine[column][-1], rtol=0.03)

@@ -160,13 +160,39 @@ class Toughness(RunTest):
         self.close(run["jintegral_tip_x"][late], 0.01, rtol=0.04)
 
     def test_at1_and_no_tension_cost_gc_across_the_grid(self):
-        """With its own g to the end, at1 would cost a tenth more. Without relief, no_tension would cost 6 % more."""
-        for options in "-damage_model at1 -damage_L 0.15", "-damage_split no_tension":
+        """With its own g to the end, at1 would cost a tenth more. If it locked, no_tension would cost 6 % more."""
+        for options in ("-damage_model at1 -damage_L 0.15", "-damage_split no_tension",
+                        "-damage_split no_tension -scheme monolithic"):
             run = self.solve(case("surfing"), "-mesh_param angle=33 -ts_dt 0.5 -ts_max_time 11 -output_fields 0",
                              "-tip_origin 0.5,0.03", options)
             late = run["time"] >= 8
             spent = run["external_work"] - run["elastic_energy"]
             self.close(np.polyfit(run["tip_x"][late], spent[late], 1)[0], 0.01, rtol=0.04)
+
+    def squeezed(self, times_strength, *options, **how):
+        """The surfing plate, with a compression along its crack. A tenth less Gc would move the tip on by 0.6."""
+        squeeze = f"-{times_strength * 30 / 70e3}*x"
+        ux = re.search(r'-bc_rim_ux "(.*)"', case("surfing").read_text())[1]
+        start = f"-initial_ux {squeeze}" if times_strength and "dynamic" in options[0] else ""
+        return self.solve(case("surfing"), f"-material_nu 0 -bc_rim_ux {ux}{squeeze} {start} -tip_origin 0.5,0.03",
+                          "-output_fields 0 -ts_dt 0.5 -ts_max_time 10", *options, **how)
+
+    def test_a_compression_along_a_crack_does_not_drive_it(self):
+        """It does not change the stress intensity. A band that let go of it would run ahead by 1 or more."""
+        for scheme in "-scheme vi", "-analysis dynamic -material_rho 300 -ts_dt 0.0029":
+            free = self.quiet(self.squeezed(0, scheme))
+            run = self.warned(self.squeezed(4, scheme, ranks=2), "compression along them")
+            self.close(run["tip_x"][-1], free["tip_x"][-1], atol=0.25)
+            self.close(run["fracture_energy"][-1], free["fracture_energy"][-1], rtol=0.03)
+
+    def test_a_confined_crack_across_the_grid_gains_no_energy_and_restarts(self):
+        options = "-analysis dynamic -material_rho 300 -ts_dt 0.0029 -mesh_param angle=33"
+        whole = self.squeezed(3, options)
+        half = self.squeezed(3, options, "-ts_max_time 8 -checkpoint_steps 100000")
+        rest = self.squeezed(3, options, "-restart", half.folder, ranks=2)
+        stored = whole["elastic_energy"] + whole["kinetic_energy"] + whole["fracture_energy"] - whole["external_work"]
+        self.close(stored, stored[0], atol=0.05 * np.ptp(whole["fracture_energy"]))
+        self.close(rest["fracture_energy"][-1], whole["fracture_energy"][-1], rtol=0.005)
 
     def test_the_correction_leaves_a_solid_its_shear_across_an_open_crack(self):
         """Letting go of it would make the torque of a twisted prism drop by half in one step."""

@@ -89,8 +89,10 @@ class Iterative(RunTest):
                 self.close(run.summary["largest_factorisation"] * ranks, 2 * run.summary["nodes"], rtol=0.25)
                 for column in "elastic_energy", "fracture_energy":
                     self.close(run[column][-1], one[column][-1], rtol=1e-4)
-                counts = [r.summary["iterations"]["displacement_krylov"] for r in (run, one)]
-                self.assertLess(counts[0], 1.3 * counts[1])
+                # For each Newton step: ranks with few nodes sweep no patches, and so take more of those.
+                counts = [r.summary["iterations"] for r in (run, one)]
+                many, few = (c["displacement_krylov"] / c["displacement_newton"] for c in counts)
+                self.assertLess(many, 1.3 * few)
 
     def test_the_blocks_give_the_answer_of_the_whole_matrix(self):
         for scheme, ranks in ("monolithic", 2), ("arclength", 1):
