@@ -36,6 +36,10 @@ struct Body {
   void round_laws();
   bool is_gaping(Index cell) const { return !gaping.empty() && gaping[cell] != 0; }
   bool is_confined(Index cell) const { return !confined.empty() && confined[cell] != 0; }
+  /// One of those two flags, as a value for each cell.
+  Field as_field(const std::vector<char>& flags) const {
+    return flags.empty() ? Field(mesh.cells.size()) : Field(flags.begin(), flags.end());
+  }
   /// Whether the correction relieves the open cracks of some material, or lets them gape. Collective.
   bool frees_open_cracks() const;
   /// The corrected law, with the cell's choice of strength, and whether it gapes or is confined.

@@ -44,11 +44,7 @@ class ConfinedCells final : public Term {
         limits_.push_back(confining_energy(body.law(cell), body.local(cell).Gc, body.crack_cell_size(cell)));
       }
     }
-    const auto get = [&body] {
-      Field values(body.mesh.cells.size());
-      for (Index cell = 0; cell < count(values); ++cell) values[cell] = body.is_confined(cell) ? 1 : 0;
-      return values;
-    };
+    const auto get = [&body] { return body.as_field(body.confined); };
     const auto set = [&system](const Field& values) {
       for (Index cell = 0; cell < count(values); ++cell) system.batches.set_confined(cell, values[cell] > 0.5);
     };

@@ -71,6 +71,32 @@ def steady_growth_solid(study: Study) -> None:
         study.near(f"{label}, over Gc", cost_of_growth(run, 9.4, 0.24), 1, 0.06)
 
 
+def steady_growth_compressed(study: Study) -> None:
+    """A compression along the crack changes no stress intensity, and so should not move its tip.
+
+    The work would count the energy of that compression. So the toughness is read from how far the tip lags, on a scale
+    that runs with other values of Gc give.
+    """
+    ux = case("surfing").read_text().split('-bc_rim_ux "')[1].split('"')[0]
+
+    def lag(label: str, stress: float, options: str, factor: float = 1) -> float:
+        squeeze = f"-{stress * 30 / E}*x"
+        start = f"-initial_ux {squeeze}" if stress and "dynamic" in options else ""
+        run = surf(study, f"{label}, {stress} strengths, {factor} Gc", f"-material_nu 0 -material_Gc {factor * GC} "
+                   f"-bc_rim_ux {ux}{squeeze} {start} -ts_max_time 12 {options}")
+        return float((run["time"] - run["tip_x"])[run["time"] >= 8].mean())
+
+    factors = 0.85, 1, 1.2, 1.4
+    for scheme, options in ("statics", ""), ("dynamics", "-analysis dynamic -material_rho 300 -ts_dt 0.0029"):
+        for angle in 0, 33:
+            label, more = f"{scheme}, {angle} degrees", f"-mesh_param angle={angle} {options}"
+            scale = [lag(label, 0, more, factor) for factor in factors]
+            for stress in 1, 1.5, 3, 6:
+                study.check(f"{label}, {stress} strengths: toughness over that without",
+                            float(np.interp(lag(label, stress, more), scale, factors)), low=0.88,
+                            high=1.3 if angle else 1.05)
+
+
 def starts(depth: float, length: float = L) -> dict[str, str]:
     """Options for a crack of this depth in edge_crack.geo. The damage takes in one row of the finest cells."""
     row = f"abs(y-{0.1 * length:g})<{0.15 * length:g}"

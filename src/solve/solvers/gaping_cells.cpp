@@ -32,25 +32,21 @@ GapingCells::GapingCells(System& system)
     : system_(system), is_enabled_(system.setup.cracks_may_gape() && system.body.frees_open_cracks()) {
   if (!is_enabled_) return;
   tried_opening_.resize(system.mesh.cells.size());
-  const auto get = [this] {
-    Field values;
-    for (Index cell = 0; cell < count(tried_opening_); ++cell)
-      values.insert(values.end(), {system_.body.is_gaping(cell) ? 1.0 : 0.0, tried_opening_[cell]});
-    return values;
+  const auto declare = [&](const char* name, std::function<Field()> get, std::function<void(const Field&)> set) {
+    system.variables.declare({.name = name,
+                              .location = Location::cell,
+                              .get = std::move(get),
+                              .set = std::move(set),
+                              .exists = [] { return true; },
+                              .is_trial = true});
   };
-  const auto set = [this](const Field& values) {
-    for (std::size_t cell = 0; cell < tried_opening_.size(); ++cell) {
-      system_.batches.set_gaping(static_cast<Index>(cell), values[2 * cell] > 0);
-      tried_opening_[cell] = values[2 * cell + 1];
-    }
-  };
-  system.variables.declare({.name = "gaping",
-                            .location = Location::cell,
-                            .components = 2,
-                            .get = get,
-                            .set = set,
-                            .exists = [] { return true; },
-                            .is_trial = true});
+  declare(
+      "gaping", [&system] { return system.body.as_field(system.body.gaping); },
+      [&system](const Field& values) {
+        for (Index cell = 0; cell < count(values); ++cell) system.batches.set_gaping(cell, values[cell] > 0);
+      });
+  declare(
+      "tried_opening", [this] { return tried_opening_; }, [this](const Field& values) { tried_opening_ = values; });
 }
 
 std::vector<Index> GapingCells::broken_cells(const Field& d) const {
