@@ -19,7 +19,7 @@
 //
 // Both would also free a compression along the crack, which a true crack keeps. The energy of that compression in a
 // band's width would then drive the crack. So a cell that is strongly compressed before it breaks is confined: it
-// keeps its split, however wide its crack opens.
+// keeps its split, however wide its crack opens. It gapes only if the compression turns out to cross the crack.
 //
 // The flanks of a crack that carries nothing have almost no strain. There the split has all its kinks, and any step of
 // an iteration flips their stiffness between g and 1. So psi- is rounded off at zero strain, and stays convex. That

@@ -67,13 +67,13 @@ class ConfinedCells final : public Term {
     for (Index cell = 0; cell < mesh.owned_cells; ++cell) {
       if (!has_cracked(cell, state.d)) continue;
       const double volume = mesh.outline(cell).volume();
-      broken += volume, confined += system_.body.is_confined(cell) ? volume : 0;
+      broken += volume, confined += system_.body.is_confined(cell) && !system_.body.is_gaping(cell) ? volume : 0;
     }
     sum_over_ranks(volumes);
-    if (confined <= 0.5 * broken) return;
+    if (confined <= 0.2 * broken) return;
     warn(show(100 * confined / broken, 2) +
          " % of the cracks grew under a strong compression along them. Where they cross the cells at an angle, they "
-         "may cost up to a quarter more than Gc. Align the mesh with them if you can.");
+         "may cost up to 30 % more than Gc. Align the mesh with them if you can.");
   }
 
  private:

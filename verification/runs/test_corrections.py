@@ -194,6 +194,14 @@ class Toughness(RunTest):
         self.close(stored, stored[0], atol=0.05 * np.ptp(whole["fracture_energy"]))
         self.close(rest["fracture_energy"][-1], whole["fracture_energy"][-1], rtol=0.005)
 
+    def test_a_ligament_that_is_sheared_off_under_a_strut_carries_nothing(self):
+        """The strut confines its cells, but crosses their crack."""
+        run = self.solve(case("clamped_strip"), "-mesh_param length=20,height=20,notch=10,h=2.5 -scheme vi",
+                         "-model_plane strain -material_E 3000 -material_nu 0.35 -material_Gc 0.3",
+                         "-material_sigma_c 35 -damage_L 0.35 -bc_top_ux t -bc_top_uy 0.15*t -bc_top_damage 0",
+                         "-bc_bottom_damage 0 -ts_max_time 0.5 -ts_dt 0.04 -output_fields 0", ranks=2)
+        self.assertLess(run["reaction_top_x"][-1], 0.01 * run["reaction_top_x"].max())
+
     def test_the_correction_leaves_a_solid_its_shear_across_an_open_crack(self):
         """Letting go of it would make the torque of a twisted prism drop by half in one step."""
         slide = [box(3, n=2), "-material_E 100 -material_Gc 1 -material_sigma_c 1 -damage_L 5 -ts_dt 0.05",

@@ -90,7 +90,8 @@ SolveError DisplacementSolver::solve(State& state, double reduction, double slac
   const double lag_tolerance = reduction > 0 || slack > 1e-5 ? rough_lag : exact_lag;
   gaping_.choose(state);
   SolveError error = run_until_settled("the displacement solve", [&] {
-    const bool has_closed = gaping_.release(state);
+    // A rough solve is followed by another, which chooses anew.
+    const bool has_closed = reduction == 0 && gaping_.release(state);
     return system_.terms.update_lagged(state, lag_tolerance) || has_closed;
   });
   if (!error.empty()) wasted_ = infinity;

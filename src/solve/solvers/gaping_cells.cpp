@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "assembly/sampling.h"
 #include "support/parallel.h"
 
 namespace fissura {
@@ -15,15 +16,52 @@ constexpr double nearly_closed = 0.1;
 /// A node inside a crack can lie anywhere, and a slide swells and squeezes the cells at each step of a jagged band. So
 /// only the mean swelling over several cells, across the crack and along it, tells its opening.
 constexpr int averaging_passes = 20;
+/// An open crack has locked if this share of its compression acts across it. That is a strut at 30 degrees.
+constexpr double crossing_share = 0.25;
 
 /// The divergence of the displacement at a cell's centre.
-double swelling(const Mesh& mesh, Index cell, const Outline& outline, const Field& u) {
+double swelling(const Mesh& mesh, Index cell, const Field& u) {
+  const Outline outline = mesh.outline(cell);
   const Basis basis = outline.in_space(centre_basis(outline.shape));
   double sum = 0;
   for (int a = 0; a < outline.corners(); ++a) {
     for (int k = 0; k < mesh.dim; ++k) sum += basis.gradient[a][k] * mesh.at_corner(u, cell, a, mesh.dim, k);
   }
   return sum;
+}
+
+/// Replaces a value in each of these cells with its mean over those around. Collective.
+Field averaged(const Mesh& mesh, const std::vector<Index>& cells, Field values) {
+  Field volumes;
+  Field node_volumes(mesh.nodes());
+  std::vector<Index> nodes;
+  for (const Index cell : cells) {
+    volumes.push_back(mesh.outline(cell).volume());
+    for (const Index node : mesh.cells[cell]) {
+      if (node_volumes[node] == 0) nodes.push_back(node);
+      node_volumes[node] += volumes.back();
+    }
+  }
+  mesh.update_ghosts(node_volumes);
+  const auto sum_at_corners = [&](const Field& field, std::size_t k) {
+    double sum = 0;
+    for (const Index node : mesh.cells[cells[k]]) sum += field[node];
+    return sum;
+  };
+  Field weights(cells.size());
+  for (std::size_t k = 0; k < cells.size(); ++k) weights[k] = 1 / sum_at_corners(node_volumes, k);
+
+  Field sums(mesh.nodes());
+  for (int pass = 0; pass < averaging_passes; ++pass) {
+    for (const Index node : nodes) sums[node] = 0;
+    for (std::size_t k = 0; k < cells.size(); ++k) {
+      const double share = volumes[k] * values[k];
+      for (const Index node : mesh.cells[cells[k]]) sums[node] += share;
+    }
+    mesh.update_ghosts(sums);
+    for (std::size_t k = 0; k < cells.size(); ++k) values[k] = weights[k] * sum_at_corners(sums, k);
+  }
+  return values;
 }
 
 }  // namespace
@@ -71,32 +109,34 @@ std::vector<Index> GapingCells::broken_cells(const Field& d) const {
 Field GapingCells::openings(const std::vector<Index>& cells, const Field& u) const {
   const Mesh& mesh = system_.mesh;
   const Body& body = system_.body;
-  Field volumes;
   Field opening;
   for (const Index cell : cells) {
-    const Outline outline = mesh.outline(cell);
-    volumes.push_back(outline.volume());
-    opening.push_back((swelling(mesh, cell, outline, u) - mesh.dim * body.eigenstrain(cell)[0]) /
+    opening.push_back((swelling(mesh, cell, u) - mesh.dim * body.eigenstrain(cell)[0]) /
                       body.law(cell).gaping_swelling);
   }
-  Field sums(std::size_t{2} * mesh.nodes());
-  for (int pass = 0; pass < averaging_passes; ++pass) {
-    for (const Index cell : cells) {
-      for (const std::size_t node : mesh.cells[cell]) sums[2 * node] = sums[2 * node + 1] = 0;
+  return averaged(mesh, cells, std::move(opening));
+}
+
+Field GapingCells::compressions_across(const std::vector<Index>& cells, const State& state) const {
+  const Mesh& mesh = system_.mesh;
+  Field excess;
+  for (const Index cell : cells) {
+    const Outline outline = mesh.outline(cell);
+    const Basis basis = outline.in_space(centre_basis(outline.shape));
+    Point normal{};
+    for (int a = 0; a < outline.corners(); ++a)
+      normal = normal + mesh.at_corner(state.d, cell, a, 1, 0) * basis.gradient[a];
+    const Voigt stress = mean_stress(system_.body, state, cell);
+    double across = 0;
+    double whole = 0;
+    for (int i = 0; i < mesh.dim; ++i) {
+      whole -= stress[i] + system_.body.pressure(cell);
+      for (int j = 0; j < mesh.dim; ++j) across -= normal[i] * stress[Tensor<double, 3>::index(i, j)] * normal[j];
     }
-    for (std::size_t k = 0; k < cells.size(); ++k) {
-      for (const std::size_t node : mesh.cells[cells[k]])
-        sums[2 * node] += volumes[k] * opening[k], sums[2 * node + 1] += volumes[k];
-    }
-    mesh.update_ghosts(sums, 2);
-    for (std::size_t k = 0; k < cells.size(); ++k) {
-      double gain = 0;
-      double volume = 0;
-      for (const std::size_t node : mesh.cells[cells[k]]) gain += sums[2 * node], volume += sums[2 * node + 1];
-      opening[k] = gain / volume;
-    }
+    excess.push_back(across -
+                     dot(normal, normal) * (system_.body.pressure(cell) + crossing_share * std::max(whole, 0.0)));
   }
-  return opening;
+  return averaged(mesh, cells, std::move(excess));
 }
 
 bool GapingCells::update(const State& state, bool may_take_in) {
@@ -106,13 +146,18 @@ bool GapingCells::update(const State& state, bool may_take_in) {
   if (!on_any_rank(!cells.empty() || !system_.body.gaping.empty())) return false;
   const Field opening = openings(cells, state.u);
   const bool is_new_step = std::exchange(time_, state.time) != state.time;
+  const Body& body = system_.body;
+  bool is_held = false;
+  for (std::size_t k = 0; k < cells.size(); ++k)
+    is_held |= opening[k] > 1 && body.is_confined(cells[k]) && !body.is_gaping(cells[k]);
+  const Field across = may_take_in && on_any_rank(is_held) ? compressions_across(cells, state) : Field(cells.size());
   std::vector<char> gapes(tried_opening_.size());
   for (std::size_t k = 0; k < cells.size(); ++k) {
-    if (system_.body.is_confined(cells[k])) continue;
+    const bool may_start = may_take_in && (!body.is_confined(cells[k]) || across[k] > 0);
     double& tried = tried_opening_[cells[k]];
-    if (system_.body.is_gaping(cells[k])) {
+    if (body.is_gaping(cells[k])) {
       gapes[cells[k]] = opening[k] > 0 ? 1 : 0;
-    } else if (may_take_in && opening[k] > std::max(1.0, 2 * tried)) {
+    } else if (may_start && opening[k] > std::max(1.0, 2 * tried)) {
       gapes[cells[k]] = 1;
       tried = opening[k];
     } else if (is_new_step && opening[k] < nearly_closed) {
@@ -121,7 +166,7 @@ bool GapingCells::update(const State& state, bool may_take_in) {
   }
   bool has_released = false;
   for (Index cell = 0; cell < count(gapes); ++cell) {
-    if ((gapes[cell] != 0) == system_.body.is_gaping(cell)) continue;
+    if ((gapes[cell] != 0) == body.is_gaping(cell)) continue;
     has_released |= gapes[cell] == 0;
     system_.batches.set_gaping(cell, gapes[cell] != 0);
   }

@@ -1,6 +1,7 @@
 // Finds the broken cells of cracks that gape, which then keep no compression. See model/toughness.h.
 //
-// It is done only with the toughness correction, by `vi` in statics, and never in a confined cell.
+// It is done only with the toughness correction, by `vi` in statics. A confined cell gapes only if its compression
+// turns out to cross the crack.
 #pragma once
 
 #include "assembly/system.h"
@@ -22,6 +23,8 @@ class GapingCells {
   std::vector<Index> broken_cells(const Field& d) const;
   /// For each of these cells, the swelling of those around it, over that at which a crack gapes.
   Field openings(const std::vector<Index>& cells, const Field& u) const;
+  /// For each of them, a number that is positive if the compression around it acts across the crack, and not along it.
+  Field compressions_across(const std::vector<Index>& cells, const State& state) const;
 
   System& system_;
   bool is_enabled_;
