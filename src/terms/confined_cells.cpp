@@ -73,7 +73,7 @@ class ConfinedCells final : public Term {
     if (confined <= 0.2 * broken) return;
     warn(show(100 * confined / broken, 2) +
          " % of the cracks grew under a strong compression along them. Where they cross the cells at an angle, they "
-         "may cost up to 30 % more than Gc. Align the mesh with them if you can.");
+         "may cost up to a third more than Gc. Align the mesh with them if you can.");
   }
 
  private:

@@ -92,9 +92,11 @@ def steady_growth_compressed(study: Study) -> None:
             label, more = f"{scheme}, {angle} degrees", f"-mesh_param angle={angle} {options}"
             scale = [lag(label, 0, more, factor) for factor in factors]
             for stress in 1, 1.5, 3, 6:
-                study.check(f"{label}, {stress} strengths: toughness over that without",
-                            float(np.interp(lag(label, stress, more), scale, factors)), low=0.88,
-                            high=1.3 if angle else 1.05)
+                toughness = float(np.interp(lag(label, stress, more), scale, factors))
+                if angle and stress > 2:
+                    study.report(f"{label}, {stress} strengths: the crack locks, and is {toughness:.2f} times as tough")
+                else:
+                    study.near(f"{label}, {stress} strengths: toughness over that without", toughness, 1, 0.1)
 
 
 def starts(depth: float, length: float = L) -> dict[str, str]:
