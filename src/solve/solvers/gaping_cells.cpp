@@ -20,23 +20,26 @@ constexpr int averaging_passes = 20;
 constexpr double crossing_share = 0.25;
 
 /// The divergence of the displacement at a cell's centre.
-double swelling(const Mesh& mesh, Index cell, const Field& u) {
-  const Outline outline = mesh.outline(cell);
-  const Basis basis = outline.in_space(centre_basis(outline.shape));
+double swelling(const Mesh& mesh, Index cell, const Basis& basis, const Field& u) {
   double sum = 0;
-  for (int a = 0; a < outline.corners(); ++a) {
+  for (int a = 0; a < count(mesh.cells[cell]); ++a) {
     for (int k = 0; k < mesh.dim; ++k) sum += basis.gradient[a][k] * mesh.at_corner(u, cell, a, mesh.dim, k);
   }
   return sum;
 }
 
-/// Replaces a value in each of these cells with its mean over those around. Collective.
-Field averaged(const Mesh& mesh, const std::vector<Index>& cells, Field values) {
+/// For each of these cells, the mean of `value(cell, basis)` over those around, with the basis at a cell's centre.
+/// Collective.
+template <class Value>
+Field averaged(const Mesh& mesh, const std::vector<Index>& cells, const Value& value) {
+  Field values;
   Field volumes;
   Field node_volumes(mesh.nodes());
   std::vector<Index> nodes;
   for (const Index cell : cells) {
-    volumes.push_back(mesh.outline(cell).volume());
+    const Outline outline = mesh.outline(cell);
+    values.push_back(value(cell, outline.in_space(centre_basis(outline.shape))));
+    volumes.push_back(outline.volume());
     for (const Index node : mesh.cells[cell]) {
       if (node_volumes[node] == 0) nodes.push_back(node);
       node_volumes[node] += volumes.back();
@@ -109,22 +112,16 @@ std::vector<Index> GapingCells::broken_cells(const Field& d) const {
 Field GapingCells::openings(const std::vector<Index>& cells, const Field& u) const {
   const Mesh& mesh = system_.mesh;
   const Body& body = system_.body;
-  Field opening;
-  for (const Index cell : cells) {
-    opening.push_back((swelling(mesh, cell, u) - mesh.dim * body.eigenstrain(cell)[0]) /
-                      body.law(cell).gaping_swelling);
-  }
-  return averaged(mesh, cells, std::move(opening));
+  return averaged(mesh, cells, [&](Index cell, const Basis& basis) {
+    return (swelling(mesh, cell, basis, u) - mesh.dim * body.eigenstrain(cell)[0]) / body.law(cell).gaping_swelling;
+  });
 }
 
 Field GapingCells::compressions_across(const std::vector<Index>& cells, const State& state) const {
   const Mesh& mesh = system_.mesh;
-  Field excess;
-  for (const Index cell : cells) {
-    const Outline outline = mesh.outline(cell);
-    const Basis basis = outline.in_space(centre_basis(outline.shape));
+  return averaged(mesh, cells, [&](Index cell, const Basis& basis) {
     Point normal{};
-    for (int a = 0; a < outline.corners(); ++a)
+    for (int a = 0; a < count(mesh.cells[cell]); ++a)
       normal = normal + mesh.at_corner(state.d, cell, a, 1, 0) * basis.gradient[a];
     const Voigt stress = mean_stress(system_.body, state, cell);
     double across = 0;
@@ -133,10 +130,8 @@ Field GapingCells::compressions_across(const std::vector<Index>& cells, const St
       whole -= stress[i] + system_.body.pressure(cell);
       for (int j = 0; j < mesh.dim; ++j) across -= normal[i] * stress[Tensor<double, 3>::index(i, j)] * normal[j];
     }
-    excess.push_back(across -
-                     dot(normal, normal) * (system_.body.pressure(cell) + crossing_share * std::max(whole, 0.0)));
-  }
-  return averaged(mesh, cells, std::move(excess));
+    return across - dot(normal, normal) * (system_.body.pressure(cell) + crossing_share * std::max(whole, 0.0));
+  });
 }
 
 bool GapingCells::update(const State& state, bool may_take_in) {
