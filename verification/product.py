@@ -22,6 +22,14 @@ def case(name: str) -> Path:
     return ROOT / "options" / f"{name}.opts"
 
 
+def squeezed_surfing(times_strength: float, is_dynamic: bool) -> str:
+    """Options that add a compression along the crack of the surfing case."""
+    ux = case("surfing").read_text().split('-bc_rim_ux "')[1].split('"')[0]
+    squeeze = f"-{times_strength * 30 / 70e3}*x"
+    start = f" -initial_ux {squeeze}" if times_strength and is_dynamic else ""
+    return f"-material_nu 0 -bc_rim_ux {ux}{squeeze}{start}"
+
+
 def table(name: str, arguments: Words, ranks: int = 1) -> list[dict[str, str]]:
     """The CSV that a program prints."""
     return list(csv.DictReader(execute(command(name, arguments, ranks)).splitlines()))

@@ -84,14 +84,23 @@ const double* Batches::constants_of(const std::array<Index, lanes>& cells) {
   Table table{};
   for (int lane = 0; lane < lanes; ++lane) {
     const Material law = body.corrected_law(cells[lane]);
-    const std::array<double, Constant::entries> values{law.elasticity.lambda, law.elasticity.mu,
-                                                       law.in_plane().lambda, law.m,
-                                                       law.early_rate,        law.open_swelling,
-                                                       law.crack.linear,      law.crack.quadratic,
-                                                       law.crack.gradient,    law.floor,
-                                                       law.section,           law.density,
-                                                       law.strength_energy,   law.tensile_strength,
-                                                       law.strength_ratio,    law.dilatancy};
+    const std::array<double, Constant::entries> values{law.elasticity.lambda,
+                                                       law.elasticity.mu,
+                                                       law.in_plane().lambda,
+                                                       law.m,
+                                                       law.early_rate,
+                                                       law.open_swelling,
+                                                       law.crack.linear,
+                                                       law.crack.quadratic,
+                                                       law.crack.gradient,
+                                                       law.crack.anisotropy,
+                                                       law.floor,
+                                                       law.section,
+                                                       law.density,
+                                                       law.strength_energy,
+                                                       law.tensile_strength,
+                                                       law.strength_ratio,
+                                                       law.dilatancy};
     for (int entry = 0; entry < Constant::entries; ++entry) table[entry * lanes + lane] = values[entry];
   }
   if (shared && std::equal(table.begin(), table.end(), shared)) return shared;
@@ -130,6 +139,8 @@ void Batches::add(std::span<const Index> some) {
   batch.kernels->describe(private_nodes(), points.data(), geometry);
   batch.geometry = geometry;
   batch.constants = constants_of(cells);
+  batch.is_anisotropic =
+      std::ranges::max(std::span(batch.constants + std::ptrdiff_t{Constant::crack_anisotropy} * lanes, lanes)) > 0;
   batch.scale = body.modulus_scale.empty() ? nullptr : scale_.data() + scale_.size();
   for (int lane = 0; lane < lanes && batch.scale; ++lane) scale_.push_back(body.scale(cells[lane]));
   batch.strength = strength_.empty() ? nullptr : &strength_[2 * batches_.size() * lanes];
@@ -179,6 +190,11 @@ void Batches::set_gaping(Index cell, bool is_gaping) {
 void Batches::set_confined(Index cell, bool is_confined) {
   if (is_confined != body.is_confined(cell))
     set_flag(cell, is_confined, body.confined, confined_, batches_[batch_of(cell)].confined);
+}
+
+void Batches::set_severed(Index cell, bool is_severed) {
+  if (is_severed != body.is_severed(cell))
+    set_flag(cell, is_severed, body.severed, severed_, batches_[batch_of(cell)].severed);
 }
 
 double Batches::eigenstrain_work(const Field& u, const Field& d) const {

@@ -37,7 +37,9 @@ class Batches {
   void set_gaping(Index cell, bool is_gaping);
   /// Says whether a cell keeps its split in an open crack. See toughness.h.
   void set_confined(Index cell, bool is_confined);
-  /// Counts the changes of those three, so that stored forces can be known to be out of date.
+  /// Says whether a cell has lost the last of its stiffness. See toughness.h.
+  void set_severed(Index cell, bool is_severed);
+  /// Counts the changes of those four, so that stored forces can be known to be out of date.
   long version() const { return version_; }
   /// The integral over the owned cells of the stress times the eigenstrain.
   double eigenstrain_work(const Field& u, const Field& d) const;
@@ -62,7 +64,7 @@ class Batches {
 
   std::vector<Batch> batches_;
   std::vector<Index> cells_, nodes_, place_;
-  std::vector<double> geometry_, scale_, eigenstrain_, strength_, gaping_, confined_;
+  std::vector<double> geometry_, scale_, eigenstrain_, strength_, gaping_, confined_, severed_;
   long version_ = 0;
   std::deque<Table> tables_;
   std::map<const NamedMaterial*, const double*> shared_tables_;

@@ -156,6 +156,7 @@ Material Body::current_law(Index cell) const {
   Material result = corrected_law(cell);
   if (!cell_strength.empty()) result.adopt({cell_strength[2 * cell], cell_strength[2 * cell + 1]});
   if (is_gaping(cell)) result.has_gaping = true, result.gaping = 1;
+  if (is_severed(cell)) result.weakening = severed_weakening;
   if (is_confined(cell)) result.open_swelling = HUGE_VAL;
   return result;
 }

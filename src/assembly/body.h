@@ -27,6 +27,7 @@ struct Body {
   const NamedMaterial& local(Index cell) const { return material(cell).is_graded ? graded_[cell] : material(cell); }
   const Material& law(Index cell) const { return local(cell).law; }
   /// Where the cell lies in an initial crack, if the toughness is corrected.
+  bool has_initial_cracks() const { return !crack_parts_.empty(); }
   CrackPart crack_part(Index cell) const { return crack_parts_.empty() ? CrackPart::none : crack_parts_[cell]; }
   /// What the cell's law shares with those of its material: the split, the degradation function and the like.
   const Material& kind_of_law(Index cell) const;
@@ -36,13 +37,14 @@ struct Body {
   void round_laws();
   bool is_gaping(Index cell) const { return !gaping.empty() && gaping[cell] != 0; }
   bool is_confined(Index cell) const { return !confined.empty() && confined[cell] != 0; }
-  /// One of those two flags, as a value for each cell.
+  bool is_severed(Index cell) const { return !severed.empty() && severed[cell] != 0; }
+  /// One of those three flags, as a value for each cell.
   Field as_field(const std::vector<char>& flags) const {
     return flags.empty() ? Field(mesh.cells.size()) : Field(flags.begin(), flags.end());
   }
   /// Whether the correction relieves the open cracks of some material, or lets them gape. Collective.
   bool frees_open_cracks() const;
-  /// The corrected law, with the cell's choice of strength, and whether it gapes or is confined.
+  /// The corrected law, with the cell's choice of strength, and those flags.
   Material current_law(Index cell) const;
   /// What turns an integral over the mesh into one over the body, at a point of a cell.
   double section(Index cell, const Point& x) const {
@@ -72,8 +74,8 @@ struct Body {
   Field thermal_strain, pore_pressure;
   Field prestrain;      ///< Likewise: a further expansion, in the directions in which the pressure acts.
   Field cell_strength;  ///< With a strength surface, the CellStrength of each cell.
-  /// For each cell, or empty. Batches::set_gaping() and Batches::set_confined() set them.
-  std::vector<char> gaping, confined;
+  /// For each cell, or empty. Batches sets them.
+  std::vector<char> gaping, confined, severed;
   std::vector<MaterialDefinition> definitions;  ///< One for each material.
   std::vector<NamedMaterial> materials;
   std::vector<int> material_of_entity;

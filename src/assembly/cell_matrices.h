@@ -15,6 +15,7 @@ struct CellMatrices {
   static constexpr int dim = E::dim;
   static constexpr int corners = E::corners;
   using T = Tensor<Real, dim>;
+  using Gradient = GradientEnergy<Real, dim>;
 
   static constexpr int point(int q) { return E::points == 1 ? 0 : q; }
   static void put(double* matrix, int entry, const Real& value) { store(value, matrix + entry * lanes); }
@@ -76,19 +77,22 @@ struct CellMatrices {
   /// Stores the damage's rows and columns of the cell matrices, from the coefficients at the Gauss points.
   [[gnu::flatten, gnu::noinline]] static void put_coupling(const std::array<Sample, E::points>& samples,
                                                            const std::array<Coupling<Real, dim>, corners>& c,
-                                                           const Real& diffusion, int per_node, double* matrix) {
+                                                           const Gradient& gradient, const Nodal& damage_modes,
+                                                           int per_node, double* matrix) {
     const int size = corners * per_node;
     const int last = per_node - 1;
+    std::array<typename Gradient::Matrix, E::points> diffusion;
+    for (int q = 0; q < E::points; ++q) diffusion[q] = gradient.tangent(samples[q].frame.gradient(damage_modes, q));
     for (int a = 0; a < corners; ++a) {
       std::array<Nodal, dim> force;
       std::array<Nodal, dim> drive;
       Nodal reaction;
-      typename E::Vector flux;
       Nodal spread = E::zeros();
       for (int q = 0; q < corners; ++q) {
         const Sample& s = samples[point(q)];
         reaction[q] = E::basis[q].value[a] * c[q].damage_by_damage;
-        FISSURA_UNROLL for (int j = 0; j < dim; ++j) flux[j] = s.gradient[a][j] * (s.frame.volume * diffusion);
+        auto flux = Gradient::times(diffusion[point(q)], s.gradient[a]);
+        FISSURA_UNROLL for (Real& component : flux) component *= s.frame.volume;
         FISSURA_UNROLL for (int b = 0; b < corners; ++b) spread[b] += dot(flux, s.gradient[b]);
         typename E::Vector by_damage{};
         typename E::Vector by_strain{};

@@ -144,6 +144,20 @@ struct Element {
   };
   static constexpr int monomials = corners - 1;
 
+  /// An entry of an affine cell's diffusion matrix, from Frame::metric().
+  static Real diffusion(const std::array<Vector, dim>& metric, int a, int b) {
+    Real sum = 0.0;
+    FISSURA_UNROLL for (int k = 0; k < dim; ++k) {
+      FISSURA_UNROLL for (int l = 0; l <= k; ++l) {
+        double weight = 0;
+        FISSURA_UNROLL for (const Basis& at : basis) weight +=
+            at.gradient[a][k] * at.gradient[b][l] + (l < k ? at.gradient[a][l] * at.gradient[b][k] : 0);
+        sum += (weight * excess * excess) * metric[k][l];
+      }
+    }
+    return sum;
+  }
+
   /// The map to the reference cell at one point.
   struct Frame {
     std::array<Vector, dim> inverse;  ///< inverse[k][j] = d xi_k / d x_j
@@ -227,20 +241,17 @@ struct Element {
       return gradients;
     }
 
-    /// In an affine cell, the integral of the product of two shape functions' gradients.
-    Real diffusion(int a, int b) const {
-      Real sum = 0.0;
+    /// A symmetric conductivity in the reference coordinates, times the volume.
+    std::array<Vector, dim> metric(const std::array<Vector, dim>& conductivity) const {
+      std::array<Vector, dim> result{};
       FISSURA_UNROLL for (int k = 0; k < dim; ++k) {
-        FISSURA_UNROLL for (int l = 0; l <= k; ++l) {
-          double weight = 0;
-          FISSURA_UNROLL for (const Basis& at : basis) weight +=
-              at.gradient[a][k] * at.gradient[b][l] + (l < k ? at.gradient[a][l] * at.gradient[b][k] : 0);
-          Real metric = 0.0;
-          FISSURA_UNROLL for (int j = 0; j < dim; ++j) metric += inverse[k][j] * inverse[l][j];
-          sum += (weight * excess * excess) * metric;
+        FISSURA_UNROLL for (int i = 0; i < dim; ++i) {
+          Real flux = 0.0;
+          FISSURA_UNROLL for (int j = 0; j < dim; ++j) flux += conductivity[i][j] * inverse[k][j];
+          FISSURA_UNROLL for (int l = 0; l < dim; ++l) result[k][l] += volume * flux * inverse[l][i];
         }
       }
-      return volume * sum;
+      return result;
     }
 
     /// At a Gauss point, or the coefficient of a monomial.

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "assembly/cell_matrices.h"
+#include "assembly/damage_kernels.h"
 #include "assembly/pack.h"
 
 namespace fissura {
@@ -43,6 +44,7 @@ struct Bodies {
   static constexpr int corners = P::corners;
   using T = Tensor<Real, dim>;
   using Modes = std::array<Nodal, dim>;
+  using Damage = DamageKernels<shape, form>;
   using Shared = SharedLaw<dim>;
   using Matrices = CellMatrices<shape, P::ring>;
   template <int components>
@@ -292,87 +294,6 @@ struct Bodies {
     }
   }
 
-  /// d - d_old at the Gauss points, where viscosity needs it.
-  static Nodal increments(const P& pack, const Nodal& damage, const Iterate& at, double viscous_factor) {
-    if (viscous_factor == 0) return E::zeros();
-    Nodal result = E::interpolate(pack.gather(at.d_old));
-    FISSURA_UNROLL for (int q = 0; q < corners; ++q) result[q] = damage[q] - result[q];
-    return result;
-  }
-
-  [[gnu::flatten]] static void damage_residual(const Batch& batch, const Iterate& at, const double* drive,
-                                               double* share, double* residual) {
-    const double viscous_factor = batch.material->viscosity * at.rate;
-    alignas(64) Staged<1> staged;
-    for (int first = 0; first < lanes; first += width) {
-      const P pack(batch, first);
-      const Law material = pack.material();
-      const Nodal d = pack.gather(at.d);
-      const Nodal modes = E::to_modes(d);
-      Nodal local = E::interpolate(d);
-      const Nodal increment = increments(pack, local, at, viscous_factor);
-      for (int q = 0; q < corners; ++q) {
-        local[q] = material.damage_terms(local[q], pack.get(drive, q), increment[q], viscous_factor).slope;
-      }
-      Nodal spread = E::zeros();
-      const auto diffuse = [&](const Frame& frame, auto where, double weight) {
-        auto flux = frame.gradient(modes, where);
-        FISSURA_UNROLL for (int j = 0; j < dim; ++j) flux[j] *= frame.volume * material.crack.gradient * (2 * weight);
-        frame.add_flux(spread, where, flux);
-      };
-      FISSURA_UNROLL for (int q = 0; q < corners; ++q) {
-        const Frame frame = pack.frame(point(q));
-        local[q] *= frame.volume;
-        if (by_monomials && q < E::monomials) diffuse(frame, Monomial{q}, corners * square(Monomial{q}.size()));
-        if (!by_monomials && q < E::points) diffuse(frame, q, 1.0 * corners / E::points);
-      }
-      local = E::interpolate(local);
-      spread = E::from_modes(spread);
-      FISSURA_UNROLL for (int a = 0; a < corners; ++a) {
-        const Real value = local[a] + spread[a];
-        pack.put(staged.data(), a, value - pack.get(share, a));
-        pack.put(share, a, value);
-      }
-    }
-    P::template scatter<1>(batch, staged.data(), residual);
-  }
-
-  static constexpr int triangle(int a, int b) { return a < b ? b * (b + 1) / 2 + a : a * (a + 1) / 2 + b; }
-
-  [[gnu::flatten]] static void damage_matrix(const Batch& batch, const Iterate& at, const double* drive,
-                                             double* matrix) {
-    const double viscous_factor = batch.material->viscosity * at.rate;
-    for (int first = 0; first < lanes; first += width) {
-      const P pack(batch, first);
-      const Law material = pack.material();
-      const Nodal d = E::interpolate(pack.gather(at.d));
-      std::array<Real, triangle(corners, 0)> sum{};
-      Nodal reaction;
-      for (int q = 0; q < corners; ++q) {
-        const Frame frame = pack.frame(point(q));
-        const Real curvature = material.damage_terms(d[q], pack.get(drive, q), Real(0.0), viscous_factor).curvature;
-        reaction[q] = frame.volume * max(curvature, Real(1e-4 * material.crack.scale()));
-        if constexpr (!P::affine) {
-          const auto gradient = frame.shape_gradients(q);
-          FISSURA_UNROLL for (int a = 0; a < corners; ++a) {
-            FISSURA_UNROLL for (int b = 0; b <= a; ++b) sum[triangle(a, b)] +=
-                frame.volume * dot(gradient[a], gradient[b]);
-          }
-        }
-      }
-      FISSURA_UNROLL for (int a = 0; a < corners; ++a) {
-        FISSURA_UNROLL for (int b = 0; b <= a; ++b) {
-          Real entry =
-              (2 * material.crack.gradient) * (P::affine ? pack.frame(0).diffusion(a, b) : sum[triangle(a, b)]);
-          FISSURA_UNROLL for (int q = 0; q < corners; ++q) entry +=
-              reaction[q] * (E::basis[q].value[a] * E::basis[q].value[b]);
-          pack.put(matrix, a * corners + b, entry);
-          pack.put(matrix, b * corners + a, entry);
-        }
-      }
-    }
-  }
-
   [[gnu::flatten]] static void energies(const Batch& batch, const Iterate& at, Energies& total) {
     const double viscous_factor = batch.material->viscosity * at.rate;
     Real elastic_sum = 0.0;
@@ -384,14 +305,14 @@ struct Bodies {
       const Nodal d = pack.gather(at.d);
       const Nodal modes = E::to_modes(d);
       const Nodal local = E::interpolate(d);
-      const Nodal increment = increments(pack, local, at, viscous_factor);
+      const Nodal increment = Damage::increments(pack, local, at, viscous_factor);
+      const auto gradient = pack.gradient_energy();
       Nodal volume;
       FISSURA_UNROLL for (int q = 0; q < corners; ++q) {
         const Frame frame = pack.frame(point(q));
-        const auto gradient = frame.gradient(modes, point(q));
         volume[q] = frame.volume;
         fracture_sum +=
-            volume[q] * (material.crack.local(local[q]).value + material.crack.gradient * dot(gradient, gradient));
+            volume[q] * (material.crack.local(local[q]).value + gradient.energy(frame.gradient(modes, point(q))));
         viscous_sum += volume[q] * (0.5 * viscous_factor) * square(increment[q]);
       }
       if (!at.u) continue;
@@ -459,18 +380,20 @@ struct Bodies {
         couplings[q] = {volume * c.stress_by_damage, volume * c.damage_by_strain, volume * c.damage_by_damage};
       }
       if (block != Block::damage) Matrices::put_stiffness(samples, per_node, matrix + first);
-      if (block != Block::displacement)
-        Matrices::put_coupling(samples, couplings, 2 * material.crack.gradient, per_node, matrix + first);
+      if (block != Block::displacement) {
+        Matrices::put_coupling(samples, couplings, pack.gradient_energy(), E::to_modes(pack.gather(at.d)), per_node,
+                               matrix + first);
+      }
     }
   }
 
-  static constexpr Kernels table{corners,         dim* P::stored_modes* lanes,
-                                 P::describe,     volumes,
-                                 elastic,         forces,
-                                 driving,         nearness,
-                                 kept_energy,     choose_strength,
-                                 damage_residual, damage_matrix,
-                                 energies,        traces,
+  static constexpr Kernels table{corners,          dim* P::stored_modes* lanes,
+                                 P::describe,      volumes,
+                                 elastic,          forces,
+                                 driving,          nearness,
+                                 kept_energy,      choose_strength,
+                                 Damage::residual, Damage::matrix,
+                                 energies,         traces,
                                  jacobian};
 };
 

@@ -24,6 +24,7 @@ struct Constant {
     crack_linear,
     crack_quadratic,
     crack_gradient,
+    crack_anisotropy,
     floor,
     section,
     density,
@@ -51,9 +52,11 @@ struct Batch {
   double* strength;                   ///< With a strength surface, each cell's CellStrength; else null.
   const double* gaping;               ///< Or null. 1 for a cell of a wide-open crack, else 0.
   const double* confined;             ///< Or null. 1 for a cell that is never relieved, else 0.
+  const double* severed;              ///< Or null. 1 for a cell whose g is zero, else 0.
   const HangingConstraints* hanging;  ///< Null unless the cells have hanging corners.
   double onset;                       ///< The least elastic energy density at which one of the cells may take damage.
   bool is_corrected;                  ///< Whether their toughness is.
+  bool is_anisotropic;                ///< Whether that gives the gradient term of one of them an anisotropy.
   int used, owned;                    ///< The first `owned` of the `used` lanes hold this rank's own cells.
 };
 

@@ -12,6 +12,7 @@
 
 #include "assembly/element.h"
 #include "assembly/kernels.h"
+#include "model/gradient_energy.h"
 
 namespace fissura {
 namespace {
@@ -119,10 +120,11 @@ class Pack {
     if (batch_.confined) law.open_swelling = select(get(batch_.confined, 0) > 0.0, Real(HUGE_VAL), law.open_swelling);
     law.has_gaping = batch_.gaping != nullptr;
     if (law.has_gaping) law.gaping = get(batch_.gaping, 0);
+    if (batch_.severed) law.weakening = max(Real(severed_weakening * get(batch_.severed, 0)), Real(1.0));
     law.is_corrected = batch_.is_corrected;
     law.is_rounded = kind.is_rounded;
     law.crack = {constant(Constant::crack_linear), constant(Constant::crack_quadratic),
-                 constant(Constant::crack_gradient)};
+                 constant(Constant::crack_gradient), constant(Constant::crack_anisotropy)};
     law.dilatancy = kind.dilatancy;
     law.surface = kind.surface;
     law.strength_energy = constant(Constant::strength_energy);
@@ -132,6 +134,22 @@ class Pack {
     law.floor = constant(Constant::floor);
     if (batch_.strength) law.adopt({get(batch_.strength, 0), get(batch_.strength, 1)});
     return law;
+  }
+
+  GradientEnergy<Real, dim> gradient_energy() const {
+    GradientEnergy<Real, dim> result;
+    result.kappa = constant(Constant::crack_gradient);
+    result.is_anisotropic = !E::simplex && batch_.is_anisotropic;
+    if (!result.is_anisotropic) return result;
+    result.epsilon = constant(Constant::crack_anisotropy);
+    FISSURA_UNROLL for (int k = 0; k < dim; ++k) {
+      auto& edge = result.edges[k];
+      const int place = affine ? k : E::linear_mode(k) - stored(0);
+      FISSURA_UNROLL for (int j = 0; j < dim; ++j) edge[j] = get(batch_.geometry, j * stored_modes + place);
+      const Real scale = 1.0 / sqrt(dot(edge, edge));
+      FISSURA_UNROLL for (Real& component : edge) component *= scale;
+    }
+    return result;
   }
 
   /// A strain less the eigenstrain.

@@ -1,5 +1,6 @@
 #include "assembly/pointwise.h"
 
+#include "model/gradient_energy.h"
 #include "support/error.h"
 
 namespace fissura {
@@ -14,7 +15,6 @@ struct At {
       : cell(static_cast<Index>(std::lround(a[cell_number]))),
         material(context.body->current_law(cell)),
         d(u[dim]),
-        grad_d(u_x + std::ptrdiff_t{dim} * dim),
         radius(x[0]),
         section(context.body->section(cell, {radius})),
         scale(context.body->scale(cell)),
@@ -22,6 +22,7 @@ struct At {
         increment(d - a[old_damage]),
         viscous_factor(material.viscosity * context.rate),
         g(material.g(d).value) {
+    std::copy_n(u_x + std::ptrdiff_t{dim} * dim, dim, grad_d.begin());
     if (context.is_regularised) g = std::max(g, least_linearised_stiffness(material));
     for (int i = 0; i < dim; ++i) {
       for (int j = i; j < dim; ++j) strain(i, j) = (u_x[i * dim + j] + u_x[j * dim + i]) / 2;
@@ -35,12 +36,22 @@ struct At {
     return coupling(material, tangent(material, strain, g), d, scale, least, viscous_factor, context.kind);
   }
 
+  GradientEnergy<double, dim> gradient_energy() const {
+    GradientEnergy<double, dim> result{material.crack.gradient, false, material.crack.anisotropy, {}};
+    if (result.epsilon == 0) return result;
+    const Outline outline = context.body->mesh.outline(cell);
+    result.is_anisotropic = !is_simplex(outline.shape);
+    const std::array<Point, 3> edges = outline.tangents(centre_basis(outline.shape));
+    for (int e = 0; e < dim * dim; ++e) result.edges[e / dim][e % dim] = edges[e / dim][e % dim] / norm(edges[e / dim]);
+    return result;
+  }
+
   Index cell;
   Material material;
   double d;
-  const double* grad_d;
   double radius, section, scale, least, increment, viscous_factor, g;
   Tensor<double, dim> strain{};
+  std::array<double, dim> grad_d{};
 };
 
 template <int dim>
@@ -59,7 +70,7 @@ struct PointwiseFunctions {
   }
 
   static void damage_flux(const P& p, double* out) {
-    for (int j = 0; j < dim; ++j) out[j] = p.section * 2 * p.material.crack.gradient * p.grad_d[j];
+    for (const double flux : p.gradient_energy().flux(p.grad_d)) *out++ = p.section * flux;
   }
 
   static void stiffness(const P& p, double* out) {
@@ -79,15 +90,14 @@ struct PointwiseFunctions {
   static void reaction(const P& p, double* out) { out[0] = p.section * p.coupled().damage_by_damage; }
 
   static void diffusion(const P& p, double* out) {
-    copy(Tensor<double, dim>::spherical(2 * p.material.crack.gradient), p.section, out);
+    const auto tangent = p.gradient_energy().tangent(p.grad_d);
+    for (int e = 0; e < dim * dim; ++e) out[e] = p.section * tangent[e / dim][e % dim];
   }
 
   static void elastic_energy(const P& p, double* out) { out[0] = p.section * p.scale * p.response().energy; }
 
   static void crack_energy(const P& p, double* out) {
-    double energy = p.material.crack.local(p.d).value;
-    for (int j = 0; j < dim; ++j) energy += p.material.crack.gradient * square(p.grad_d[j]);
-    out[0] = p.section * energy;
+    out[0] = p.section * (p.material.crack.local(p.d).value + p.gradient_energy().energy(p.grad_d));
   }
 
   static void viscous_potential(const P& p, double* out) {

@@ -1,7 +1,7 @@
 // One term of the energy, beside the bulk: a load, inertia, a spring, a tool. Schemes see only the sum of all terms.
 //
 // A term overrides just the functions that concern it. What it keeps from step to step it declares in the system's
-// `variables`. It changes that only in commit(), so a step that fails rolls back by calling begin_step() again.
+// `variables`. It changes that only between steps, so a step that fails rolls back by calling begin_step() again.
 #pragma once
 
 #include <map>
@@ -99,6 +99,8 @@ class Term {
   virtual double potential(const State& state) const { return stored_energy(state); }
   /// What counts as elastic energy in the results.
   virtual double stored_energy(const State&) const { return 0; }
+  /// What counts as fracture energy.
+  virtual double dissipated_energy() const { return 0; }
   virtual double kinetic_energy() const { return 0; }
   virtual void add_stiffness(const State&, NodalStiffness&) {}
   virtual std::optional<GlobalCoupling> global_coupling(const State&, bool /*with_damage*/) { return std::nullopt; }
@@ -113,6 +115,8 @@ class Term {
 
   /// Before the first update() on a mesh, once the declared state has been restored.
   virtual void start(const State&, double /*dt*/) {}
+  /// Once before each step of any scheme. It may change the laws of cells, but must do nothing when called again.
+  virtual void prepare_step(const State& /*last*/) {}
   /// The time, up to `goal`, to which a static step may go.
   virtual double limit_step(const State&, double goal, double /*dt*/) { return goal; }
   /// Before each attempt at an implicit step. It may improve the first guess `u`.

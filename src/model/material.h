@@ -26,6 +26,7 @@ auto visit_inline(const std::variant<Types...>& choice, const Visitor& visitor) 
 template <class Real>
 struct CrackDensityOf {
   Real linear, quadratic, gradient;
+  Real anisotropy = 0;  ///< The epsilon of gradient_energy.h.
 
   Jet<Real> local(const Real& d) const {
     return {d * (linear + quadratic * d), linear + 2 * quadratic * d, Real(2 * quadratic)};
@@ -77,6 +78,9 @@ inline constexpr double rounded_share = 4e-3;
 /// then carries nothing while its faces part within 60 degrees of its normal.
 inline constexpr double open_relief = 0.5;
 
+/// How many times weaker a damaged cell is once it is severed.
+inline constexpr double severed_weakening = 1e9;
+
 /// The constants are of the same type as the fields, so that each lane of a vector may have its own.
 template <class Real>
 struct MaterialOf {
@@ -92,6 +96,7 @@ struct MaterialOf {
   /// 1 in a cell of a wide-open crack, whose whole energy is degraded, and else 0. See toughness.h.
   Real gaping = 0;
   bool has_gaping = false;
+  Real weakening = 1;  ///< A factor on m, which is huge in a cell that this correction has severed.
   bool is_corrected = false;
   bool is_rounded = false;  ///< Whether that correction rounds psi- off at zero strain. See toughness.h.
   CrackDensityOf<Real> crack{};
@@ -110,7 +115,8 @@ struct MaterialOf {
   Jet<Real> g(const Real& d) const {
     const Real late = is_corrected ? (1.0 - early_rate) * d : Real(0.0);
     const Real at = is_corrected ? d + late * (d * d - 1.0) : d;
-    const Jet<Real> plain = visit_inline(degradation, [&](const auto& law) { return law(Jet<Real>::variable(at), m); });
+    const Jet<Real> plain =
+        visit_inline(degradation, [&](const auto& law) { return law(Jet<Real>::variable(at), m * weakening); });
     if (!is_corrected) return plain;
     const Real rate = early_rate + 3.0 * late * d;
     return {plain.value, plain.slope * rate, plain.curvature * square(rate) + 6.0 * late * plain.slope};

@@ -20,17 +20,19 @@ double broken_cells(const Material& law, int dim) {
   const bool locks =
       (dim == 3 || !has_free_cracks(law)) && law.dilatancy < 0.02 && !std::holds_alternative<NoSplit>(law.split);
   const double traction = late_traction(law);
-  return std::max({0.9, 0.78 + 2.45 * traction, 0.65 + 2.95 * traction}) + (locks ? 0.2 : 0);
+  return std::max({0.9, 0.78 + 2.45 * traction, 0.65 + 3.05 * traction}) + (locks ? 0.2 : 0);
+}
+
+/// A fit to steady growth too. Up to the limit, the gradient term is convex in a cell of any shape in a plane.
+double anisotropy(const Material& law, double cost) {
+  constexpr double gentle_traction = 0.16, limit = 0.06;
+  return std::clamp(2.5 * (late_traction(law) - gentle_traction) * (cost - 1), 0.0, limit);
 }
 
 }  // namespace
 
 double crack_cost(const Material& law, double Gc, double cell_size, int dim) {
   return 1 + (dim == 1 ? 1 : broken_cells(law, dim)) * cell_size * law.crack.local(1.0).value / Gc;
-}
-
-double cells_in_half_width(const Material& law, double Gc, double half_width) {
-  return late_traction(law) * law.crack.local(1.0).value * half_width / Gc > 0.15 ? 7 : 5;
 }
 
 Degradation correctable(const Degradation& degradation) {
@@ -62,6 +64,11 @@ double confining_energy(const Material& law, double Gc, double cell_size) {
   return has_free_cracks(law) ? std::max(1.5 * law.strength_energy, 0.06 * Gc / cell_size) : HUGE_VAL;
 }
 
+double severing_energy(const Material& law, double Gc, double cell_size) {
+  constexpr double opening = 4;
+  return square(opening * Gc / cell_size) / (4 * law.strength_energy);
+}
+
 bool takes_rounding(const Material& law, int dim) {
   if (dim != 2 || !has_free_cracks(law) || std::holds_alternative<NoSplit>(law.split)) return false;
   // In plane stress, the other splits have their thickness strain in closed form only without it.
@@ -86,7 +93,8 @@ Material with_lower_cost(Material law, double factor) {
   // A fit to a bar. The cells raise the early traction a little, and the whole lag would leave a deeper dip after it.
   constexpr double lagging_share = 0.8;
   const double power = law.crack.linear > 0 ? 1 : 2;
-  law.crack = {law.crack.linear / factor, law.crack.quadratic / factor, law.crack.gradient / factor};
+  law.crack = {law.crack.linear / factor, law.crack.quadratic / factor, law.crack.gradient / factor,
+               anisotropy(law, factor)};
   law.early_rate = std::pow(factor, -lagging_share / (1 + power / 2));
   law.m /= factor * std::pow(law.early_rate, power);
   law.is_corrected = true;

@@ -5,6 +5,13 @@
 // late. So g is evaluated at a damage that lags at first, and catches up at d = 1: the strength and the start of the
 // law stay as they are, and the tail is shorter.
 //
+// The more abruptly a law ends, the more a crack costs at an angle to the grid. For such laws the gradient term is made
+// dearer along the cells' edges, and cheaper along their diagonals.
+//
+// At an angle, some cells bridge the crack with a corner that is not quite broken. They pull harder as it opens, so the
+// band would go on widening, by about 6 % of Gc each time that the opening doubles. So a cell is severed, and loses
+// the last of its stiffness for good, once its softening law is over and it is stretched by a few Gc / sigma_c.
+//
 // Where a crack crosses the grid at an angle, its opening also shears the cells that it cuts. A split finds a
 // compression in that shear and never degrades it, so the crack locks: it carries load, and widens, more and more as it
 // opens. There are two ways to free a crack once it has opened by about Gc / sigma_c. Both leave a closed crack and the
@@ -36,9 +43,6 @@ namespace fissura {
 /// What steady growth costs through cells of this size, over Gc, on average over the crack's direction.
 double crack_cost(const Material& law, double Gc, double cell_size, int dim);
 
-/// How many cells a band's half-width needs, for its cost to depend little on its direction.
-double cells_in_half_width(const Material& law, double Gc, double half_width);
-
 /// A g that with_lower_cost() can take. That of AT1 and AT2 also falls sooner near d = 1, or an oblique crack would
 /// cost an eighth more than one along the grid.
 Degradation correctable(const Degradation& degradation);
@@ -49,6 +53,9 @@ bool has_free_cracks(const Material& law);
 
 /// The psi- above which a cell is confined.
 double confining_energy(const Material& law, double Gc, double cell_size);
+
+/// The psi+ above which a broken cell is severed.
+double severing_energy(const Material& law, double Gc, double cell_size);
 
 /// Whether the law is to be rounded at zero strain, once its body cracks.
 bool takes_rounding(const Material& law, int dim);

@@ -19,6 +19,7 @@ Field near_initial_cracks(const Body& body) {
   constexpr int layers = 3;
   const Mesh& mesh = body.mesh;
   Field is_near(mesh.nodes());
+  if (!on_any_rank(body.has_initial_cracks())) return is_near;
   for (int layer = 0; layer < layers; ++layer) {
     const Field was_near = is_near;
     for (Index cell = 0; cell < mesh.cells.size(); ++cell) {

@@ -12,6 +12,7 @@ from harness import HAS_P4EST, Results, RunTest, box, case
 import exact
 from fissura import sweep
 from fissura.fit import command as fit
+from product import squeezed_surfing
 
 BAR = [case("bar"), "-mesh_param h=0.032 -mesh_adapt -damage_L 0.0313"]
 CLAMP = {2: "-bc_left_ux 0 -bc_left_uy 0 -model_plane stress", 3: "-bc_left_ux 0 -bc_left_uy 0 -bc_left_uz 0"}
@@ -23,11 +24,12 @@ class Toughness(RunTest):
              "-bc_left_ux 0 -bc_left_uy 0 -output_fields 0")
 
     def test_a_bar_keeps_its_strength_and_its_law_and_costs_gc(self):
-        """With L = 0.0209 the cells only just reach the finest size, which is the worst."""
+        """With L = 0.0209 the cells only just reach the finest size, which is the worst. `linear` needs finer ones."""
         for options, law in (("-damage_L 0.0209", exact.band_law()),
                              ("-damage_softening bilinear -damage_L 0.0209", exact.named_law("bilinear")),
                              ("-damage_softening hordijk", exact.named_law("hordijk")),
-                             ("-damage_softening linear -damage_L 0.028", exact.named_law("linear")),
+                             ("-damage_softening linear -damage_L 0.028 -mesh_adapt_size 0.004 "
+                              "-damage_toughness_correction on", exact.named_law("linear")),
                              ("-damage_softening exponential -assembly petscfe", exact.named_law("exponential"))):
             run = self.solve(*BAR, options)
             self.close(run["reaction_right_x"].max(), 1, rtol=1e-3)
@@ -169,13 +171,29 @@ class Toughness(RunTest):
             spent = run["external_work"] - run["elastic_energy"]
             self.close(np.polyfit(run["tip_x"][late], spent[late], 1)[0], 0.01, rtol=0.04)
 
+    def test_the_most_abrupt_law_costs_gc_along_the_grid_and_across_it(self):
+        """With an isotropic gradient term the two would be a tenth apart."""
+        for angle in 0, 45:
+            run = self.solve(case("surfing"), f"-mesh_param angle={angle} -ts_dt 0.5 -output_fields 0",
+                             "-tip_origin 0.5,0.03 -damage_degradation quasi_linear")
+            late = run["time"] >= 8
+            spent = run["external_work"] - run["elastic_energy"]
+            self.close(np.polyfit(run["tip_x"][late], spent[late], 1)[0], 0.01, rtol=0.04)
+
+    def test_a_crack_across_the_grid_costs_no_more_as_it_opens_further(self):
+        """From 10 to 200 Gc / sigma_c. A band that went on bridging its crack would widen by a tenth."""
+        plate = [box(n=8), self.PLATE, "-material_nu 0 -material_sigma_c 1+abs(x-0.3-0.4*y) -ts_max_time 2",
+                 "-bc_right_ux 0.1*t^4.3 -bc_right_uy 0"]
+        for scheme in "-ts_dt 0.05", "-analysis dynamic -material_rho 0.01":
+            folder = self.new_folder()
+            self.solve(*plate, scheme, "-ts_max_time 1.2 -checkpoint_steps 1000000", folder=folder)
+            run = self.solve(*plate, scheme, "-restart", folder, folder=folder, ranks=2)
+            self.close(run["fracture_energy"][run["time"] >= 1], run["fracture_energy"][-1], rtol=0.015)
+
     def squeezed(self, times_strength, *options, **how):
-        """The surfing plate, with a compression along its crack. A tenth less Gc would move the tip on by 0.6."""
-        squeeze = f"-{times_strength * 30 / 70e3}*x"
-        ux = re.search(r'-bc_rim_ux "(.*)"', case("surfing").read_text())[1]
-        start = f"-initial_ux {squeeze}" if times_strength and "dynamic" in options[0] else ""
-        return self.solve(case("surfing"), f"-material_nu 0 -bc_rim_ux {ux}{squeeze} {start} -tip_origin 0.5,0.03",
-                          "-output_fields 0 -ts_dt 0.5 -ts_max_time 10", *options, **how)
+        """A tenth less Gc would move the tip on by 0.6."""
+        return self.solve(case("surfing"), squeezed_surfing(times_strength, "dynamic" in options[0]),
+                          "-tip_origin 0.5,0.03 -output_fields 0 -ts_dt 0.5 -ts_max_time 10", *options, **how)
 
     def test_a_compression_along_a_crack_does_not_drive_it(self):
         """It does not change the stress intensity. A band that let go of it would run ahead by 1 or more."""

@@ -7,7 +7,7 @@ from fissura.charts import finish
 from fissura.figures import new_figure
 from fissura.raster import along_line
 from fissura.results import Array, Results
-from product import ROOT, case
+from product import ROOT, case, squeezed_surfing
 
 from .common import Study
 
@@ -53,13 +53,25 @@ def steady_growth(study: Study) -> None:
 def steady_growth_laws(study: Study) -> None:
     """The same for the other laws and models, along the grid and across it, on the largest cells that each gets."""
     laws = ["-damage_softening exponential -material_sigma_c 25", "-damage_softening hordijk",
-            "-damage_softening bilinear", "-damage_softening linear -mesh_param n=28",
+            "-damage_softening bilinear", "-damage_softening linear",
             "-damage_model pfczm -damage_L 0.191", "-damage_model at1 -damage_L 0.15",
-            "-damage_model at2 -damage_L 0.15", "-damage_degradation quasi_linear -mesh_param n=28"]
+            "-damage_model at2 -damage_L 0.15", "-damage_degradation quasi_linear"]
     for options in laws:
-        for angle in 0, 33:
+        for angle in 0, 33, 45:
             run = surf(study, f"{angle} degrees, {options}", f"-mesh_param angle={angle} {options}")
             study.near(run.name, cost_of_growth(run), 1, 0.04)
+
+
+def steady_growth_long(study: Study) -> None:
+    """The same with a shorter process zone, beside which the crack is longer and opens further."""
+    for times in 2, 4:
+        material = f"-damage_L {0.3 / times} -material_sigma_c {30 * np.sqrt(times):.1f}"
+        dynamic = f"-analysis dynamic -material_rho 300 -ts_dt {0.0029 / times}"
+        for scheme, options in ("statics", ""), ("dynamics", dynamic):
+            for angle in 0, 33:
+                run = surf(study, f"{times} times as long, {scheme}, {angle} degrees",
+                           f"-mesh_param angle={angle} {material} {options}")
+                study.near(run.name, cost_of_growth(run), 1, 0.04)
 
 
 def steady_growth_solid(study: Study) -> None:
@@ -77,13 +89,9 @@ def steady_growth_compressed(study: Study) -> None:
     The work would count the energy of that compression. So the toughness is read from how far the tip lags, on a scale
     that runs with other values of Gc give.
     """
-    ux = case("surfing").read_text().split('-bc_rim_ux "')[1].split('"')[0]
-
     def lag(label: str, stress: float, options: str, factor: float = 1) -> float:
-        squeeze = f"-{stress * 30 / E}*x"
-        start = f"-initial_ux {squeeze}" if stress and "dynamic" in options else ""
-        run = surf(study, f"{label}, {stress} strengths, {factor} Gc", f"-material_nu 0 -material_Gc {factor * GC} "
-                   f"-bc_rim_ux {ux}{squeeze} {start} -ts_max_time 12 {options}")
+        run = surf(study, f"{label}, {stress} strengths, {factor} Gc", f"-material_Gc {factor * GC} "
+                   f"{squeezed_surfing(stress, 'dynamic' in options)} -ts_max_time 12 {options}")
         return float((run["time"] - run["tip_x"])[run["time"] >= 8].mean())
 
     factors = 0.85, 1, 1.2, 1.4

@@ -30,6 +30,8 @@ const std::vector<std::string> laws{
     "-material_E 10+3*x -material_nu 0.3-0.1*x -material_Gc 1+x*y -material_sigma_c 2-x -material_thickness 1+x",
     "-material_sigma_comp 8+x -damage_L 0.2",
     "-material_sigma_comp 8 -damage_strength drucker_prager -damage_L 0.2 -model_plane stress",
+    "-damage_toughness_correction on -damage_degradation quasi_linear -damage_split none",
+    "-damage_toughness_correction on -damage_softening linear -damage_split none -model_plane axisymmetric",
     "-scheme history"};
 
 enum class Strain { random, zero, spherical };

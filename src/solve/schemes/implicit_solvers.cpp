@@ -176,7 +176,8 @@ bool ImplicitSolvers::slide(State& state, const Field& slope, const Solve& solve
   return lowest < infinity;
 }
 
-void ImplicitSolvers::leave_unstable_branch(State& state, const Solve& solve, const Solve& path_damage) {
+void ImplicitSolvers::leave_unstable_branch(State& state, const Solve& solve, const Solve& path_damage,
+                                            bool is_near_peak) {
   if (!stability.enabled()) return;
   const bool on_path = path_damage != nullptr;
   // A ridge can be just stable again further on, at a force above the true peak.

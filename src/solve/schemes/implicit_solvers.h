@@ -21,8 +21,10 @@ struct ImplicitSolvers {
   SolveError solve_damage(State& state) { return growth.solve(state); }
 
   /// If the solved state is unstable, looks for a stable one. `solve` finds the equilibrium near a guess. On a path,
-  /// `path_damage` stands for solve_damage() in sweeps, and keeps the step's size.
-  void leave_unstable_branch(State& state, const Solve& solve, const Solve& path_damage = {});
+  /// `path_damage` stands for solve_damage() in sweeps, and keeps the step's size. A step `is_near_peak` if its force
+  /// may be the highest so far.
+  void leave_unstable_branch(State& state, const Solve& solve, const Solve& path_damage = {},
+                             bool is_near_peak = false);
 
   void add_counts(std::map<std::string, long>& counts) const;
 
@@ -39,7 +41,6 @@ struct ImplicitSolvers {
   bool needs_exact_start = false;  ///< Whether the monitor counts on the forces of the first solve.
   /// Whether the step is one of the short ones round a peak. A branch that is too young to leave there is left later.
   bool is_short_step = false;
-  bool is_near_peak = false;  ///< Whether the step's force may be the highest so far.
   /// Set in one sweep of a solve: the first after the changes of the damage have become small, and are dying away.
   bool has_nearly_converged = false;
   long sweeps = 0, branches_left = 0;

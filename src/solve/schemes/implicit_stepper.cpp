@@ -210,9 +210,9 @@ SolveError Implicit::try_step(double time) {
   if (SolveError failure = try_load(time); !failure.empty()) return failure;
   // A trial on the way to another branch may fall far, and come back.
   const auto monitor = std::exchange(solvers_.monitor, nullptr);
-  solvers_.is_near_peak = peak_ && peak_->is_near_peak();
   const long left_before = solvers_.branches_left;
-  solvers_.leave_unstable_branch(state, [&] { return solvers_.settle(state); });
+  solvers_.leave_unstable_branch(
+      state, [&] { return solvers_.settle(state); }, nullptr, peak_ && peak_->is_near_peak());
   solvers_.monitor = monitor;
   if (peak_ && solvers_.branches_left > left_before) peak_->note_other_branch(state);
   if (solvers_.growth.has_jumped()) state.d_old = last_.d_old;

@@ -122,9 +122,11 @@ void Stepper::commit(const Field& residual) {
 Balance Stepper::balance() {
   system.terms.update(state);
   auto [elastic, kinetic] = mechanical_energies();
-  for (const auto& term : system.terms) elastic += term->stored_energy(state), kinetic += term->kinetic_energy();
+  double fracture = system.assembly->fracture_energy(state);
+  for (const auto& term : system.terms)
+    elastic += term->stored_energy(state), kinetic += term->kinetic_energy(), fracture += term->dissipated_energy();
   std::vector<Column> of_terms = system.terms.columns();
-  std::vector<double> sums{elastic, system.assembly->fracture_energy(state), kinetic, work_};
+  std::vector<double> sums{elastic, fracture, kinetic, work_};
   for (const Column& column : of_terms) sums.push_back(column.value);
   const auto reactions = static_cast<long>(sums.size());
   std::ranges::copy(system.constraints.reactions(reactions_), std::back_inserter(sums));

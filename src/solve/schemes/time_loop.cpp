@@ -42,6 +42,7 @@ TimeLoop::TimeLoop(Stepper& stepper) : stepper_(stepper) {
 void TimeLoop::step() {
   if (!go_on_ || stepper_.finished()) return check(TSSetConvergedReason(ts_, TS_CONVERGED_USER));
   const double before = stepper_.state.time;
+  for (const auto& term : stepper_.system.terms) term->prepare_step(stepper_.state);
   try {
     stepper_.advance();
   } catch (const Interrupted&) {
