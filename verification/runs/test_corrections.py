@@ -181,10 +181,10 @@ class Toughness(RunTest):
             self.close(np.polyfit(run["tip_x"][late], spent[late], 1)[0], 0.01, rtol=0.04)
 
     def test_a_crack_across_the_grid_costs_no_more_as_it_opens_further(self):
-        """From 10 to 200 Gc / sigma_c. A band that went on bridging its crack would widen by a tenth."""
+        """From 10 to 200 Gc / sigma_c. A band that went on bridging its crack would cost 3 to 4 % more."""
         plate = [box(n=8), self.PLATE, "-material_nu 0 -material_sigma_c 1+abs(x-0.3-0.4*y) -ts_max_time 2",
                  "-bc_right_ux 0.1*t^4.3 -bc_right_uy 0"]
-        for scheme in "-ts_dt 0.05", "-analysis dynamic -material_rho 0.01":
+        for scheme in "-ts_dt 0.05", "-analysis dynamic -material_rho 0.01 -damage_split voldev":
             folder = self.new_folder()
             self.solve(*plate, scheme, "-ts_max_time 1.2 -checkpoint_steps 1000000", folder=folder)
             run = self.solve(*plate, scheme, "-restart", folder, folder=folder, ranks=2)
