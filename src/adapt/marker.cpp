@@ -1,5 +1,7 @@
 #include "adapt/marker.h"
 
+#include <bit>
+
 #include "support/parallel.h"
 #include "support/timing.h"
 
@@ -25,6 +27,38 @@ constexpr double damage_margin = 0.6;
 
 /// Coarsening a family may change the energy in it by this share of the onset.
 constexpr double smooth_share = 2e-3;
+
+/// The squared distances of a vector field at the nodes inside a family's edges and faces from what its parent would
+/// have there, summed and shared among the children.
+template <int dim>
+double roughness(const Mesh& mesh, Index first, const Field& field) {
+  constexpr int corners = 1 << dim;
+  const auto value = [&](int child, int bits) {
+    std::array<double, dim> result{};
+    FISSURA_UNROLL for (int k = 0; k < dim; ++k) result[k] =
+        mesh.at_corner(field, first + child, corner_bits(bits), dim, k);
+    return result;
+  };
+  std::array<std::array<double, dim>, corners> outer;
+  FISSURA_UNROLL for (int child = 0; child < corners; ++child) outer[child] = value(child, child);
+  double sum = 0;
+  FISSURA_UNROLL for (int child = 0; child < corners; ++child) {
+    FISSURA_UNROLL for (unsigned along = 1; along < corners; ++along) {
+      if ((along & child) != 0 || along == 7) continue;
+      auto miss = value(child, child | along);
+      FISSURA_UNROLL for (unsigned step = 0; step < corners; ++step) {
+        for (int k = 0; k < dim && (step & ~along) == 0; ++k)
+          miss[k] -= outer[child | step][k] / (1 << std::popcount(along));
+      }
+      for (const double component : miss) sum += square(component);
+    }
+  }
+  return sum / corners;
+}
+
+double roughness(const Mesh& mesh, Index first, const Field& field) {
+  return (mesh.dim == 1 ? roughness<1> : mesh.dim == 2 ? roughness<2> : roughness<3>)(mesh, first, field);
+}
 
 }  // namespace
 
@@ -159,32 +193,10 @@ bool Marker::needs_refining(bool converged) const {
 
 /// Whether a family's parent could stand for it: its inner nodes are near the means of the outer ones.
 bool Marker::is_smooth(Index first, const Field& velocity) const {
-  const int dim = mesh_.dim;
-  const int corners = 1 << dim;
-  const auto roughness = [&](const Field& field, int components) {
-    double sum = 0;
-    for (int k = 0; k < components; ++k) {
-      std::array<double, most_corners> outer{};
-      for (int c = 0; c < corners; ++c) outer[c] = mesh_.at_corner(field, first + c, corner_bits(c), components, k);
-      for (int c = 0; c < corners; ++c) {
-        for (int bits = c + 1; bits < corners; ++bits) {
-          if ((bits & c) != c) continue;
-          const NodeConstraint constraint =
-              Hanging{static_cast<std::uint8_t>(c), static_cast<std::uint8_t>(bits - c < 7 ? 1 << bits : 0)}.constraint(
-                  corner_bits(bits));
-          if (constraint.size == 1) continue;
-          double miss = mesh_.at_corner(field, first + c, corner_bits(bits), components, k);
-          for (const int a : constraint.corners()) miss -= outer[corner_bits(a)] / constraint.size;
-          sum += square(miss);
-        }
-      }
-    }
-    return sum / corners;
-  };
   const NamedMaterial& m = system_.body.local(first);
   const double stiffness = m.E / square(trees_.width(mesh_.leaves[first]));
-  double energy = stiffness * roughness(stepper_.state.u, dim);
-  if (!velocity.empty()) energy += m.law.density * roughness(velocity, dim) / 2;
+  double energy = stiffness * roughness(mesh_, first, stepper_.state.u);
+  if (!velocity.empty()) energy += m.law.density * roughness(mesh_, first, velocity) / 2;
   return energy < smooth_share * m.law.onset();
 }
 

@@ -79,19 +79,16 @@ void Zone::each_working_slot(const std::function<void(Index)>& visit) const {
   for (Index k = 0, n = patch ? count(patch->slots) : size(); k < n; ++k) visit(patch ? patch->slots[k] : k);
 }
 
-std::span<const Index> Zone::surround(Index node, const Field& u, const Field& d) {
-  if (around_[node] < 0) {
-    std::vector<Index> slots;
-    for (const Index cell : batches.body.mesh.cells_at(node)) {
-      const Index before = size();
-      const Index slot = take_in(batches.batch_of(cell));
-      if (slot == before) drive(slot, u, d);
-      if (std::ranges::find(slots, slot) == slots.end()) slots.push_back(slot);
-    }
-    around_[node] = slots_around_.size();
-    slots_around_.add(slots);
+void Zone::take_in_around(Index node, const Field& u, const Field& d) {
+  std::vector<Index> slots;
+  for (const Index cell : batches.body.mesh.cells_at(node)) {
+    const Index before = size();
+    const Index slot = take_in(batches.batch_of(cell));
+    if (slot == before) drive(slot, u, d);
+    if (std::ranges::find(slots, slot) == slots.end()) slots.push_back(slot);
   }
-  return slots_around_[around_[node]];
+  around_[node] = slots_around_.size();
+  slots_around_.add(slots);
 }
 
 void Zone::cover(const Field& u, const Field& d) {

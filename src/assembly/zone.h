@@ -34,7 +34,10 @@ class Zone {
   void each_working_slot(const std::function<void(Index)>& visit) const;
 
   /// Takes in every batch at a node, with its driving force, and returns their slots.
-  std::span<const Index> surround(Index node, const Field& u, const Field& d);
+  std::span<const Index> surround(Index node, const Field& u, const Field& d) {
+    if (!surrounds(node)) take_in_around(node, u, d);
+    return slots_around_[around_[node]];
+  }
   bool surrounds(Index node) const { return around_[node] >= 0; }
   /// Surrounds each node that has damage.
   void cover(const Field& u, const Field& d);
@@ -71,6 +74,7 @@ class Zone {
 
  private:
   Index take_in(Index batch);
+  void take_in_around(Index node, const Field& u, const Field& d);
   void drive(Index slot, const Field& u, const Field& d);
   /// Adds the forces of the batches that stay outside, unless `force` is null.
   void sweep_outside(const Field& u, const Field& d, double* force);

@@ -74,8 +74,16 @@ void Halo::update(std::span<double> field, int components) const {
   if (!sf_) return;
   static const Event event("Halo");
   const Timed timed(event);
-  check(PetscSFBcastBegin(sf_, doubles(components), field.data(), field.data(), MPI_REPLACE));
-  check(PetscSFBcastEnd(sf_, doubles(components), field.data(), field.data(), MPI_REPLACE));
+  begin_update(field, components);
+  end_update(field, components);
+}
+
+void Halo::begin_update(std::span<double> field, int components) const {
+  if (sf_) check(PetscSFBcastBegin(sf_, doubles(components), field.data(), field.data(), MPI_REPLACE));
+}
+
+void Halo::end_update(std::span<double> field, int components) const {
+  if (sf_) check(PetscSFBcastEnd(sf_, doubles(components), field.data(), field.data(), MPI_REPLACE));
 }
 
 }  // namespace fissura

@@ -34,6 +34,9 @@ class Halo {
   Halo only(std::vector<Index> ghosts) const;
 
   void update(std::span<double> field, int components = 1) const;
+  /// The same in two halves, between which other work hides the messages' latency. It must leave the field alone.
+  void begin_update(std::span<double> field, int components = 1) const;
+  void end_update(std::span<double> field, int components = 1) const;
 
  private:
   OwnedSF sf_;  ///< Null on one rank.

@@ -96,12 +96,14 @@ void SubsetCG::multiply(const std::vector<Row>& rows) {
   const double* __restrict z = z_.data();
   double* __restrict w = w_.data();
   for (const Entry& entry : to_ghosts_) exchanged_[rows[entry.row].node] = z[entry.row];
-  (is_narrow_ ? halo_ : mesh_.halo()).update(exchanged_);
+  const Halo& halo = is_narrow_ ? halo_ : mesh_.halo();
+  halo.begin_update(exchanged_);
   for (std::size_t i = 0; i < rows.size(); ++i) w[i] = diagonal_[i] * z[i];
   for (const auto& [row, column, value] : std::span(pairs_).first(pairs_used_)) {
     w[row] += value * z[column];
     w[column] += value * z[row];
   }
+  halo.end_update(exchanged_);
   for (const auto& [row, ghost, value] : to_ghosts_) w[row] += value * exchanged_[ghost];
 }
 

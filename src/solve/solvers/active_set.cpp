@@ -15,6 +15,9 @@ namespace {
 /// A step that changes its node's error by less than this share of the tolerance is not worth new residuals round it.
 constexpr double negligible = 0.15;
 
+/// The least increment, over the tolerance, that is expected again in the next step.
+constexpr double least_predicted = 1e-3;
+
 /// The states of a working slot: whether its damage has changed since its residual was evaluated.
 constexpr char unchanged = 1, changed = 2;
 
@@ -28,7 +31,9 @@ class ActiveSet final : public DamageSolver {
         stride_(std::size_t{lanes} * system.batches.most_corners),
         cg_(zone_),
         residual_(mesh_.nodes()),
-        is_member_(mesh_.nodes()) {
+        is_member_(mesh_.nodes()),
+        is_working_(system.batches.size()),
+        is_near_error_(mesh_.nodes()) {
     for (const double volume : system.volume) weight_.push_back(1 / (volume * system.damage_scale));
   }
 
@@ -40,6 +45,22 @@ class ActiveSet final : public DamageSolver {
   }
 
  private:
+  /// Lists the nodes that have moved or may be predicted to, without a branch for each, and clears all residuals.
+  void list_moving(const State& state, bool predict) {
+    const std::vector<Index>& all = zone_.working_nodes();
+    suspects_.resize(all.size());
+    const double least = predict ? least_predicted * tolerance_ : infinity;
+    const double *d = state.d.data(), *d_old = state.d_old.data(), *last = increment.data();
+    double* const residual = residual_.data();
+    Index* next = suspects_.data();
+    for (const Index node : all) {
+      residual[node] = 0;
+      *next = node;
+      next += (std::abs(last[node]) > least ? 1 : 0) | (d[node] != d_old[node] ? 1 : 0);
+    }
+    suspects_.resize(next - suspects_.data());
+  }
+
   void begin(State& state, bool predict) {
     for (const Index node : members_) is_member_[node] = 0;
     for (const Index slot : slots_) is_working_[slot] = 0;
@@ -47,17 +68,15 @@ class ActiveSet final : public DamageSolver {
     slots_.clear();
     const Field& lowest = lower(state);
     fixed_ = (zone_.patch ? zone_.patch->damage_is_fixed : system_.constraints.damage_is_fixed()).data();
-    // The list may grow.
-    const std::vector<Index>& nodes = zone_.working_nodes();
-    for (std::size_t i = 0, n = nodes.size(); i < n; ++i) {
-      const Index node = nodes[i];
-      residual_[node] = 0;
-      if (predict && std::abs(increment[node]) > 1e-3 * tolerance_ && fixed_[node] == 0) {
+    list_moving(state, predict);
+    for (const Index node : suspects_) {
+      if (fixed_[node] != 0) continue;
+      if (predict && std::abs(increment[node]) > least_predicted * tolerance_)
         state.d[node] = std::clamp(state.d[node] + increment[node], lowest[node], 1.0);
-      }
-      if (state.d[node] != state.d_old[node] && fixed_[node] == 0) admit(node, state);
-      if (gamma_ > 0 && is_member_[node] == 0) multiplier[node] = 0;
+      if (state.d[node] != state.d_old[node]) admit(node, state);
     }
+    for (const Index node : std::span(zone_.working_nodes()).first(gamma_ > 0 ? zone_.working_nodes().size() : 0))
+      multiplier[node] = is_member_[node] == 0 ? 0 : multiplier[node];
     if (predict) exchange(state);
     shares_.resize(zone_.size() * stride_);
     zone_.each_working_slot([&](Index slot) {
@@ -69,7 +88,6 @@ class ActiveSet final : public DamageSolver {
 
   void work_around(Index node, const State& state) {
     for (const Index slot : zone_.surround(node, state.u, state.d)) {
-      if (slot >= count(is_working_)) is_working_.resize(zone_.size());
       if (std::exchange(is_working_[slot], changed) == 0) slots_.push_back(slot);
     }
   }
@@ -129,8 +147,8 @@ class ActiveSet final : public DamageSolver {
     suspects_.resize(next - suspects_.data());
   }
 
-  /// Admits the nodes that violate their condition, and those beside them that no bound holds.
-  void grow(const State& state) {
+  /// Admits the nodes that violate their condition. If it `looks_ahead`, also those beside them that no bound holds.
+  void grow(const State& state, bool looks_ahead) {
     const Field& lowest = lower(state);
     violators_.clear();
     list_suspects(state);
@@ -145,6 +163,12 @@ class ActiveSet final : public DamageSolver {
       admit(node, state);
       violators_.push_back(node);
     }
+    if (looks_ahead) admit_neighbours(state);
+    evaluate_new(state);
+  }
+
+  void admit_neighbours(const State& state) {
+    const Field& lowest = lower(state);
     nearby_.clear();
     for (const Index node : violators_) {
       for (const Index slot : zone_.surround(node, state.u, state.d)) nearby_.push_back(slot);
@@ -157,7 +181,6 @@ class ActiveSet final : public DamageSolver {
         if (!is_held(node, state.d[node], lowest[node], 1)) admit(node, state);
       }
     }
-    evaluate_new(state);
   }
 
   /// Lists the unknowns of the next Newton step, and returns their largest error.
@@ -188,6 +211,33 @@ class ActiveSet final : public DamageSolver {
     }
     rows_.resize(listed);
     return error;
+  }
+
+  /// Drops the small errors, and the rows that are not in a batch at a large one.
+  void keep_rows_near_errors(const State& state) {
+    nearby_.clear();
+    for (const Index slot : slots_) is_working_[slot] = unchanged;
+    for (SubsetCG::Row& row : rows_) {
+      const bool is_small = std::abs(row.residual) * row.weight < 0.5 * tolerance_;
+      row.residual = is_small ? 0 : row.residual;
+      if (is_small) continue;
+      for (const Index slot : zone_.surround(row.node, state.u, state.d)) {
+        if (std::exchange(is_working_[slot], changed) == unchanged) nearby_.push_back(slot);
+      }
+    }
+    for (const SubsetCG::Row& row : rows_) is_near_error_[row.node] = 0;
+    char* const is_near = is_near_error_.data();
+    for (const Index slot : nearby_) {
+      for (const Index node : std::span(zone_[slot].nodes, std::size_t{lanes} * zone_[slot].kernels->corners))
+        is_near[node] = 1;
+    }
+    std::size_t kept = 0;
+    for (const SubsetCG::Row& row : rows_) {
+      const Index node = row.node;
+      rows_[kept] = row;
+      kept += is_near[node];
+    }
+    rows_.resize(kept);
   }
 
   void move(State& state, double damping, bool is_local) {
@@ -221,7 +271,8 @@ class ActiveSet final : public DamageSolver {
     double best = infinity;
     for (int iteration = 0, idle = 0; iteration < most_iterations; ++iteration) {
       if (!predicted) check_interruption();
-      grow(state);
+      // From a good guess a front hardly moves.
+      grow(state, !predicted || iteration > 2);
       const auto slots = static_cast<double>(slots_.size());
       std::array worst{list_rows(state), cg_.halo_is_outdated(slots_) ? 1.0 : 0.0, violators_.empty() ? 0.0 : 1.0,
                        slots};
@@ -241,8 +292,7 @@ class ActiveSet final : public DamageSolver {
       cg_.assemble(slots_, state.iterate(), !predicted || iteration == 0 || iteration > 2);
       // After the first step from a good guess, the error that is left lies in a few places.
       const bool is_local = predicted && iteration > 0 && iteration < 6 && gamma_ == 0;
-      for (SubsetCG::Row& row : std::span(rows_).first(is_local ? rows_.size() : 0))
-        row.residual = std::abs(row.residual) * row.weight < 0.5 * tolerance_ ? 0 : row.residual;
+      if (is_local) keep_rows_near_errors(state);
       const long used = cg_.solve(rows_, target, most_cg, step_);
       linear_iterations += used;
       own_work += slots * static_cast<double>(used);
@@ -264,7 +314,7 @@ class ActiveSet final : public DamageSolver {
   Index evaluated_ = 0;
   std::vector<Index> members_;  ///< The owned nodes that may move.
   std::vector<Index> slots_;    ///< The batches at those, and at ghosts that have moved.
-  std::vector<char> is_member_, is_working_;
+  std::vector<char> is_member_, is_working_, is_near_error_;
   std::vector<Index> suspects_, violators_, nearby_;
   std::vector<SubsetCG::Row> rows_;
   std::vector<double> step_, ghosts_before_;
