@@ -65,6 +65,7 @@ double confining_energy(const Material& law, double Gc, double cell_size) {
 }
 
 double severing_energy(const Material& law, double Gc, double cell_size) {
+  // Over Gc / sigma_c. A fit: with less, a crack at 45 degrees costs too little, and with more, the others too much.
   constexpr double opening = 4;
   return square(opening * Gc / cell_size) / (4 * law.strength_energy);
 }

@@ -9,8 +9,8 @@
 // dearer along the cells' edges, and cheaper along their diagonals.
 //
 // At an angle, some cells bridge the crack with a corner that is not quite broken. They pull harder as it opens, so the
-// band would go on widening, by several per cent of Gc as the opening doubles. So a cell is severed, and loses
-// the last of its stiffness for good, once its softening law is over and it is stretched by a few Gc / sigma_c.
+// band would go on widening, by several per cent of Gc as the opening doubles. So a cell is severed, and loses the
+// last of its stiffness for good, once its softening law is over and it is stretched by a few Gc / sigma_c.
 //
 // Where a crack crosses the grid at an angle, its opening also shears the cells that it cuts. A split finds a
 // compression in that shear and never degrades it, so the crack locks: it carries load, and widens, more and more as it

@@ -75,8 +75,9 @@ class ActiveSet final : public DamageSolver {
         state.d[node] = std::clamp(state.d[node] + increment[node], lowest[node], 1.0);
       if (state.d[node] != state.d_old[node]) admit(node, state);
     }
-    for (const Index node : std::span(zone_.working_nodes()).first(gamma_ > 0 ? zone_.working_nodes().size() : 0))
-      multiplier[node] = is_member_[node] == 0 ? 0 : multiplier[node];
+    if (gamma_ > 0) {
+      for (const Index node : zone_.working_nodes()) multiplier[node] = is_member_[node] == 0 ? 0 : multiplier[node];
+    }
     if (predict) exchange(state);
     shares_.resize(zone_.size() * stride_);
     zone_.each_working_slot([&](Index slot) {
