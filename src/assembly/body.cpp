@@ -92,7 +92,7 @@ Body::Body(const Mesh& mesh, const Case& c, const RandomField* random) : mesh(me
   }
   cell_size = min_over_ranks(sizes.empty() ? infinity : std::ranges::min(sizes));
   fine_size = lower_quartile(sizes, cell_size);
-  if (c.damage.corrects_toughness) correct_toughness();
+  if (c.damage.corrects_toughness) correct_toughness(c.dynamic());
   if (c.damage.corrects_toughness && c.damage.relieves_open_cracks) {
     crack_parts_ = find_initial_cracks(mesh, c);
     find_crack_laws();
@@ -114,11 +114,11 @@ double Body::crack_cell_size(Index cell) const {
 
 /// In single precision, so that equal cells share their constants. No crack reaches a coarse cell, but its damage must
 /// mean the same as its children's.
-void Body::correct_toughness() {
+void Body::correct_toughness(bool is_dynamic) {
   for (Index cell = 0; cell < mesh.cells.size(); ++cell) {
     const NamedMaterial& m = material(cell);
-    crack_costs.push_back(
-        static_cast<float>(m.law.breakable() ? crack_cost(m.law, m.Gc, crack_cell_size(cell), mesh.dim) : 1));
+    crack_costs.push_back(static_cast<float>(
+        m.law.breakable() ? crack_cost(m.law, m.Gc, crack_cell_size(cell), mesh.dim, is_dynamic) : 1));
   }
 }
 

@@ -90,7 +90,7 @@ struct Body {
   double fine_size = 0;
 
  private:
-  void correct_toughness();
+  void correct_toughness(bool is_dynamic);
   void find_crack_laws();
   NamedMaterial grade(const MaterialDefinition& definition, int number);
 

@@ -15,24 +15,26 @@ double late_traction(const Material& law) {
 
 /// The width of broken cells that a crack pays for, in cell sizes. It is about 1 along the grid and more at an angle
 /// to it. This is a fit to steady growth in a plane, near the middle of the range over the angles.
-double broken_cells(const Material& law, int dim) {
+double broken_cells(const Material& law, int dim, bool is_dynamic) {
   // A little dilatancy frees a crack's cells as well as the relief does.
   const bool locks =
       (dim == 3 || !has_free_cracks(law)) && law.dilatancy < 0.02 && !std::holds_alternative<NoSplit>(law.split);
   const double traction = late_traction(law);
-  return std::max({0.9, 0.78 + 2.45 * traction, 0.65 + 3.05 * traction}) + (locks ? 0.2 : 0);
+  const double in_statics = std::max({0.9, 0.78 + 2.45 * traction, 0.65 + 3.05 * traction});
+  // Under the most abrupt laws a static crack jumps from cell to cell, and loses energy that a dynamic one keeps.
+  return (is_dynamic ? std::min(in_statics, 1.19 + traction) : in_statics) + (locks ? 0.2 : 0);
 }
 
 /// A fit to steady growth too. Up to the limit, the gradient term is convex in a cell of any shape in a plane.
 double anisotropy(const Material& law, double cost) {
-  constexpr double gentle_traction = 0.16, limit = 0.06;
+  constexpr double gentle_traction = 0.16, limit = 0.07;
   return std::clamp(2.5 * (late_traction(law) - gentle_traction) * (cost - 1), 0.0, limit);
 }
 
 }  // namespace
 
-double crack_cost(const Material& law, double Gc, double cell_size, int dim) {
-  return 1 + (dim == 1 ? 1 : broken_cells(law, dim)) * cell_size * law.crack.local(1.0).value / Gc;
+double crack_cost(const Material& law, double Gc, double cell_size, int dim, bool is_dynamic) {
+  return 1 + (dim == 1 ? 1 : broken_cells(law, dim, is_dynamic)) * cell_size * law.crack.local(1.0).value / Gc;
 }
 
 Degradation correctable(const Degradation& degradation) {

@@ -41,7 +41,7 @@
 namespace fissura {
 
 /// What steady growth costs through cells of this size, over Gc, on average over the crack's direction.
-double crack_cost(const Material& law, double Gc, double cell_size, int dim);
+double crack_cost(const Material& law, double Gc, double cell_size, int dim, bool is_dynamic);
 
 /// A g that with_lower_cost() can take. That of AT1 and AT2 also falls sooner near d = 1, or an oblique crack would
 /// cost an eighth more than one along the grid.

@@ -103,7 +103,8 @@ void describe_crack(const Body& body, const Case& c) {
   }
   sum_over_ranks(sums);
   const double size = c.mesh.adapts ? sums[1] / sums[0] : body.fine_size;
-  const std::string cost = "about " + show(crack_cost(material->law, material->Gc, size, body.mesh.dim), 3) + " Gc";
+  const std::string cost =
+      "about " + show(crack_cost(material->law, material->Gc, size, body.mesh.dim, c.dynamic()), 3) + " Gc";
   line("crack", (c.damage.corrects_toughness
                      ? "corrected to cost Gc, where this mesh would make it " + cost
                      : "on this mesh it costs " + cost + "; -damage_toughness_correction on takes the excess out") +

@@ -173,11 +173,11 @@ class Toughness(RunTest):
 
     def test_the_most_abrupt_law_costs_gc_along_the_grid_and_across_it(self):
         """With an isotropic gradient term the two would be a tenth apart."""
-        for angle in 0, 45:
+        for angle, scheme in (0, ""), (45, ""), (0, "-analysis dynamic -material_rho 300 -ts_dt 0.0029"):
             run = self.solve(case("surfing"), f"-mesh_param angle={angle} -ts_dt 0.5 -output_fields 0",
-                             "-tip_origin 0.5,0.03 -damage_degradation quasi_linear")
+                             "-tip_origin 0.5,0.03 -damage_degradation quasi_linear", scheme)
             late = run["time"] >= 8
-            spent = run["external_work"] - run["elastic_energy"]
+            spent = run["external_work"] - run["elastic_energy"] - run["kinetic_energy"]
             self.close(np.polyfit(run["tip_x"][late], spent[late], 1)[0], 0.01, rtol=0.04)
 
     def test_a_crack_across_the_grid_costs_no_more_as_it_opens_further(self):

@@ -15,6 +15,8 @@ from .common import Study
 E, NU, GC, STRENGTH, L = 70e3, 0.22, 0.01, 40, 0.2
 # Under the spectral split, the lateral strain does not count.
 SPECTRAL_STRENGTH = STRENGTH * np.sqrt((1 + NU) / (1 + NU - 2 * NU**2))
+# The surfing crack then runs at a tenth of the speed of a shear wave.
+DYNAMIC = "-analysis dynamic -material_rho 300 -ts_dt 0.0029"
 
 
 def cost_of_growth(run: Results, start: float = 8, thickness: float = 1) -> float:
@@ -45,7 +47,7 @@ def steady_growth(study: Study) -> None:
         study.check(f"{run.name}, over Gc", cost_of_growth(run), low=1.1)
         study.report(f"{run.name}: the last J is {run['jintegral_wide_x'][-2] / GC:.3f} Gc")
     for options in ("-damage_split none", "-damage_split voldev", "-damage_split no_tension",
-                    "-analysis dynamic -material_rho 300 -ts_dt 0.0029"):
+                    DYNAMIC):
         study.near(f"33 degrees, {options}", cost_of_growth(surf(study, options, f"-mesh_param angle=33 {options}")),
                    1, 0.04)
 
@@ -59,6 +61,8 @@ def steady_growth_laws(study: Study) -> None:
     for options in laws:
         for angle in 0, 33, 45:
             run = surf(study, f"{angle} degrees, {options}", f"-mesh_param angle={angle} {options}")
+            study.near(run.name, cost_of_growth(run), 1, 0.04)
+            run = surf(study, f"{run.name}, dynamics", f"-mesh_param angle={angle} {options} {DYNAMIC}")
             study.near(run.name, cost_of_growth(run), 1, 0.04)
 
 
@@ -95,7 +99,7 @@ def steady_growth_compressed(study: Study) -> None:
         return float((run["time"] - run["tip_x"])[run["time"] >= 8].mean())
 
     factors = 0.85, 1, 1.2, 1.4
-    for scheme, options in ("statics", ""), ("dynamics", "-analysis dynamic -material_rho 300 -ts_dt 0.0029"):
+    for scheme, options in ("statics", ""), ("dynamics", DYNAMIC):
         for angle in 0, 33:
             label, more = f"{scheme}, {angle} degrees", f"-mesh_param angle={angle} {options}"
             scale = [lag(label, 0, more, factor) for factor in factors]
