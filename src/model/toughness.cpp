@@ -22,7 +22,7 @@ double broken_cells(const Material& law, int dim, bool is_dynamic) {
   const double traction = late_traction(law);
   const double in_statics = std::max({0.9, 0.78 + 2.45 * traction, 0.65 + 3.05 * traction});
   // Under the most abrupt laws a static crack jumps from cell to cell, and loses energy that a dynamic one keeps.
-  return (is_dynamic ? std::min(in_statics, 1.19 + traction) : in_statics) + (locks ? 0.2 : 0);
+  return (is_dynamic ? std::min(in_statics, 1.15 + traction) : in_statics) + (locks ? 0.2 : 0);
 }
 
 /// A fit to steady growth too. Up to the limit, the gradient term is convex in a cell of any shape in a plane.
