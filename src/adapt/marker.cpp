@@ -47,8 +47,8 @@ double roughness(const Mesh& mesh, Index first, const Field& field) {
       if ((along & child) != 0 || along == 7) continue;
       auto miss = value(child, child | along);
       FISSURA_UNROLL for (unsigned step = 0; step < corners; ++step) {
-        for (int k = 0; k < dim && (step & ~along) == 0; ++k)
-          miss[k] -= outer[child | step][k] / (1 << std::popcount(along));
+        if ((step & ~along) != 0) continue;
+        for (int k = 0; k < dim; ++k) miss[k] -= outer[child | step][k] / (1 << std::popcount(along));
       }
       for (const double component : miss) sum += square(component);
     }

@@ -123,9 +123,7 @@ std::unique_ptr<Mesh> Meshes::build() {
 void Meshes::prepare_to_adapt() {
   const Mesh& mesh = *mesh_;
   const Body body(mesh, case_, random());
-  finest_ = case_.mesh.finest
-                ? case_.mesh.finest->value
-                : std::ranges::min(body.materials, {}, &NamedMaterial::default_cell_size).default_cell_size;
+  finest_ = case_.mesh.finest ? case_.mesh.finest->value : body.half_width() / 5;
   for (const int material : body.material_of_entity)
     breaks_.push_back(body.materials[material].law.breakable() ? 1 : 0);
 

@@ -26,8 +26,8 @@ struct Body {
   /// The cell's own figures.
   const NamedMaterial& local(Index cell) const { return material(cell).is_graded ? graded_[cell] : material(cell); }
   const Material& law(Index cell) const { return local(cell).law; }
-  /// Where the cell lies in an initial crack, if the toughness is corrected.
   bool has_initial_cracks() const { return !crack_parts_.empty(); }
+  /// Where the cell lies in an initial crack, if the toughness is corrected.
   CrackPart crack_part(Index cell) const { return crack_parts_.empty() ? CrackPart::none : crack_parts_[cell]; }
   /// What the cell's law shares with those of its material: the split, the degradation function and the like.
   const Material& kind_of_law(Index cell) const;

@@ -75,13 +75,6 @@ inline Real below(int first, int end) {
   return load(steps.data() + lanes - end + first);
 }
 
-template <std::size_t dim>
-Real dot(const std::array<Real, dim>& a, const std::array<Real, dim>& b) {
-  Real sum = a[0] * b[0];
-  FISSURA_UNROLL for (std::size_t j = 1; j < dim; ++j) sum += a[j] * b[j];
-  return sum;
-}
-
 template <Shape shape, Form form>
 class Pack {
  public:

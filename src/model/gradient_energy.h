@@ -20,14 +20,14 @@ struct GradientEnergy {
 
   static Vector times(const Matrix& matrix, const Vector& vector) {
     Vector product;
-    FISSURA_UNROLL for (int i = 0; i < dim; ++i) product[i] = inner(matrix[i], vector);
+    FISSURA_UNROLL for (int i = 0; i < dim; ++i) product[i] = dot(matrix[i], vector);
     return product;
   }
 
   Real energy(const Vector& gradient) const {
-    if (!is_anisotropic) return kappa * inner(gradient, gradient);
+    if (!is_anisotropic) return kappa * dot(gradient, gradient);
     const Slopes at(edges, gradient);
-    return kappa * (inner(gradient, gradient) + epsilon * at.sum * (4.0 * at.purity - 3.0));
+    return kappa * (dot(gradient, gradient) + epsilon * at.sum * (4.0 * at.purity - 3.0));
   }
 
   /// The derivative of the energy by the gradient.
@@ -65,17 +65,11 @@ struct GradientEnergy {
   }
 
  private:
-  static Real inner(const Vector& a, const Vector& b) {
-    Real sum = a[0] * b[0];
-    FISSURA_UNROLL for (int j = 1; j < dim; ++j) sum += a[j] * b[j];
-    return sum;
-  }
-
   struct Slopes {
     Slopes(const Matrix& edges, const Vector& gradient)
-        : slope(times(edges, gradient)), sum(inner(slope, slope)), over_sum(1.0 / (sum + tiny)) {
+        : slope(times(edges, gradient)), sum(dot(slope, slope)), over_sum(1.0 / (sum + tiny)) {
       FISSURA_UNROLL for (int k = 0; k < dim; ++k) share[k] = square(slope[k]) * over_sum;
-      purity = inner(share, share);
+      purity = dot(share, share);
     }
 
     Vector slope;

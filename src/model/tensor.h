@@ -10,6 +10,13 @@
 
 namespace fissura {
 
+template <class Real, std::size_t dim>
+Real dot(const std::array<Real, dim>& a, const std::array<Real, dim>& b) {
+  Real sum = a[0] * b[0];
+  FISSURA_UNROLL for (std::size_t j = 1; j < dim; ++j) sum += a[j] * b[j];
+  return sum;
+}
+
 /// Components xx in 1D; xx, yy, zz, xy in 2D; xx, yy, zz, xy, yz, xz in 3D.
 constexpr int tensor_size(int dim) { return dim == 1 ? 1 : dim == 2 ? 4 : 6; }
 

@@ -337,7 +337,6 @@ void MaterialDefinition::add_fracture(NamedMaterial& material, double strength) 
   law.viscosity = damage.viscosity;
   law.floor = damage.driving == Driving::threshold ? law.onset() : 0;
   material.half_width = crack.half_width;
-  material.default_cell_size = crack.half_width / 5;
   material.longest_L = crack.longest_L;
   if (strength > 0) material.process_zone = fracture.process_zone();
   // Without an elastic stage, the stress of a uniform bar peaks at d = 1/4.

@@ -16,9 +16,8 @@ struct NamedMaterial {
   Material law;
   std::string name;  ///< Its groups, or empty for the rest of the body.
   double E = 0, nu = 0, Gc = 0;
-  double strength = 0;                  ///< In a bar.
-  double half_width = 0;                ///< Of a broken band; 0 if it cannot break.
-  double default_cell_size = infinity;  ///< Where an adaptive mesh has a crack.
+  double strength = 0;    ///< In a bar.
+  double half_width = 0;  ///< Of a broken band; 0 if it cannot break.
   double longest_L = infinity;
   double process_zone = infinity;  ///< E Gc / sigma_c^2, if the strength is given and does not follow from L.
   double alpha = 0, conductivity = 0, heat_capacity = 0;  ///< The last is per volume.

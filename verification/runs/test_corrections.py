@@ -18,6 +18,13 @@ BAR = [case("bar"), "-mesh_param h=0.032 -mesh_adapt -damage_L 0.0313"]
 CLAMP = {2: "-bc_left_ux 0 -bc_left_uy 0 -model_plane stress", 3: "-bc_left_ux 0 -bc_left_uy 0 -bc_left_uz 0"}
 
 
+def toughness(run):
+    """Of the surfing plate: the work that is not stored, per unit of the tip's advance in steady growth."""
+    late = run["time"] >= 8
+    spent = run["external_work"] - run["elastic_energy"] - run["kinetic_energy"]
+    return np.polyfit(run["tip_x"][late], spent[late], 1)[0]
+
+
 @unittest.skipUnless(HAS_P4EST, "this build lacks p4est")
 class Toughness(RunTest):
     PLATE = ("-mesh_adapt -material_E 100 -material_Gc 0.01 -material_sigma_c 1 -material_nu 0.3 -damage_L 0.1 "
@@ -156,10 +163,8 @@ class Toughness(RunTest):
         """A crack that locked in its cells would have a J of 1.2 Gc."""
         run = self.quiet(self.solve(case("surfing"), "-mesh_param angle=45 -ts_dt 0.5 -ts_max_time 12 -output_fields 0",
                                     "-tip_origin 0.5,0.03 -jintegral_tip 9.6,0,9", ranks=2))
-        late = run["time"] >= 8
-        spent = run["external_work"] - run["elastic_energy"]
-        self.close(np.polyfit(run["tip_x"][late], spent[late], 1)[0], 0.01, rtol=0.04)
-        self.close(run["jintegral_tip_x"][late], 0.01, rtol=0.04)
+        self.close(toughness(run), 0.01, rtol=0.04)
+        self.close(run["jintegral_tip_x"][run["time"] >= 8], 0.01, rtol=0.04)
 
     def test_at1_and_no_tension_cost_gc_across_the_grid(self):
         """With its own g to the end, at1 would cost a tenth more. If it locked, no_tension would cost 6 % more."""
@@ -167,18 +172,14 @@ class Toughness(RunTest):
                         "-damage_split no_tension -scheme monolithic"):
             run = self.solve(case("surfing"), "-mesh_param angle=33 -ts_dt 0.5 -ts_max_time 11 -output_fields 0",
                              "-tip_origin 0.5,0.03", options)
-            late = run["time"] >= 8
-            spent = run["external_work"] - run["elastic_energy"]
-            self.close(np.polyfit(run["tip_x"][late], spent[late], 1)[0], 0.01, rtol=0.04)
+            self.close(toughness(run), 0.01, rtol=0.04)
 
     def test_the_most_abrupt_law_costs_gc_along_the_grid_and_across_it(self):
         """With an isotropic gradient term the two would be a tenth apart."""
         for angle, scheme in (0, ""), (45, ""), (0, "-analysis dynamic -material_rho 300 -ts_dt 0.0029"):
             run = self.solve(case("surfing"), f"-mesh_param angle={angle} -ts_dt 0.5 -output_fields 0",
                              "-tip_origin 0.5,0.03 -damage_degradation quasi_linear", scheme)
-            late = run["time"] >= 8
-            spent = run["external_work"] - run["elastic_energy"] - run["kinetic_energy"]
-            self.close(np.polyfit(run["tip_x"][late], spent[late], 1)[0], 0.01, rtol=0.04)
+            self.close(toughness(run), 0.01, rtol=0.04)
 
     def test_a_crack_across_the_grid_costs_no_more_as_it_opens_further(self):
         """From 10 to 200 Gc / sigma_c. A band that went on bridging its crack would cost 3 to 4 % more."""

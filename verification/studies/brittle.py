@@ -46,8 +46,7 @@ def steady_growth(study: Study) -> None:
                    f"-mesh_param angle={angle} -damage_toughness_correction off -jintegral_wide 9.6,0,9")
         study.check(f"{run.name}, over Gc", cost_of_growth(run), low=1.1)
         study.report(f"{run.name}: the last J is {run['jintegral_wide_x'][-2] / GC:.3f} Gc")
-    for options in ("-damage_split none", "-damage_split voldev", "-damage_split no_tension",
-                    DYNAMIC):
+    for options in "-damage_split none", "-damage_split voldev", "-damage_split no_tension", DYNAMIC:
         study.near(f"33 degrees, {options}", cost_of_growth(surf(study, options, f"-mesh_param angle=33 {options}")),
                    1, 0.04)
 
