@@ -36,9 +36,11 @@ struct DamageKernels {
       const Nodal modes = E::to_modes(d);
       Nodal local = E::interpolate(d);
       const Nodal increment = increments(pack, local, at, viscous_factor);
-      for (int q = 0; q < corners; ++q) {
-        local[q] = material.damage_terms(local[q], pack.get(drive, q), increment[q], viscous_factor).slope;
-      }
+      material.with_g([&](const auto& g) {
+        for (int q = 0; q < corners; ++q)
+          local[q] =
+              material.damage_terms(g(local[q]), local[q], pack.get(drive, q), increment[q], viscous_factor).slope;
+      });
       Nodal spread = E::zeros();
       const auto diffuse = [&](const Frame& frame, auto where, double weight) {
         auto flux = gradient.flux(frame.gradient(modes, where));
@@ -83,10 +85,13 @@ struct DamageKernels {
                                                                      : first_frame.gradient(modes, Monomial{0}));
       std::array<Real, triangle(corners, 0)> sum{};
       Nodal reaction;
+      material.with_g([&](const auto& g) {
+        for (int q = 0; q < corners; ++q)
+          reaction[q] = material.damage_terms(g(d[q]), d[q], pack.get(drive, q), Real(0.0), viscous_factor).curvature;
+      });
       for (int q = 0; q < corners; ++q) {
         const Frame frame = pack.frame(q % E::points);
-        const Real curvature = material.damage_terms(d[q], pack.get(drive, q), Real(0.0), viscous_factor).curvature;
-        reaction[q] = frame.volume * max(curvature, Real(1e-4 * material.crack.scale()));
+        reaction[q] = frame.volume * max(reaction[q], Real(1e-4 * material.crack.scale()));
         if constexpr (!P::affine) {
           const auto gradient = frame.shape_gradients(q);
           FISSURA_UNROLL for (int a = 0; a < corners; ++a) {

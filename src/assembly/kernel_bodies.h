@@ -123,14 +123,24 @@ struct Bodies {
   /// Calls visit(q, loading, g) at each Gauss point. A simplex is split once, unless the split depends on g.
   template <bool shared, class Visit>
   static void each_loading(const P& pack, const Law& material, const double* u, const double* d, const Visit& visit) {
-    const std::conditional_t<shared, Shared, const Law&> law{material};
+    Nodal stiffness = damage_at_points(pack, d);
+    const auto degrade = [&](const auto& g) {
+      for (Real& value : stiffness) value = g(value).value;
+    };
+    if (d) shared ? degrade([&](const Real& value) { return Shared{material}.g(value); }) : material.with_g(degrade);
     const auto strain = shared ? shared_strains(pack, u) : strains(pack, u);
-    const Nodal damage = damage_at_points(pack, d);
-    Loading<Real, dim> loading{};
-    for (int q = 0; q < corners; ++q) {
-      const Real g = d ? law.g(damage[q]).value : Real(1.0);
-      if (q < E::points || material.plane_stress) loading = law.load(strain[point(q)], g);
-      visit(q, loading, g);
+    const auto split = [&](const auto& load) {
+      Loading<Real, dim> loading{};
+      for (int q = 0; q < corners; ++q) {
+        const Real g = d ? stiffness[q] : Real(1.0);
+        if (q < E::points || material.plane_stress) loading = load(strain[point(q)], g);
+        visit(q, loading, g);
+      }
+    };
+    if constexpr (shared) {
+      split([&](const T& at, const Real& g) { return Shared{material}.load(at, g); });
+    } else {
+      material.with_load(split);
     }
   }
 
@@ -185,8 +195,8 @@ struct Bodies {
           const double share = square(Monomial{n}.size());
           rest += ((E::monomials - 1) * share) * add(pack.frame(0), Monomial{n}, false, corners * share);
         }
-        // By the triangle inequality, no Gauss point has more than this.
-        most = mean + rest + 2.0 * sqrt(mean * rest);
+        // By the triangle inequality and Young's, no Gauss point has more than this.
+        most = 1.125 * mean + 9.0 * rest;
         if (any_of(scale * most > 2 * limit)) most = most_work(batch, first, u);
       } else {
         FISSURA_UNROLL for (int q = 0; q < E::points; ++q) {

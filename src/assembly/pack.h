@@ -53,7 +53,9 @@ auto join(const Vector& low, const Vector& high, std::index_sequence<lane...>) {
 template <int n = width, class Address>
 auto load_pairs(const Address& address, int first = 0) {
   if constexpr (n == 2) {
-    return typename Raw<n>::type{address(first)[0], address(first)[1]};
+    typename Raw<n>::type pair;
+    std::memcpy(&pair, address(first), sizeof pair);
+    return pair;
   } else {
     return join(load_pairs<n / 2>(address, first), load_pairs<n / 2>(address, first + n / 4),
                 std::make_index_sequence<n>());
@@ -96,7 +98,7 @@ class Pack {
   Pack(const Batch& batch, int first) : Pack(batch, first, batch.used) {}
 
   Frame frame(int q) const { return affine ? frame_ : compute_frame(q); }
-  Real scale() const { return batch_.scale ? load(batch_.scale + first_) : Real(1.0); }
+  Real scale() const { return batch_.scale ? load(batch_.scale + first()) : Real(1.0); }
 
   Real constant(Constant::Entry entry) const { return get(batch_.constants, entry); }
 
@@ -154,13 +156,13 @@ class Pack {
   bool has_eigenstrain() const { return batch_.eigenstrain != nullptr; }
 
   /// Entry i of an array over the batch.
-  Real get(const double* array, int i) const { return load(array + i * lanes + first_); }
-  void put(double* array, int i, const Real& value) const { store(value, array + i * lanes + first_); }
+  Real get(const double* array, int i) const { return load(array + i * lanes + first()); }
+  void put(double* array, int i, const Real& value) const { store(value, array + i * lanes + first()); }
 
   Nodal gather(const double* field, int components = 1) const {
     Nodal values;
     FISSURA_UNROLL for (int a = 0; a < corners; ++a) {
-      const Index* nodes = batch_.nodes + a * lanes + first_;
+      const Index* nodes = batch_.nodes + a * lanes + first();
       values[a] = Real([&](auto lane) { return field[offset(nodes[lane], components)]; });
     }
     return values;
@@ -169,7 +171,7 @@ class Pack {
   std::array<Nodal, dim> displacement_modes(const double* u) const {
     std::array<Nodal, dim> values;
     FISSURA_UNROLL for (int a = 0; a < corners && dim > 1; ++a) {
-      const Index* nodes = batch_.nodes + a * lanes + first_;
+      const Index* nodes = batch_.nodes + a * lanes + first();
       const auto even = load_pairs([&](int i) { return u + offset(nodes[2 * i], dim); });
       const auto odd = load_pairs([&](int i) { return u + offset(nodes[2 * i + 1], dim); });
       values[0][a] = interleave<0>(even, odd);
@@ -196,7 +198,9 @@ class Pack {
   /// Adds staged values to a field. Neighbouring cells share nodes, so this goes lane by lane.
   template <int components>
   static void scatter(const Batch& batch, const double* __restrict staged, double* __restrict field) {
-    const Index* __restrict nodes = batch.nodes;
+    const Index* nodes = batch.nodes;
+    // Else the compiler keeps every address from the gather on the stack, which costs more than to compute it again.
+    asm("" : "+r"(nodes));
     FISSURA_UNROLL for (int a = 0; a < corners; ++a) {
       FISSURA_UNROLL for (int lane = 0; lane < lanes; ++lane) {
         double* to = field + offset(nodes[a * lanes + lane], components);
@@ -223,6 +227,8 @@ class Pack {
   }
 
  private:
+  /// The compiler does not always see that a vector of a whole batch starts at zero.
+  int first() const { return width == lanes ? 0 : first_; }
   static constexpr int stored(int m) { return affine ? E::linear_mode(m) : ring ? m : m + 1; }
 
   Frame compute_frame(int q) const {

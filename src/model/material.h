@@ -112,14 +112,23 @@ struct MaterialOf {
 
   bool breakable() const { return !std::holds_alternative<Unbreakable>(degradation); }
 
+  /// Calls `use` with g, as a function of d. A loop within it does not choose the law again at each point, and computes
+  /// only the derivatives that it uses.
+  template <class Use>
+  auto with_g(const Use& use) const {
+    return visit_inline(degradation, [&](const auto& law) {
+      return use([&](const Real& d) -> Jet<Real> {
+        if (!is_corrected) return law(Jet<Real>::variable(d), m * weakening);
+        const Real late = (1.0 - early_rate) * d;
+        const Jet<Real> plain = law(Jet<Real>::variable(d + late * (d * d - 1.0)), m * weakening);
+        const Real rate = early_rate + 3.0 * late * d;
+        return {plain.value, plain.slope * rate, plain.curvature * square(rate) + 6.0 * late * plain.slope};
+      });
+    });
+  }
+
   Jet<Real> g(const Real& d) const {
-    const Real late = is_corrected ? (1.0 - early_rate) * d : Real(0.0);
-    const Real at = is_corrected ? d + late * (d * d - 1.0) : d;
-    const Jet<Real> plain =
-        visit_inline(degradation, [&](const auto& law) { return law(Jet<Real>::variable(at), m * weakening); });
-    if (!is_corrected) return plain;
-    const Real rate = early_rate + 3.0 * late * d;
-    return {plain.value, plain.slope * rate, plain.curvature * square(rate) + 6.0 * late * plain.slope};
+    return with_g([&](const auto& g) { return g(d); });
   }
 
   /// The psi+ at which damage starts.
@@ -171,9 +180,19 @@ struct MaterialOf {
   /// this stiffness; the elastic one would leave a broken band with an undegraded psi-.
   template <int dim>
   Loading<Real, dim> load(const Tensor<Real, dim>& strain, const Real& stiffness) const {
-    Loading<Real, dim> at = load_unrounded(strain, stiffness);
-    if (is_rounded) at.tension = rounding(at).applied_to(at.tension);
-    return at;
+    return with_load([&](const auto& load) { return load(strain, stiffness); });
+  }
+
+  /// Calls `use` with load(), as with_g() does with g.
+  template <class Use>
+  auto with_load(const Use& use) const {
+    return visit_inline(split, [&](const auto& kind) {
+      return use([&](const auto& strain, const Real& stiffness) {
+        auto at = load_unrounded(kind, strain, stiffness);
+        if (is_rounded) at.tension = rounding(at).applied_to(at.tension);
+        return at;
+      });
+    });
   }
 
   template <int dim>
@@ -183,27 +202,26 @@ struct MaterialOf {
     return {kept, size, size / (positive(kept.energy) + size)};
   }
 
-  template <int dim>
-  Loading<Real, dim> load_unrounded(Tensor<Real, dim> strain, const Real& stiffness) const {
+  template <class Kind, int dim>
+  Loading<Real, dim> load_unrounded(const Kind& kind, Tensor<Real, dim> strain, const Real& stiffness) const {
     using T = Tensor<Real, dim>;
     const Real opening = this->opening(strain);
     const bool is_open = anywhere(opening > 0.0);
-    T relieved;
-    Tension<Real, dim> tension = visit_inline(split, [&](const auto& kind) {
-      if constexpr (dim == 2) {
-        const Real swelling = strain(0, 0) + strain(1, 1);
-        if (plane_stress) strain(2, 2) = kind.thickness_strain(elasticity, swelling, stiffness);
-        if (plane_stress && has_gaping)
-          strain(2, 2) = select(gaping > 0.0, NoSplit::thickness_strain(elasticity, swelling, stiffness), strain(2, 2));
-      }
-      relieved = is_open ? strain + opening * relief<dim>() : strain;
-      return kind.tension(split_constants(), relieved);
-    });
+    if constexpr (dim == 2) {
+      const Real swelling = strain(0, 0) + strain(1, 1);
+      if (plane_stress) strain(2, 2) = kind.thickness_strain(elasticity, swelling, stiffness);
+      if (plane_stress && has_gaping)
+        strain(2, 2) = select(gaping > 0.0, NoSplit::thickness_strain(elasticity, swelling, stiffness), strain(2, 2));
+    }
+    T relieved = strain;
+    if (is_open) relieved = strain + opening * relief<dim>();
+    Tension<Real, dim> tension = kind.tension(split_constants(), relieved);
     if (is_open) {
       // psi+ is the whole energy at the strain, less psi- at the relieved one.
       const T whole = elasticity.stress(strain);
-      const T kept = elasticity.stress(relieved) - tension.stress;
-      tension = {0.5 * (contract(whole, strain) - contract(kept, relieved)), whole - kept};
+      const T shifted = elasticity.stress(relieved);
+      const T kept = shifted - tension.stress;
+      tension = {tension.energy + 0.5 * (contract(whole, strain) - contract(shifted, relieved)), whole - kept};
       const Real push = heaviside(opening) * contract(kept, relief<dim>());
       FISSURA_UNROLL for (int i = 0; i < dim; ++i) tension.stress(i, i) -= push;
     }
@@ -247,7 +265,10 @@ struct MaterialOf {
   /// The local terms of the damage equation under the driving force D: their potential, value and derivative.
   /// `increment` is d - d_old, and `viscous_factor` is beta / dt.
   Jet<Real> damage_terms(const Real& d, const Real& driving, const Real& increment, double viscous_factor) const {
-    const Jet<Real> stiffness = g(d);
+    return damage_terms(g(d), d, driving, increment, viscous_factor);
+  }
+  Jet<Real> damage_terms(const Jet<Real>& stiffness, const Real& d, const Real& driving, const Real& increment,
+                         double viscous_factor) const {
     const Jet<Real> w = crack.local(d);
     return {w.value + stiffness.value * driving + 0.5 * viscous_factor * square(increment),
             w.slope + stiffness.slope * driving + viscous_factor * increment,

@@ -45,9 +45,9 @@ auto slope_of_positive_part(const Spectrum<Real, dim>& s) {
   // d(e+) = sum of (p de q + q de p) / 2 over the stretched directions p. Another stretched direction enters q
   // whole, and a squeezed one by a share.
   std::array<T, T::normals> partner;
-  for (int i = 0; i < T::normals; ++i) {
+  FISSURA_UNROLL for (int i = 0; i < T::normals; ++i) {
     partner[i] = T::spherical(Real(0.0));
-    for (int j = 0; j < T::normals; ++j) {
+    FISSURA_UNROLL for (int j = 0; j < T::normals; ++j) {
       const Real share = 2.0 * s.value[i] / (abs(s.value[i] - s.value[j]) + tiny);
       const Real weight = select(s.value[i] > 0.0, select(s.value[j] > 0.0, Real(1.0), share), Real(0.0));
       partner[i] = partner[i] + weight * s.projector[j];
@@ -247,8 +247,8 @@ struct NoTension {
     std::array<Spectrum<Real, dim>, 2> beyond{to.principal, to.principal};
     std::array<T, 2> mean{T::spherical(Real(0.0)), T::spherical(Real(0.0))};
     std::array<Real, 2> share{Real(0.0), Real(0.0)};
-    for (int side = 0; side < 2; ++side) {
-      for (int i = 0; i < T::normals; ++i) {
+    FISSURA_UNROLL for (int side = 0; side < 2; ++side) {
+      FISSURA_UNROLL for (int i = 0; i < T::normals; ++i) {
         Real& value = beyond[side].value[i];
         value = side == 0 ? Real(value - to.top) : Real(to.bottom - value);
         share[side] += heaviside(value);

@@ -33,24 +33,24 @@ Tangent<Real, dim> tangent(const MaterialOf<Real>& material, const Tensor<Real, 
   using T = Tensor<Real, dim>;
   const auto unit = [](int k) { return T::generate([k](int i) { return Real(i == k ? 1.0 : 0.0); }); };
   const Real g = max(stiffness, Real(least_stiffness));
-  auto at = material.load_unrounded(strain, g);
+  auto at = visit_inline(material.split, [&](const auto& kind) { return material.load_unrounded(kind, strain, g); });
   Rounding<Real, dim> rounding{};
   if (material.is_rounded) at.tension = (rounding = material.rounding(at)).applied_to(at.tension);
   Tangent<Real, dim> t{{}, at.tension.energy, at.tension.stress, Real(0.0)};
-  for (int k = 0; k < T::size; ++k) t.column[k] = material.elasticity.stress(unit(k));
+  FISSURA_UNROLL for (int k = 0; k < T::size; ++k) t.column[k] = material.elasticity.stress(unit(k));
   if (anywhere(g != 1.0)) {
     const Real opening = material.opening(strain);
     const bool is_open = anywhere(opening > 0.0);
     const T relief = heaviside(opening) * material.template relief<dim>();
     visit_inline(material.split, [&](const auto& kind) {
       const auto tensile = kind.tangent(material.split_constants(), at.strain + opening * relief);
-      for (int k = 0; k < T::size; ++k) {
+      FISSURA_UNROLL for (int k = 0; k < T::size; ++k) {
         const T change = k < dim ? unit(k) + relief : unit(k);
         T lost = tensile(change);
         if (is_open) {
           const T kept = material.elasticity.stress(change) - lost;
           lost = t.column[k] - kept;
-          for (int i = 0; i < dim; ++i) lost(i, i) -= contract(kept, relief);
+          FISSURA_UNROLL for (int i = 0; i < dim; ++i) lost(i, i) -= contract(kept, relief);
         }
         if (material.is_rounded) lost = lost + rounding.gain(unit(k), t.column[k] - lost);
         if (dim > 1 && material.has_gaping) lost = material.where_gaping(t.column[k], lost);
@@ -66,7 +66,7 @@ Tangent<Real, dim> tangent(const MaterialOf<Real>& material, const Tensor<Real, 
       const Real pull = at.tension.stress.c[T::zz];
       t.tension_by_stiffness = -square(pull) * compliance;
       t.tension_by_strain = at.tension.stress - pull * follow;
-      for (T& column : t.column) column = column - column.c[T::zz] * follow;
+      FISSURA_UNROLL for (T& column : t.column) column = column - column.c[T::zz] * follow;
     }
   }
   return t;
