@@ -96,6 +96,7 @@ void Marker::each_level(bool coarse_only, const Visit& visit) const {
   const State& state = stepper_.state;
   system_.terms.update(state);
   const Field temperature = system_.variables.values_of("temperature");
+  const double load_share = stepper_.load_share();
   std::array<double, std::size_t{lanes} * most_corners> nearness{};
   for (const Batch& batch : system_.batches) {
     const Index* cells = batch.cells;
@@ -103,9 +104,11 @@ void Marker::each_level(bool coarse_only, const Visit& visit) const {
     batch.kernels->nearness(batch, state.u.data(), state.d.data(), nearness.data());
     for (int lane = 0; lane < batch.owned; ++lane) {
       Level level;
+      // Which point is hottest is as good as random, so this loop does not branch on it.
       for (int q = 0; q < batch.kernels->corners; ++q) {
         const double value = nearness[q * lanes + lane];
-        if (value > level.high) level.high = value, level.hottest = q;
+        level.hottest += (q - level.hottest) * static_cast<int>(value > level.high);
+        level.high = std::max(level.high, value);
         level.low = std::min(level.low, value);
       }
       level.high = std::sqrt(level.high);
@@ -119,7 +122,7 @@ void Marker::each_level(bool coarse_only, const Visit& visit) const {
             std::abs(m.alpha) * (temperature[warm] - temperature[cold]) / 2 * m.E / ((1 - m.nu) * m.strength);
         level.high += more, level.low += more;
       }
-      level.high *= stepper_.load_share(), level.low *= stepper_.load_share();
+      level.high *= load_share, level.low *= load_share;
       visit(cells[lane], level);
     }
   }
@@ -183,7 +186,10 @@ bool Marker::needs_refining(bool converged) const {
   const Timed timed(event);
   bool must_refine = damage_has_outgrown_own_cells();
   each_level(true, [&](Index cell, const Level& level) {
-    must_refine |= is_watched(cell) && hidden_level(cell, level, mesh_.levels_left[cell]) > refine_level;
+    const int refinements = mesh_.levels_left[cell];
+    // Most cells are too far below that level for their own place to matter.
+    if (level.high + (1 << refinements) * (level.high - level.low) <= refine_level) return;
+    must_refine |= is_watched(cell) && hidden_level(cell, level, refinements) > refine_level;
   });
   if (must_refine = on_any_rank(must_refine); must_refine || !converged) return must_refine;
   if (terms_need_refining()) return true;

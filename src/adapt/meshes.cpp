@@ -42,6 +42,11 @@ double bytes_per_cell(const Case& c, int dim) {
          (c.solver.assembly == AssemblyPath::petscfe ? 500 << dim : 0);
 }
 
+/// The most cells of a mesh, if each rank has this much memory.
+double cells_in(double bytes, const Case& c, int dim) {
+  return std::min(ranks() * bytes / bytes_per_cell(c, dim), most_numbered_cells());
+}
+
 std::string option_of(const MeshSource& source) {
   return source.refinements ? source.refinements->source.cite()
          : source.finest    ? source.finest->source.cite()
@@ -64,10 +69,7 @@ double Meshes::bytes_for(double cells, int dim) const {
   return meshes * cells * bytes_per_cell(case_, dim) + ranks() * bytes_of_libraries;
 }
 
-double Meshes::capacity(int dim) const {
-  const double fitting = ranks() * memory_left(case_.output.max_memory) / bytes_per_cell(case_, dim);
-  return std::min(fitting, most_numbered_cells());
-}
+double Meshes::capacity(int dim) const { return cells_in(memory_left(case_.output.max_memory), case_, dim); }
 
 void Meshes::make_forest(const Case& given) {
   static const Event event("MeshLoad");
@@ -191,7 +193,7 @@ void Meshes::grow(const RefinementPlan& plan, double bytes_per_leaf) {
   const Timed timed(event);
   const int dim = trees().coarse.dim;
   const double left = memory_left(case_.output.max_memory);
-  const double most = capacity(dim);
+  const double most = cells_in(left, case_, dim);
   const double most_here = std::min({most, left / bytes_per_leaf, most_cells_on_a_rank});
   double own = count(forest_->leaves());
   forest_->refine(

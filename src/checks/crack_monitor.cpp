@@ -48,13 +48,17 @@ bool runs_in_coarse_cells(const System& system, const Field& d) {
   std::array<double, 2> volumes{};
   auto& [cracked, coarse] = volumes;
   std::vector<double> worst(5);
+  Field sizes(mesh.cells.size());
   for (const Index node : system.zone.owned_nodes()) {
     if (d[node] <= broken) continue;
     const auto cells = mesh.cells_at(node);
     double size = 0;
-    for (const Index cell : cells) size += size_across(mesh, cell, d) / count(cells);
+    for (const Index cell : cells) {
+      if (sizes[cell] == 0) sizes[cell] = size_across(mesh, cell, d);
+      size += sizes[cell] / count(cells);
+    }
     // A lean cell has far less than the cube of its length.
-    const double volume = mesh.dim == 3 ? system.volume[node] : std::pow(size, mesh.dim);
+    const double volume = mesh.dim == 3 ? system.volume[node] : mesh.dim == 2 ? square(size) : size;
     cracked += volume;
     const double half_width = system.body.material(cells[0]).half_width;
     if (!is_too_coarse(half_width, size) ||

@@ -35,6 +35,7 @@ class ActiveSet final : public DamageSolver {
         is_working_(system.batches.size()),
         is_near_error_(mesh_.nodes()) {
     for (const double volume : system.volume) weight_.push_back(1 / (volume * system.damage_scale));
+    for (Index node = 0; node < mesh_.owned_nodes; ++node) least_residual_.push_back(least_residual(node));
   }
 
   SolveError solve(State& state, bool predict) override {
@@ -62,7 +63,7 @@ class ActiveSet final : public DamageSolver {
   }
 
   void begin(State& state, bool predict) {
-    for (const Index node : members_) is_member_[node] = 0;
+    for (const Index node : members_) is_member_[node] = 0, least_residual_[node] = least_residual(node);
     for (const Index slot : slots_) is_working_[slot] = 0;
     members_.clear();
     slots_.clear();
@@ -95,6 +96,7 @@ class ActiveSet final : public DamageSolver {
 
   void admit(Index node, const State& state) {
     is_member_[node] = 1;
+    least_residual_[node] = -infinity;
     members_.push_back(node);
     work_around(node, state);
   }
@@ -133,26 +135,25 @@ class ActiveSet final : public DamageSolver {
     return !(std::abs(r) <= 0.3 * tolerance_) && (r > 0 ? d > low : d < 1);
   }
 
-  /// Lists the nodes that may violate their condition and not be members, without a branch for each.
-  void list_suspects(const State& state) {
-    const std::vector<Index>& all = zone_.working_nodes();
-    suspects_.resize(all.size());
-    // Only a history field lets the damage of a node that has not moved fall.
-    const double least = &lower(state) == &state.d_old ? -0.3 * tolerance_ : infinity;
-    const double *residual = residual_.data(), *weight = weight_.data();
-    Index* next = suspects_.data();
-    for (const Index node : all) {
-      *next = node;
-      next += residual[node] * weight[node] >= least ? 0 : 1;
+  /// The least residual with which a node that is no member needs no closer look. Only a history field lets the damage
+  /// of such a node fall.
+  double least_residual(Index node) const { return may_heal() ? infinity : -0.3 * tolerance_ / weight_[node]; }
+
+  /// Lists the nodes that may violate their condition, and are no members.
+  void list_suspects() {
+    suspects_.clear();
+    const double *residual = residual_.data(), *least = least_residual_.data();
+    for (const Index node : zone_.working_nodes()) {
+      if (!(residual[node] >= least[node])) [[unlikely]]
+        suspects_.push_back(Index{node});
     }
-    suspects_.resize(next - suspects_.data());
   }
 
   /// Admits the nodes that violate their condition. If it `looks_ahead`, also those beside them that no bound holds.
   void grow(const State& state, bool looks_ahead) {
     const Field& lowest = lower(state);
     violators_.clear();
-    list_suspects(state);
+    list_suspects();
     for (const Index node : suspects_) {
       if (is_member_[node] != 0 || !violates(node, state.d[node], lowest[node]) || fixed_[node] != 0) continue;
       // The batches outside the zone can only raise the residual, so only now do they matter.
@@ -311,6 +312,7 @@ class ActiveSet final : public DamageSolver {
   SubsetCG cg_;
   Field weight_;                ///< What makes a node's residual free of units and of the mesh.
   Field residual_;              ///< Of the zone's batches.
+  Field least_residual_;        ///< No residual is less than a member's.
   std::vector<double> shares_;  ///< Each slot's part of it.
   Index evaluated_ = 0;
   std::vector<Index> members_;  ///< The owned nodes that may move.

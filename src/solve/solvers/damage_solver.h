@@ -34,7 +34,8 @@ class DamageSolver {
   void accept(State& state);
 
   /// The lower bound: the last damage, or for `history` the initial one.
-  const Field& lower(const State& state) const { return initial_.empty() ? state.d_old : initial_; }
+  const Field& lower(const State& state) const { return may_heal() ? initial_ : state.d_old; }
+  bool may_heal() const { return !initial_.empty(); }
 
   Field multiplier;  ///< Empty unless the scheme is `alm`.
   Field increment;   ///< Of the last step.
