@@ -12,7 +12,7 @@ namespace fissura {
 namespace {
 
 /// A front of fewer unknowns costs more to visit than it saves.
-constexpr std::size_t most_in_leaf = 16;
+constexpr std::size_t most_in_leaf = 32;
 
 /// Whether the interface's dense factor is small, or at most about as large as a sparse factor of the whole matrix.
 bool fits_dense(double interface, double unknowns) {
@@ -103,7 +103,6 @@ void Cholesky::factorise_symbolically() {
       if (row_[place] < 0) continue;
       for (const Index other : matrix_.pattern[row_[place]]) include(place_[other]);
     }
-    all_.fronts.push_back(f);
     front.subtree = front.pivots;
     for (const Index child : children_[f]) {
       fronts_[child].parent = f;
@@ -116,25 +115,30 @@ void Cholesky::factorise_symbolically() {
 
 void Cholesky::lay_out_panels() {
   std::size_t stored = 0;
-  std::size_t length = 0;
+  std::size_t rows = 0;
   for (const Front& front : fronts_) {
     const PanelShape shape{pivots(front), n_ * front.rest.size()};
-    panels_.push_back({shape, stored, length, 0});
+    all_.panels.push_back({shape, nullptr, nullptr});
     stored += shape.entries();
-    length += padded(shape.pivots);
+    rows += shape.length();
+    work_.resize(std::max(work_.size(), shape.length()));
   }
+  const std::size_t run = n_ == 2 ? 2 : 1;
   entries_.resize(stored);
-  x_.resize(length + 1);
-  const auto in_x = [&](Index place) {
-    return static_cast<Index>(panels_[front_at_[place]].own + n_ * (place - fronts_[front_at_[place]].first));
-  };
-  for (const Index place : place_) in_x_.push_back(place < 0 ? -1 : in_x(place));
+  x_.resize(n_ * row_.size() + 2);
+  in_x_.assign(rows / run, count(x_) - 2);
+  float* entries = entries_.data();
+  Index* places = in_x_.data();
   for (std::size_t f = 0; f < fronts_.size(); ++f) {
-    panels_[f].rest = rests_.size();
-    for (const Index place : fronts_[f].rest) {
-      for (Index i = 0, first = in_x(place); i < static_cast<Index>(n_); ++i) rests_.push_back(first + i);
-    }
-    rests_.resize(padded(rests_.size()), static_cast<Index>(length));
+    Panel& panel = all_.panels[f];
+    panel.entries = std::exchange(entries, entries + panel.shape.entries());
+    Index* next = std::exchange(places, places + panel.shape.length() / run);
+    panel.places = next;
+    const auto list = [&](Index place) {
+      for (std::size_t i = 0; i < n_; i += run) *next++ = static_cast<Index>(n_ * place + i);
+    };
+    for (Index k = 0; k < fronts_[f].pivots; ++k) list(fronts_[f].first + k);
+    std::ranges::for_each(fronts_[f].rest, list);
   }
 }
 
@@ -207,12 +211,12 @@ void Cholesky::refactorise(Index index) {
   for (const Index child : children_[index]) {
     Front& below = fronts_[child];
     below.kept =
-        (front.stale && !below.stale) || below.kept || (!chosen_.fronts.empty() && below.subtree > count(row_) / 100);
+        (front.stale && !below.stale) || below.kept || (!chosen_.panels.empty() && below.subtree > count(row_) / 100);
     below.stale = false;
     if (!below.kept) below.update = Field();
   }
   if (front.parent < 0) sum_over_ranks(std::span(dense_).first(square(column_length(size(front)))));
-  eliminate(dense_.data(), panels_[index].shape, entries_.data() + panels_[index].entries);
+  eliminate(dense_.data(), all_.panels[index]);
   const std::size_t length = column_length(size(front));
   front.update.clear();
   front.update.reserve(n_ * front.rest.size() * (n_ * front.rest.size() + 1) / 2);
@@ -222,17 +226,15 @@ void Cholesky::refactorise(Index index) {
   }
 }
 
-void Cholesky::substitute(const std::vector<Index>& order) {
-  double* const x = x_.data();
-  for (const Index f : order) {
-    const Panel& panel = panels_[f];
-    if (f == order.back() && panel.shape.pivots > 0) sum_over_ranks({x + panel.own, panel.shape.pivots});
-    substitute_forward(entries_.data() + panel.entries, panel.shape, x + panel.own, rests_.data() + panel.rest, x);
-  }
-  for (auto f = order.rbegin(); f != order.rend(); ++f) {
-    const Panel& panel = panels_[*f];
-    substitute_backward(entries_.data() + panel.entries, panel.shape, x + panel.own, rests_.data() + panel.rest, x);
-  }
+void Cholesky::substitute(std::span<const Panel> panels) {
+  const auto run = [&](Pass pass, std::span<const Panel> some) {
+    fissura::substitute(pass, some, n_ == 2, x_.data(), work_.data());
+  };
+  run(Pass::forward, panels.first(panels.size() - 1));
+  if (const Front& interface = fronts_.back(); interface.pivots > 0)
+    sum_over_ranks({&x_[n_ * interface.first], pivots(interface)});
+  run(Pass::forward, panels.last(1));
+  run(Pass::backward, panels);
 }
 
 void Cholesky::solve(Selection& selection, std::span<const double> b, std::span<double> x) {
@@ -240,10 +242,11 @@ void Cholesky::solve(Selection& selection, std::span<const double> b, std::span<
   if (selection.route) b = result;
   const std::vector<Index>& nodes = selection.nodes;
   with_size(static_cast<int>(n_), [&]<int n>(Size<n>) {
-    for (std::size_t k = 0; k < nodes.size(); ++k) store<n>(load<n>(&b[n * selection.places[k]]), &x_[in_x_[nodes[k]]]);
-    substitute(selection.fronts);
     for (std::size_t k = 0; k < nodes.size(); ++k)
-      store<n>(load<n>(&x_[in_x_[nodes[k]]]), &result[n * selection.places[k]]);
+      store<n>(load<n>(&b[n * selection.places[k]]), &x_[n * place_[nodes[k]]]);
+    substitute(selection.panels);
+    for (std::size_t k = 0; k < nodes.size(); ++k)
+      store<n>(load<n>(&x_[n * place_[nodes[k]]]), &result[n * selection.places[k]]);
   });
   if (selection.route) selection.route->send_back(x);
 }
@@ -262,19 +265,23 @@ void Cholesky::choose(const std::vector<Index>& nodes) {
   for (const Index node : chosen_.nodes) {
     for (Index f = front_at_[place_[node]]; is_chosen[f] == 0; f = fronts_[f].parent) is_chosen[f] = 1;
   }
-  std::ranges::copy_if(all_.fronts, std::back_inserter(chosen_.fronts), [&](Index f) { return is_chosen[f] != 0; });
+  for (std::size_t f = 0; f < fronts_.size(); ++f) {
+    if (is_chosen[f] != 0) chosen_.panels.push_back(all_.panels[f]);
+  }
 }
 
 double Cholesky::cost_within() const {
   std::array<double, 2> entries{0, static_cast<double>(entries_.size())};
-  for (const Index f : chosen_.fronts) entries[0] += static_cast<double>(panels_[f].shape.entries());
+  for (const Panel& panel : chosen_.panels) entries[0] += static_cast<double>(panel.shape.entries());
   max_over_ranks(entries);
   return entries[0] / entries[1];
 }
 
 void Cholesky::solve_within(const Field& b, Field& x) {
-  for (const Index f : chosen_.fronts) std::fill_n(&x_[panels_[f].own], padded(panels_[f].shape.pivots), 0.0);
-  x_.back() = 0;
+  for (const Panel& panel : chosen_.panels) {
+    if (panel.shape.pivots > 0) std::fill_n(&x_[panel.places[0]], panel.shape.pivots, 0.0);
+  }
+  std::ranges::fill(std::span(x_).last(2), 0.0);
   solve(chosen_, b, x);
 }
 

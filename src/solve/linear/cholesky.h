@@ -51,18 +51,12 @@ class Cholesky {
     Field update;  ///< The lower triangle of what the front adds to the rest, if that is `kept`.
   };
 
-  /// All that a substitution needs of a front: its panel's shape, and where it starts in `entries_`, `x_` and `rests_`.
-  struct Panel {
-    PanelShape shape;
-    std::size_t entries, own, rest;
-  };
-
   /// The nodes of a solve, their places in its vectors, and the fronts above them. If the rows have moved, those are
   /// the nodes and the vectors that arrive by the route.
   struct Selection {
     std::vector<Index> nodes, places;
     std::optional<Route> route;
-    std::vector<Index> fronts;
+    std::vector<Panel> panels;  ///< Of those fronts, children first.
   };
 
   Cholesky(const BlockRows& matrix, int n, std::unique_ptr<Redistribution> moved)
@@ -76,8 +70,8 @@ class Cholesky {
   void assemble(Index index);
   std::size_t pivots(const Front& front) const { return n_ * front.pivots; }
   std::size_t size(const Front& front) const { return n_ * (front.pivots + front.rest.size()); }
-  /// `order` ends with the interface.
-  void substitute(const std::vector<Index>& order);
+  /// The panels end with the interface's.
+  void substitute(std::span<const Panel> panels);
   void solve(Selection& selection, std::span<const double> b, std::span<double> x);
 
   std::unique_ptr<Redistribution> moved_;
@@ -89,12 +83,11 @@ class Cholesky {
   std::vector<Front> fronts_;          ///< Children first. The last is the interface.
   Rows children_;
   std::vector<Index> position_;  ///< Of a place in the front at hand.
-  std::vector<Panel> panels_;
   std::vector<float> entries_;
   Field dense_;
-  Field x_;  ///< The unknowns, front by front, each padded with zeros; and one more zero.
-  /// Places in `x_`: of each local node's first unknown, and of the rest of each front.
-  std::vector<Index> in_x_, rests_;
+  Field x_;  ///< The unknowns by place, and two zeros.
+  Field work_;
+  std::vector<Index> in_x_;  ///< The places of each panel's rows.
 };
 
 }  // namespace fissura

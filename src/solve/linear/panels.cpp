@@ -6,19 +6,19 @@
 #include <vector>
 
 #include "model/tensor.h"
-#include "solve/linear/vectors.h"
 
 // NOLINTBEGIN(modernize-avoid-c-arrays): a template would drop a vector's attributes
 namespace fissura {
 namespace {
 
 /// So many columns of a large panel stay in the cache.
-constexpr std::size_t stripe = 48;
+constexpr std::size_t cached_columns = 48;
 
 /// Cholesky's method on a front's dense matrix, by groups of four columns, with vectors of this many rows.
 template <std::size_t width>
 struct DenseFront {
-  using Vector [[gnu::vector_size(8 * width), gnu::aligned(8), gnu::may_alias]] = double;
+  using Vector = typename Lanes<width>::Vector;
+  using Narrow = typename Lanes<width>::Floats;
 
   double* matrix;
   std::size_t length;
@@ -81,8 +81,8 @@ struct DenseFront {
   [[gnu::always_inline]] void factorise(PanelShape shape) const {
     std::vector<double> least(shape.pivots);
     for (std::size_t j = 0; j < shape.pivots; ++j) least[j] = 1e-16 * std::abs(at(j, j));
-    for (std::size_t begin = 0; begin < shape.pivots; begin += stripe) {
-      const std::size_t end = std::min(begin + stripe, shape.pivots);
+    for (std::size_t begin = 0; begin < shape.pivots; begin += cached_columns) {
+      const std::size_t end = std::min(begin + cached_columns, shape.pivots);
       for (std::size_t group = begin; group < shape.pivots + shape.rest; group += 4) {
         update_group(group, begin, std::min(group, end));
         if (group < end) factorise_group(group, end - group, &least[group]);
@@ -90,120 +90,71 @@ struct DenseFront {
     }
   }
 
-  /// Stores the tile at this place, of which only so many rows and columns count.
-  [[gnu::always_inline]] void store_tile(std::size_t row, std::size_t column, std::size_t height, std::size_t columns,
-                                         float* tile) const {
-    if (height >= 4 && columns >= 4) {
-      FISSURA_UNROLL for (std::size_t e = 0; e < 16; ++e) tile[e] = static_cast<float>(at(row + e / 4, column + e % 4));
-      return;
+  /// Stores some rows of a tile, times the inverse of the stripe's `triangle` of the factor.
+  template <std::size_t columns>
+  [[gnu::always_inline]] static void store_rows(Vector (&column)[columns], const double (&triangle)[columns][columns],
+                                                float* tile) {
+    FISSURA_UNROLL for (std::size_t done = 0; done < columns; ++done) {
+      const std::size_t j = columns - 1 - done;
+      FISSURA_UNROLL for (std::size_t k = j + 1; k < columns; ++k) column[j] -= triangle[k][j] * column[k];
+      column[j] *= triangle[j][j];
+      *reinterpret_cast<Narrow*>(tile + 8 * j) = __builtin_convertvector(column[j], Narrow);
     }
-    FISSURA_UNROLL for (std::size_t e = 0; e < 16; ++e) tile[e] =
-        e / 4 < height && e % 4 < columns ? static_cast<float>(at(row + e / 4, column + e % 4)) : 0;
   }
 
-  [[gnu::always_inline]] void store_inverse(std::size_t group, std::size_t pivots, float* tile) const {
-    double inverse[4][4] = {};
-    FISSURA_UNROLL for (std::size_t i = 0; i < 4; ++i) {
-      if (i >= pivots) continue;
-      const double scale = inverse[i][i] = at(group + i, group + i);
-      FISSURA_UNROLL for (std::size_t k = 0; k < i; ++k) {
-        FISSURA_UNROLL for (std::size_t j = 0; j <= k; ++j) inverse[i][j] -=
-            scale * at(group + i, group + k) * inverse[k][j];
+  /// Only the first `pivots` of its columns count.
+  template <std::size_t columns>
+  [[gnu::always_inline]] void store_stripe(std::size_t first, std::size_t pivots, float*& tile) const {
+    double triangle[columns][columns];
+    FISSURA_UNROLL for (std::size_t k = 0; k < columns; ++k) {
+      FISSURA_UNROLL for (std::size_t j = 0; j <= k; ++j) triangle[k][j] = k < pivots ? at(first + k, first + j) : 0;
+    }
+    static constexpr std::array<double, 8> numbers{0, 1, 2, 3, 4, 5, 6, 7};
+    Vector column[columns];
+    for (std::size_t i = 0; i < 8; i += width) {
+      const Vector& number = *reinterpret_cast<const Vector*>(&numbers[i]);
+      FISSURA_UNROLL for (std::size_t j = 0; j < columns; ++j) column[j] = number >= static_cast<double>(pivots)
+                                                                               ? -rows(first + i, first + j)
+                                                                           : number == numbers[j] ? Vector{} + 1
+                                                                                                  : Vector{};
+      store_rows(column, triangle, tile + i);
+    }
+    tile += 8 * columns;
+    for (std::size_t row = first + 8; row < length; row += 8, tile += 8 * columns) {
+      for (std::size_t i = 0; i < 8; i += width) {
+        FISSURA_UNROLL for (std::size_t j = 0; j < columns; ++j) column[j] = -rows(row + i, first + j);
+        store_rows(column, triangle, tile + i);
       }
     }
-    FISSURA_UNROLL for (std::size_t e = 0; e < 16; ++e) tile[e] = static_cast<float>(inverse[e / 4][e % 4]);
   }
 
-  [[gnu::always_inline]] void eliminate(PanelShape shape, float* panel) const {
-    factorise(shape);
-    const auto [pivots, rest] = shape;
-    for (std::size_t row = 0; row < pivots; row += 4, panel += 16) {
-      for (std::size_t column = 0; column < row; column += 4, panel += 16)
-        store_tile(row, column, pivots - row, 4, panel);
-      store_inverse(row, pivots - row, panel);
-    }
-    for (std::size_t row = 0; row < rest; row += 4) {
-      for (std::size_t column = 0; column < pivots; column += 4, panel += 16)
-        store_tile(pivots + row, column, rest - row, pivots - column, panel);
-    }
+  [[gnu::always_inline]] void eliminate(const Panel& panel) const {
+    factorise(panel.shape);
+    float* tile = panel.entries;
+    const std::size_t pivots = panel.shape.pivots;
+    std::size_t first = 0;
+    for (; first + 4 < pivots; first += 8) store_stripe<8>(first, pivots - first, tile);
+    if (first < pivots) store_stripe<4>(first, pivots - first, tile);
   }
 };
 
-FISSURA_WIDE void eliminate_by_fours(double* matrix, PanelShape shape, float* panel) {
-  DenseFront<4>{matrix, column_length(shape.pivots + shape.rest)}.eliminate(shape, panel);
+FISSURA_WIDE void eliminate_by_fours(double* matrix, const Panel& panel) {
+  DenseFront<4>{matrix, panel.shape.length()}.eliminate(panel);
 }
 
 #ifdef __x86_64__
-[[gnu::target("avx512f,fma")]] void eliminate_by_eights(double* matrix, PanelShape shape, float* panel) {
-  DenseFront<8>{matrix, column_length(shape.pivots + shape.rest)}.eliminate(shape, panel);
+[[gnu::target("avx512f,fma")]] void eliminate_by_eights(double* matrix, const Panel& panel) {
+  DenseFront<8>{matrix, panel.shape.length()}.eliminate(panel);
 }
 #endif
-
-/// result = the strip's first columns times x.
-[[gnu::always_inline]] inline void multiply_strip(const float* strip, std::size_t columns, const double* x,
-                                                  Four& result) {
-  Four sum[4] = {};
-  for (std::size_t j = 0; j < columns; j += 4, strip += 16) {
-    FISSURA_UNROLL for (std::size_t i = 0; i < 4; ++i) add_widened(strip + 4 * i, four(x + j), sum[i]);
-  }
-  const Four upper =
-      Four{sum[0][0], sum[1][0], sum[0][2], sum[1][2]} + Four{sum[0][1], sum[1][1], sum[0][3], sum[1][3]};
-  const Four lower =
-      Four{sum[2][0], sum[3][0], sum[2][2], sum[3][2]} + Four{sum[2][1], sum[3][1], sum[2][3], sum[3][3]};
-  result = Four{upper[0], upper[1], lower[0], lower[1]} + Four{upper[2], upper[3], lower[2], lower[3]};
-}
-
-/// x -= the transposed strip times y. From its end, so that a backward substitution reads its panels as one stream.
-[[gnu::always_inline]] inline void subtract_transposed(const float* strip, std::size_t columns,
-                                                       const std::array<double, 4>& y, double* x) {
-  for (std::size_t j = columns; j > 0;) {
-    j -= 4;
-    Four sum{};
-    FISSURA_UNROLL for (std::size_t i = 0; i < 4; ++i)
-        add_widened(strip + 4 * (j + i), Four{y[i], y[i], y[i], y[i]}, sum);
-    four(x + j) -= sum;
-  }
-}
 
 }  // namespace
 
-void eliminate(double* matrix, PanelShape shape, float* panel) {
+void eliminate(double* matrix, const Panel& panel) {
 #ifdef __x86_64__
-  if (__builtin_cpu_supports("avx512f")) return eliminate_by_eights(matrix, shape, panel);
+  if (__builtin_cpu_supports("avx512f")) return eliminate_by_eights(matrix, panel);
 #endif
-  eliminate_by_fours(matrix, shape, panel);
-}
-
-FISSURA_WIDE void substitute_forward(const float* panel, PanelShape shape, double* own, const Index* rest, double* x) {
-  const std::size_t columns = padded(shape.pivots);
-  Four product;
-  for (std::size_t row = 0; row < columns; row += 4, panel += 4 * row) {
-    multiply_strip(panel, row, own, product);
-    four(own + row) -= product;
-    multiply_strip(panel + 4 * row, 4, own + row, four(own + row));
-  }
-  for (std::size_t row = 0; row < shape.rest; row += 4, panel += 4 * columns) {
-    multiply_strip(panel, columns, own, product);
-    FISSURA_UNROLL for (std::size_t i = 0; i < 4; ++i) x[rest[row + i]] -= product[i];
-  }
-}
-
-FISSURA_WIDE void substitute_backward(const float* panel, PanelShape shape, double* own, const Index* rest,
-                                      const double* x) {
-  const std::size_t columns = padded(shape.pivots);
-  panel += shape.entries();
-  for (std::size_t row = padded(shape.rest); row > 0;) {
-    row -= 4, panel -= 4 * columns;
-    subtract_transposed(panel, columns, {x[rest[row]], x[rest[row + 1]], x[rest[row + 2]], x[rest[row + 3]]}, own);
-  }
-  for (std::size_t row = columns; row > 0;) {
-    panel -= 4 * row, row -= 4;
-    Four solved{};
-    FISSURA_UNROLL for (std::size_t i = 0; i < 4; ++i)
-        add_widened(panel + 4 * (row + i), Four{own[row + i], own[row + i], own[row + i], own[row + i]}, solved);
-    four(own + row) = solved;
-    subtract_transposed(panel, row, {solved[0], solved[1], solved[2], solved[3]}, own);
-  }
+  eliminate_by_fours(matrix, panel);
 }
 
 }  // namespace fissura

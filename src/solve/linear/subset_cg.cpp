@@ -2,7 +2,6 @@
 
 #include <set>
 
-#include "solve/linear/panels.h"
 #include "solve/linear/vectors.h"
 #include "support/parallel.h"
 #include "support/timing.h"

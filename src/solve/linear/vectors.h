@@ -12,7 +12,16 @@
 
 namespace fissura {
 
-using Four [[gnu::vector_size(32), gnu::aligned(8), gnu::may_alias]] = double;
+/// So many numbers that lie side by side, anywhere in an array.
+template <std::size_t width>
+struct Lanes {
+  using Vector [[gnu::vector_size(8 * width), gnu::aligned(8), gnu::may_alias]] = double;
+  using Floats [[gnu::vector_size(4 * width), gnu::aligned(4), gnu::may_alias]] = float;
+};
+using Four = Lanes<4>::Vector;
+
+/// The length of an array that holds so many numbers in whole Fours.
+constexpr std::size_t padded(std::size_t size) { return (size + 3) / 4 * 4; }
 
 [[gnu::always_inline]] inline Four& four(double* first) { return *reinterpret_cast<Four*>(first); }
 [[gnu::always_inline]] inline const Four& four(const double* first) { return *reinterpret_cast<const Four*>(first); }
