@@ -28,6 +28,7 @@ Conduction::Conduction(const System& system)
 
   check(MatDuplicate(conductance_, MAT_COPY_VALUES, matrix_.out()));
   check(MatCreateVecs(matrix_, change_.out(), residual_.out()));
+  check(VecDuplicate(change_, nodal_.out()));
   check(KSPCreate(PETSC_COMM_WORLD, solver_.out()));
   check(KSPSetOptionsPrefix(solver_, "heat_"));
   check(KSPSetOperators(solver_, matrix_, matrix_));
@@ -214,9 +215,9 @@ Conduction::Exchange Conduction::exchange(TimeSpan span) const {
 
 void Conduction::set_diagonal(const Field& diagonal, const Exchange& e) {
   diagonal_ = diagonal;
-  std::ranges::copy(diagonal, WriteView(change_).begin());
+  std::ranges::copy(diagonal, WriteView(nodal_).begin());
   check(MatCopy(conductance_, matrix_, SAME_NONZERO_PATTERN));
-  check(MatDiagonalSet(matrix_, change_, ADD_VALUES));
+  check(MatDiagonalSet(matrix_, nodal_, ADD_VALUES));
   std::vector<Index> rows;
   const Index first = sum_before(mesh_.owned_nodes);
   for (const auto& entry : e.fixed) rows.push_back(first + entry.first);
@@ -250,8 +251,8 @@ void Conduction::step(double from, double to) {
   if (on_any_rank(
           !std::ranges::equal(diagonal, diagonal_, [](double a, double b) { return std::abs(a - b) <= 1e-9 * a; })))
     set_diagonal(diagonal, e);
-  std::copy_n(latest_.begin(), mesh_.owned_nodes, WriteView(change_).begin());
-  check(MatMult(conductance_, change_, residual_));
+  std::copy_n(latest_.begin(), mesh_.owned_nodes, WriteView(nodal_).begin());
+  check(MatMult(conductance_, nodal_, residual_));
   {
     const WriteView residual(residual_);
     for (Index node = 0; node < mesh_.owned_nodes; ++node) residual[node] = e.inflow[node] - residual[node];
@@ -313,6 +314,8 @@ const Field& Conduction::at(double time) {
   Field midway;
   if (parts > 1) lowest = highest = accepted_;
   for (int part = 0; part < parts; ++part) {
+    // One part's change is nearly the next one's, which saves the second iteration that single precision would need.
+    if (factors_) check(KSPSetInitialGuessNonzero(solver_, part > 0 ? PETSC_TRUE : PETSC_FALSE));
     step(accepted_time_ + span * part / parts, part + 1 == parts ? time : accepted_time_ + span * (part + 1) / parts);
     if (parts == 1) break;
     if (2 * (part + 1) == parts) midway = latest_;

@@ -72,7 +72,7 @@ class Conduction {
   std::vector<Boundary> boundaries_;
   Field capacity_, diagonal_;  ///< The second is what `matrix_` adds to the conductance.
   OwnedMat conductance_, matrix_;
-  OwnedVec residual_, change_;
+  OwnedVec residual_, change_, nodal_;  ///< The last is for any field on its way to a matrix.
   Handle<KSP, KSPDestroy> solver_;
   /// A plane body's static steps are long, and factors precondition them.
   std::optional<NodeMatrix> rows_;

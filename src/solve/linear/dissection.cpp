@@ -74,12 +74,12 @@ class Dissector {
     return halves;
   }
 
-  /// Only a large set is worth a trial in each direction.
+  /// Only a large set, whose separator is to be the shortest, is worth a trial in each direction.
   Cut best_cut(const std::vector<Index>& nodes, double share) {
     constexpr std::size_t fewest_to_try = 100;
     Cut best;
     if (nodes.size() <= largest_leaf_) return best;
-    if (nodes.size() < fewest_to_try) {
+    if (nodes.size() < fewest_to_try || separators_ == Separators::straight) {
       Box box;
       for (const Index node : nodes) box.add(places_[node]);
       const Point extent = box.high - box.low;
