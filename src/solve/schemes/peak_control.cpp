@@ -62,15 +62,18 @@ void PeakControl::begin(const State& last, const State& next, bool may_cut) {
   if (travel_ == 0) return;
   for (double& motion : direction_) motion /= travel_;
   goes_straight_on_ = is_parallel(products[2], products[4]);
-  start_ = scale_ * sum_over_ranks(std::inner_product(direction_.begin(), direction_.end(), reactions_.begin(), 0.0));
+  // On a new mesh the last state is out of balance, and its reactions can be off by several per cent.
+  start_ = goes_straight_on_ && !std::isnan(last_force_) ? last_force_ : along_motion(reactions_);
   line_ = goes_straight_on_ ? start_ + slope_ * travel_ : NAN;
   mean_travel_ = travel_ * (1 + std::sqrt(products[4] / products[0])) / 2;
 }
 
-double PeakControl::force(const State& state) {
-  const std::vector<double> reactions =
-      all_reactions(state, system_.constraints.pick(equilibrium_.unbalanced_forces(state)));
+double PeakControl::along_motion(const std::vector<double>& reactions) const {
   return sum_over_ranks(std::inner_product(direction_.begin(), direction_.end(), reactions.begin(), 0.0));
+}
+
+double PeakControl::force(const State& state) {
+  return along_motion(all_reactions(state, system_.constraints.pick(equilibrium_.unbalanced_forces(state))));
 }
 
 void PeakControl::continue_from(double share_of_line) {
@@ -105,8 +108,7 @@ double PeakControl::departure(const State& state) {
     line_ = now / (expected > 0 ? expected : 1);
   } else if (expected > 0 && now > 0 && line_ > 0) {
     const double softer = now / (expected * line_);
-    line_ *= softer, start_ *= softer, slope_ *= softer, peak_ *= softer;
-    scale_ *= softer;
+    for (double* value : {&line_, &start_, &last_force_, &slope_, &peak_}) *value *= softer;
   }
   share_of_line_ = is_past_peak_ ? 0.5 : now / line_;
   // Without new damage the force can fall only where a crack opens that was closed.
@@ -125,25 +127,26 @@ void PeakControl::accept(const State& state) {
       (end > (1 + tolerance) * line_ || !on_any_rank(state.d != state.d_old)))
     slope_ = NAN;
   last_time_ = state.time - 1 / state.rate;
-  scale_ = 1;
+  last_force_ = travel_ > 0 ? end : NAN;
 }
 
 void PeakControl::save(Numbers& numbers) const {
   numbers["peak_force"] = peak_;
   numbers["previous_time"] = last_time_;
-  numbers["force_scale"] = scale_;
   numbers["force_curvature"] = curvature_;
-  numbers.erase("force_slope");
-  if (!std::isnan(slope_)) numbers["force_slope"] = slope_;
+  for (const auto& [name, value] : {std::pair{"force_slope", slope_}, {"last_force", last_force_}}) {
+    numbers.erase(name);
+    if (!std::isnan(value)) numbers[name] = value;
+  }
 }
 
 void PeakControl::restore(const Numbers& numbers) {
   if (!numbers.contains("peak_force")) return;
   peak_ = numbers.at("peak_force");
   last_time_ = numbers.at("previous_time");
-  scale_ = numbers.at("force_scale");
+  last_force_ = find_number(numbers, "last_force").value_or(NAN);
   curvature_ = find_number(numbers, "force_curvature").value_or(0);
-  slope_ = numbers.contains("force_slope") ? numbers.at("force_slope") : NAN;
+  slope_ = find_number(numbers, "force_slope").value_or(NAN);
 }
 
 }  // namespace fissura

@@ -41,6 +41,7 @@ class PeakControl {
   void restore(const Numbers& numbers);
 
  private:
+  double along_motion(const std::vector<double>& reactions) const;
   double force(const State& state);
   /// The share of the line's force by which the step may end below it.
   double allowed_fall() const;
@@ -62,7 +63,7 @@ class PeakControl {
   double mean_travel_ = 0;  ///< Of this step and the last.
   double last_time_ = 0;
   double share_of_line_ = 1, expected_share_ = NAN;
-  double scale_ = 1;  ///< The last step's force on this mesh, over that on its own.
+  double last_force_ = NAN;  ///< At the end of the last step, if that was watched.
   bool goes_straight_on_ = false, is_past_peak_ = false;
 };
 
