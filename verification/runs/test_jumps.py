@@ -50,9 +50,9 @@ class Jumps(RunTest):
 
     def test_a_crack_that_leaves_a_symmetric_branch_has_one_peak_however_long_the_steps(self):
         # The first two lengths end a step beyond the peak, where that branch is stable again. In the third, the mesh
-        # changes while the crack leaves it.
+        # changes while the crack leaves it. The last gives another mesh round the tip.
         fine, *coarse = (self.solve(case("double_cantilever"), f"-ts_dt {step} -ts_max_time 0.03")["reaction_upper_y"]
-                         for step in (0.0001, 0.00093, 0.00127, 0.002))
+                         for step in (0.0001, 0.00093, 0.00127, 0.002, 0.012))
         self.close([force.max() for force in coarse], fine.max(), rtol=0.005)
 
     def test_a_stop_within_a_jump_shows_the_crack_and_goes_on(self):
