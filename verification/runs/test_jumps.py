@@ -55,6 +55,22 @@ class Jumps(RunTest):
                          for step in (0.0001, 0.00093, 0.00127, 0.002, 0.012))
         self.close([force.max() for force in coarse], fine.max(), rtol=0.005)
 
+    def test_a_new_mesh_within_a_step_hides_no_peak(self):
+        # A new mesh leaves the last state out of balance. At this beam's load, that changes its reactions by 5 %.
+        corners = (0, 0), (24, 0), (25, 4), (26, 0), (80, 0), (80, 16), (44, 16), (36, 16), (0, 16)
+        lines = [f"Point({i}) = {{{x}, {y}, 0, 4}};" for i, (x, y) in enumerate(corners, 1)]
+        lines += [f"Line({i}) = {{{i}, {i % 9 + 1}}};" for i in range(1, 10)]
+        lines += ['Curve Loop(1) = {1:9}; Plane Surface(1) = {1}; Physical Surface("beam") = {1};',
+                  'Physical Curve("ends") = {5, 9}; Physical Curve("load") = {7};', ""]
+        shape = self.write("beam.geo", "\n".join(lines))
+        beam = ("-mesh", shape, "-mesh_adapt -material_E 70e3 -material_nu 0.22 -material_Gc 0.01 -material_sigma_c 30",
+                "-damage_L 0.25 -bc_ends_uy 0 -bc_load_ux 0 -bc_load_uy -t -bc_load_damage 0 -output_fields 0")
+        # The short steps end at the peak. The long ones pass it.
+        short = self.solve(*beam, "-ts_dt 0.0001 -ts_max_time 0.0114")["reaction_load_y"].min()
+        for step in 0.0031579, 0.0042857:
+            run = self.solve(*beam, f"-ts_dt {step} -ts_max_time 0.0129")
+            self.close(run["reaction_load_y"].min(), short, rtol=0.005)
+
     def test_a_stop_within_a_jump_shows_the_crack_and_goes_on(self):
         # On these cells the jump takes far longer than a run waits for a step.
         options = [*plate(0.002), "-ts_dt 0.008 -initial_damage x<0.13&&1.999<y<2.002 -max_wall_time 1.5"]
