@@ -100,9 +100,9 @@ struct HangingKernels {
     batch.hanging->plain->nearness(plain(batch), f.at.u, f.at.d, result);
   }
 
-  static void kept_energy(const Batch& batch, const double* u, double* result) {
-    const Fields f(batch, {u, nullptr, nullptr, 0});
-    batch.hanging->plain->kept_energy(plain(batch), f.at.u, result);
+  static void kept_energy(const Batch& batch, const double* u, const double* d, double* result) {
+    const Fields f(batch, {u, d, nullptr, 0});
+    batch.hanging->plain->kept_energy(plain(batch), f.at.u, f.at.d, result);
   }
 
   static void choose_strength(const Batch& batch, const double* u, const double* d) {

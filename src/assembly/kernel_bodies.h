@@ -266,16 +266,17 @@ struct Bodies {
     }
   }
 
-  [[gnu::flatten]] static void kept_energy(const Batch& batch, const double* u, double* result) {
+  [[gnu::flatten]] static void kept_energy(const Batch& batch, const double* u, const double* d, double* result) {
     for (int first = 0; first < lanes; first += width) {
       const P pack(batch, first);
       Law material = pack.material();
       material.open_swelling = pack.constant(Constant::open_swelling);
       Real sum = 0.0, opening = 0.0;
-      each_loading<true>(pack, material, u, nullptr, [&](int, const auto& loading, const Real&) {
-        sum += material.respond(loading, Real(0.0)).energy;
-        opening += material.opening(loading.strain);
-      });
+      each_loading<true>(pack, material, u, material.plane_stress ? d : nullptr,
+                         [&](int, const auto& loading, const Real&) {
+                           sum += material.respond(loading, Real(0.0)).energy;
+                           opening += material.opening(loading.strain);
+                         });
       pack.put(result, 0, select(opening > 0.0, Real(NAN), pack.scale() * sum * (1.0 / corners)));
     }
   }

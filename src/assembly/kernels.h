@@ -108,8 +108,8 @@ struct Kernels {
   void (*driving)(const Batch&, const double* u, const double* d, const double* memory, double* driving);
   /// Stores the nearness to the strength at the Gauss points.
   void (*nearness)(const Batch&, const double* u, const double* d, double* nearness);
-  /// Stores each cell's mean psi-, as if it were intact; or NaN if it has opened far enough for the relief.
-  void (*kept_energy)(const Batch&, const double* u, double* energy);
+  /// Stores each cell's mean psi-, or NaN if it has opened far enough for the relief.
+  void (*kept_energy)(const Batch&, const double* u, const double* d, double* energy);
   /// Lets the intact cells of a batch with a strength surface choose their strength.
   void (*choose_strength)(const Batch&, const double* u, const double* d);
   /// Replaces the batch's share of the damage residual, which `share` remembers.

@@ -37,7 +37,7 @@ std::string likely_cause(const Stepper& stepper) {
 void warn_of_imbalance(const History& history, const Stepper& stepper) {
   if (!is_root() || std::abs(unexplained_imbalance(history, stepper.system.setup)) <= tolerance) return;
   const double excess = history.imbalance();
-  warn("the energy is out of balance: it ends " + show(100 * std::abs(excess), 2) + " % " +
+  warn("the energy is out of balance: it ends " + show_percent(std::abs(excess)) + " " +
        (excess > 0 ? "above" : "below") + " the work done. " + likely_cause(stepper));
 }
 

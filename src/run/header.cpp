@@ -55,8 +55,8 @@ void describe_model(const Case& c) {
            (damage.surface == StrengthSurface::of_split ? "" : ", strength " + c.options.at("damage_strength")) +
            ", driving force " + c.options.at("damage_driving"));
   if (damage.softening && damage.softening->narrowing > 0.02) {
-    line("note", "with this law the band narrows by " + show(100 * damage.softening->narrowing, 2) +
-                     " % as it opens; damage cannot heal, so the law is not met exactly");
+    line("note", "with this law the band narrows by " + show_percent(damage.softening->narrowing) +
+                     " as it opens; damage cannot heal, so the law is not met exactly");
   }
   if (damage.softening && damage.driving == Driving::threshold) {
     line("note", "the softening law is derived for -damage_driving energy; threshold adds to its tail");
@@ -191,7 +191,7 @@ void describe_energies(const History& history, const Case& c) {
   } else if (std::abs(excess) > 0.01 && !c.dynamic()) {
     reason = "; a crack that jumps loses energy, and long steps miss some work";
   }
-  line("balance", "the energies end " + show(100 * std::abs(excess), 2) + " % " + (excess > 0 ? "above" : "below") +
+  line("balance", "the energies end " + show_percent(std::abs(excess)) + " " + (excess > 0 ? "above" : "below") +
                       " the work" + reason);
 }
 

@@ -196,6 +196,8 @@ std::string show(double value, int digits) {
   return buffer.data();
 }
 
+std::string show_percent(double share) { return show(100 * share, std::abs(share) < 0.99 ? 2 : 3) + " %"; }
+
 std::string show_point(const std::array<double, 3>& x, int dim) {
   const double rounding = 1e-7 * std::hypot(x[0], x[1], x[2]);
   std::vector<std::string> parts(dim);

@@ -39,6 +39,8 @@ std::string excerpt(std::string_view text);
 
 /// A number with this many significant digits.
 std::string show(double value, int digits = 4);
+/// To two digits, or three from a hundred on.
+std::string show_percent(double share);
 
 /// "(1, 0.5)", from the first `dim` coordinates.
 std::string show_point(const std::array<double, 3>& x, int dim);

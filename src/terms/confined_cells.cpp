@@ -72,8 +72,8 @@ class ConfinedCells final : public Term {
     }
     sum_over_ranks(volumes);
     if (confined <= 0.2 * broken) return;
-    warn(show(100 * confined / broken, 2) +
-         " % of the cracks grew under a strong compression along them. Where they cross the cells at an angle, they "
+    warn(show_percent(confined / broken) +
+         " of the cracks grew under a strong compression along them. Where they cross the cells at an angle, they "
          "may cost up to a third more than Gc. Align the mesh with them if you can.");
   }
 
@@ -81,7 +81,7 @@ class ConfinedCells final : public Term {
   void choose(const Batch& batch, std::span<const double> limits, const State& state) {
     std::array<double, lanes> energy{};
     if (!batch.kernels->elastic(batch, state.u.data(), std::ranges::min(limits), 0, nullptr))
-      batch.kernels->kept_energy(batch, state.u.data(), energy.data());
+      batch.kernels->kept_energy(batch, state.u.data(), state.d.data(), energy.data());
     for (int lane = 0; lane < batch.used; ++lane) {
       const Index cell = batch.cells[lane];
       // To change the law of a relieved cell would change its energy.

@@ -194,7 +194,7 @@ class ConductedTemperature final : public ThermalStrain {
     const double moved = sum_over_ranks(conduction_.heat_moved + 1e-9 * held);
     const double excess = sum_over_ranks(conduction_.stored_heat(reference_) - conduction_.heat_supplied);
     if (moved == 0 || std::abs(excess) <= 0.05 * moved) return;
-    warn("the heat is " + show(100 * std::abs(excess) / moved, 2) + " % out of balance: the body ends too " +
+    warn("the heat is " + show_percent(std::abs(excess) / moved) + " out of balance: the body ends too " +
          (excess > 0 ? "warm" : "cold") +
          ". Its cells are probably too long or too obtuse for the gradient of the temperature. Use finer and better "
          "shaped cells where heat enters.");

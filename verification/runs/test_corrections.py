@@ -204,6 +204,12 @@ class Toughness(RunTest):
             self.close(run["tip_x"][-1], free["tip_x"][-1], atol=0.25)
             self.close(run["fracture_energy"][-1], free["fracture_energy"][-1], rtol=0.03)
 
+    def test_a_plate_that_thins_at_its_crack_is_not_compressed_along_it(self):
+        """In a long process zone, cells are stretched far beyond their strength before they have cracked."""
+        run = self.solve(box(n=4), self.PLATE, "-model_plane stress -material_Gc 0.5 -material_sigma_c 1+abs(x-0.4)",
+                         "-bc_right_ux t -ts_max_time 1 -ts_dt 0.05")
+        self.assertGreater(self.quiet(run)["max_damage"][-1], 0.8)
+
     def test_a_confined_crack_across_the_grid_gains_no_energy_and_restarts(self):
         options = "-analysis dynamic -material_rho 300 -ts_dt 0.0029 -mesh_param angle=33"
         whole = self.squeezed(3, options)
