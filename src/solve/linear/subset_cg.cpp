@@ -13,6 +13,8 @@ namespace {
 constexpr long ghost_lifetime = 500;
 /// All ranks make a new halo when one needs it, so on more ranks than this the mesh's own is used.
 constexpr int most_ranks_for_narrow_halo = 8;
+/// After so many iterations it shows which rows will reach their bounds.
+constexpr long iterations_before_bounds = 2;
 
 }  // namespace
 
@@ -106,6 +108,18 @@ void SubsetCG::multiply(const std::vector<Row>& rows) {
   for (const auto& [row, ghost, value] : to_ghosts_) w[row] += value * exchanged_[ghost];
 }
 
+void SubsetCG::hold_at_bounds(const std::vector<Row>& rows, std::vector<double>& x) {
+  for (std::size_t i = 0; i < rows.size(); ++i) {
+    // Which rows are held is as good as random, so this loop does not branch on it.
+    const auto held = static_cast<double>(x[i] + z_[i] < rows[i].least_step);
+    x[i] += z_[i] = held * (rows[i].least_step - x[i]);
+    inverse_[i] *= 1 - held;
+    target_[i] += held * std::numeric_limits<double>::max();
+  }
+  multiply(rows);
+  for (std::size_t i = 0; i < rows.size(); ++i) z_[i] = inverse_[i] * (r_[i] -= w_[i]);
+}
+
 FISSURA_WIDE std::array<double, 3> SubsetCG::products() const {
   Four rz{}, wz{}, excess{};
   for (std::size_t i = 0; i < r_.size(); i += 4) {
@@ -129,7 +143,8 @@ FISSURA_WIDE void SubsetCG::step(double alpha, double beta, double* x) {
   }
 }
 
-long SubsetCG::solve(const std::vector<Row>& rows, double target, long most_iterations, std::vector<double>& x) {
+long SubsetCG::solve(const std::vector<Row>& rows, double target, long most_iterations, bool keeps_bounds,
+                     std::vector<double>& x) {
   static const Event event("DamageCG");
   const Timed timed(event);
   for (auto* vector : {&x, &p_, &s_, &r_, &z_, &w_, &inverse_, &diagonal_, &target_})
@@ -144,6 +159,7 @@ long SubsetCG::solve(const std::vector<Row>& rows, double target, long most_iter
 
   long iteration = 0;
   for (double alpha = 1, last_rz = infinity; iteration < most_iterations; ++iteration) {
+    if (keeps_bounds && iteration == iterations_before_bounds) hold_at_bounds(rows, x), last_rz = infinity;
     multiply(rows);
     std::array<double, 3> sums = products();
     sum_over_ranks(sums);

@@ -17,6 +17,7 @@ class SubsetCG {
     double residual;
     double extra_diagonal;
     double weight;  ///< Turns its residual into an error.
+    double least_step;
   };
 
   /// Whether the halo lacks ghosts that these slots of the zone need. If it does on any rank, all call renew_halo().
@@ -30,7 +31,9 @@ class SubsetCG {
 
   /// Solves K x = -residual, where K is the damage matrix of those slots, until no weighted residual is above
   /// `target`. It takes one global reduction an iteration (Chronopoulos and Gear). Returns the iterations.
-  long solve(const std::vector<Row>& rows, double target, long most_iterations, std::vector<double>& x);
+  /// If it `keeps_bounds`, the rows that the first iterations take below their least step are held there.
+  long solve(const std::vector<Row>& rows, double target, long most_iterations, bool keeps_bounds,
+             std::vector<double>& x);
 
   /// Of a node of those slots.
   double diagonal(Index node) const { return *matrix_.values(node); }
@@ -45,6 +48,9 @@ class SubsetCG {
   void extract(const std::vector<Row>& rows);
   /// w = K z.
   void multiply(const std::vector<Row>& rows);
+
+  /// Takes the rows that a Jacobi step would carry past their bound to it, and out of the iteration.
+  void hold_at_bounds(const std::vector<Row>& rows, std::vector<double>& x);
 
   /// This rank's r z and w z, and how many of its residuals are above their target.
   std::array<double, 3> products() const;

@@ -209,6 +209,7 @@ class ActiveSet final : public DamageSolver {
       raise_to_magnitude(error, share * residual * factor);
       SubsetCG::Row& row = rows_[listed];
       row.node = node, row.residual = residual, row.extra_diagonal = stiffness, row.weight = factor;
+      row.least_step = lowest[node] - d;
       listed += held ? 0 : 1;
     }
     rows_.resize(listed);
@@ -295,7 +296,9 @@ class ActiveSet final : public DamageSolver {
       // After the first step from a good guess, the error that is left lies in a few places.
       const bool is_local = predicted && iteration > 0 && iteration < 6 && gamma_ == 0;
       if (is_local) keep_rows_near_errors(state);
-      const long used = cg_.solve(rows_, target, most_cg, step_);
+      // Behind a tip, many nodes that moved in the last step stop in this one.
+      const bool keeps_bounds = predicted && iteration == 0 && gamma_ == 0;
+      const long used = cg_.solve(rows_, target, most_cg, keeps_bounds, step_);
       linear_iterations += used;
       own_work += slots * static_cast<double>(used);
       busiest_work += most_slots * static_cast<double>(used);
