@@ -100,10 +100,17 @@ void SubsetCG::multiply(const std::vector<Row>& rows) {
   const Halo& halo = is_narrow_ ? halo_ : mesh_.halo();
   halo.begin_update(exchanged_);
   for (std::size_t i = 0; i < rows.size(); ++i) w[i] = diagonal_[i] * z[i];
-  for (const auto& [row, column, value] : std::span(pairs_).first(pairs_used_)) {
-    w[row] += value * z[column];
-    w[column] += value * z[row];
+  const auto add = [&](const Entry& entry) {
+    w[entry.row] += entry.value * z[entry.column];
+    w[entry.column] += entry.value * z[entry.row];
+  };
+  // Neighbouring entries add to the same rows, and would wait for each other. So four distant ones take turns.
+  const Entry* const pairs = pairs_.data();
+  const std::size_t quarter = pairs_used_ / 4;
+  for (std::size_t i = 0; i < quarter; ++i) {
+    FISSURA_UNROLL for (std::size_t part = 0; part < 4; ++part) add(pairs[i + part * quarter]);
   }
+  std::for_each(pairs + 4 * quarter, pairs + pairs_used_, add);
   halo.end_update(exchanged_);
   for (const auto& [row, ghost, value] : to_ghosts_) w[row] += value * exchanged_[ghost];
 }
