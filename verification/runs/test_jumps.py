@@ -71,6 +71,18 @@ class Jumps(RunTest):
             run = self.solve(*beam, f"-ts_dt {step} -ts_max_time 0.0129")
             self.close(run["reaction_load_y"].min(), short, rtol=0.005)
 
+    def test_a_step_that_is_cut_leaves_no_trace_in_the_crack(self):
+        # As the cantilever is loaded again, the long step would open its crack far enough to gape.
+        shape = self.write("arm.geo", 'SetFactory("OpenCASCADE"); Rectangle(1) = {0, 0, 0, 36.6, 9}; '
+                                      "Mesh.MeshSizeMax = 2.5;\n")
+        arm = ("-mesh", shape, "-mesh_adapt -material_E 3e4 -material_nu 0.15 -material_Gc 0.0667 -material_sigma_c 10",
+               "-damage_L 0.5 -initial_damage abs(x-6.9)<0.04&&y<3.2 -group_root x<0.01 -group_tip x>36.59",
+               "-bc_root_ux 0 -bc_root_uy 0 -bc_root_damage 0 -bc_tip_uy 0.05*(t<1?t:t<2?2-t:t<3?t-2:1+2*(t-3))",
+               "-output_fields 0")
+        short = self.solve(*arm, "-ts_dt 0.05 -ts_max_time 3.25")["reaction_tip_y"]
+        self.close(self.solve(*arm, "-ts_dt 1 -ts_max_time 4")["reaction_tip_y"].max(), short.max(), rtol=0.005)
+        self.assertLess(short[-1], short.max())
+
     def test_a_stop_within_a_jump_shows_the_crack_and_goes_on(self):
         # On these cells the jump takes far longer than a run waits for a step.
         options = [*plate(0.002), "-ts_dt 0.008 -initial_damage x<0.13&&1.999<y<2.002 -max_wall_time 1.5"]

@@ -239,6 +239,7 @@ void Implicit::find_next_state() {
       return;
     }
     state = last_;
+    solvers_.displacement.gaping.roll_back();
     step_ = (time - last_.time) * (is_dead_load_step() && failure == passes_peak ? dead_load_step : 0.5);
     if (failure == passes_peak) continue;
     if (step_ >=
@@ -254,6 +255,8 @@ void Implicit::find_next_state() {
 }
 
 void Implicit::advance() {
+  // With a guess, the step is being taken again on another mesh.
+  if (!guess_) solvers_.displacement.gaping.begin_step();
   try {
     const InterruptionScope scope(must_stop);
     find_next_state();

@@ -32,9 +32,9 @@ DisplacementSolver::DisplacementSolver(System& system, Equilibrium& equilibrium)
     : Newton(system.unknowns(), "u_", SNESNEWTONLS, 200),
       stiffness(system, equilibrium),
       smoother(system, equilibrium),
+      gaping(system),
       system_(system),
       equilibrium_(equilibrium),
-      gaping_(system),
       tangent_([this](Vec x, Vec y) { multiply(x, y); }),
       cycle_([this](Vec x, Vec y) {
         multigrid_ ? multigrid_->cycle(ReadView(x), WriteView(y)) : factors_->factors->solve(ReadView(x), WriteView(y));
@@ -88,10 +88,10 @@ SolveError DisplacementSolver::solve(State& state, double reduction, double slac
   slack_ = slack;
   std::copy_n(state.u.begin(), system_.unknowns(), WriteView(x_).begin());
   const double lag_tolerance = reduction > 0 || slack > 1e-5 ? rough_lag : exact_lag;
-  gaping_.choose(state);
+  gaping.choose(state);
   SolveError error = run_until_settled("the displacement solve", [&] {
     // A rough solve is followed by another, which chooses anew.
-    const bool has_closed = reduction == 0 && gaping_.release(state);
+    const bool has_closed = reduction == 0 && gaping.release(state);
     return system_.terms.update_lagged(state, lag_tolerance) || has_closed;
   });
   if (!error.empty()) wasted_ = infinity;

@@ -45,6 +45,7 @@ class DisplacementSolver final : public Newton {
 
   Stiffness stiffness;
   NonlinearSmoother smoother;
+  GapingCells gaping;
   long preconditioners = 0;
 
  private:
@@ -69,7 +70,6 @@ class DisplacementSolver final : public Newton {
 
   System& system_;
   Equilibrium& equilibrium_;
-  GapingCells gaping_;
   State* state_ = nullptr;
   double reduction_ = 0, slack_ = 0, target_ = 0;
   std::optional<Index> enough_iterations_;

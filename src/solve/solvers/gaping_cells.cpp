@@ -73,6 +73,7 @@ GapingCells::GapingCells(System& system)
     : system_(system), is_enabled_(system.setup.cracks_may_gape() && system.body.frees_open_cracks()) {
   if (!is_enabled_) return;
   tried_opening_.resize(system.mesh.cells.size());
+  is_new_.resize(tried_opening_.size());
   const auto declare = [&](const char* name, std::function<Field()> get, std::function<void(const Field&)> set) {
     system.variables.declare({.name = name,
                               .location = Location::cell,
@@ -87,7 +88,19 @@ GapingCells::GapingCells(System& system)
         for (Index cell = 0; cell < count(values); ++cell) system.batches.set_gaping(cell, values[cell] > 0);
       });
   declare(
+      "began_to_gape", [this] { return is_new_; }, [this](const Field& values) { is_new_ = values; });
+  declare(
       "tried_opening", [this] { return tried_opening_; }, [this](const Field& values) { tried_opening_ = values; });
+}
+
+void GapingCells::begin_step() { std::ranges::fill(is_new_, 0.0); }
+
+void GapingCells::roll_back() {
+  for (Index cell = 0; cell < count(is_new_); ++cell) {
+    if (std::exchange(is_new_[cell], 0) == 0) continue;
+    system_.batches.set_gaping(cell, false);
+    tried_opening_[cell] = 0;
+  }
 }
 
 std::vector<Index> GapingCells::broken_cells(const Field& d) const {
@@ -155,6 +168,7 @@ bool GapingCells::update(const State& state, bool may_take_in) {
     } else if (may_start && opening[k] > std::max(1.0, 2 * tried)) {
       gapes[cells[k]] = 1;
       tried = opening[k];
+      is_new_[cells[k]] = 1;
     } else if (is_new_step && opening[k] < nearly_closed) {
       tried = 0;
     }

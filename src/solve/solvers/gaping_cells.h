@@ -18,6 +18,10 @@ class GapingCells {
   /// After a solve: only lets go. Returns whether it did, so that the solve must be repeated.
   bool release(const State& state) { return update(state, false); }
 
+  void begin_step();
+  /// An attempt at the step has been given up, and its higher load must leave no cell gaping.
+  void roll_back();
+
  private:
   bool update(const State& state, bool may_take_in);
   std::vector<Index> broken_cells(const Field& d) const;
@@ -33,6 +37,7 @@ class GapingCells {
   /// wedges open a crack that slides in contact, so such a crack would gape and close by turns. It is tried again only
   /// at twice that opening.
   Field tried_opening_;
+  Field is_new_;  ///< By cell: 1 if it began to gape in the step at hand.
 };
 
 }  // namespace fissura
