@@ -173,28 +173,28 @@ void Batches::update_eigenstrain(Index cell) {
   ++version_;
 }
 
-void Batches::set_flag(Index cell, bool value, std::vector<char>& of_cells, Field& of_lanes, const double*& in_batch) {
-  of_cells.resize(place_.size());
-  of_cells[cell] = value ? 1 : 0;
-  of_lanes.resize(batches_.size() * lanes);
-  of_lanes[place_[cell]] = value ? 1 : 0;
-  in_batch = &of_lanes[std::size_t{lanes} * batch_of(cell)];
+void Batches::set(CellFlag flag, Index cell, bool value) {
+  if (value == body.has(flag, cell)) return;
+  const auto which = static_cast<std::size_t>(flag);
+  body.flags.resize(place_.size());
+  body.flags[cell] ^= 1U << which;
+  flags_[which].resize(batches_.size() * lanes);
+  flags_[which][place_[cell]] = value ? 1 : 0;
+  constexpr std::array in_batch{&Batch::gaping, &Batch::confined, &Batch::severed};
+  batches_[batch_of(cell)].*in_batch[which] = &flags_[which][std::size_t{lanes} * batch_of(cell)];
   ++version_;
 }
 
-void Batches::set_gaping(Index cell, bool is_gaping) {
-  if (is_gaping != body.is_gaping(cell))
-    set_flag(cell, is_gaping, body.gaping, gaping_, batches_[batch_of(cell)].gaping);
-}
-
-void Batches::set_confined(Index cell, bool is_confined) {
-  if (is_confined != body.is_confined(cell))
-    set_flag(cell, is_confined, body.confined, confined_, batches_[batch_of(cell)].confined);
-}
-
-void Batches::set_severed(Index cell, bool is_severed) {
-  if (is_severed != body.is_severed(cell))
-    set_flag(cell, is_severed, body.severed, severed_, batches_[batch_of(cell)].severed);
+Variable Batches::variable_of(CellFlag flag, std::string name) {
+  const auto get = [this, flag] {
+    Field values(place_.size());
+    for (Index cell = 0; cell < count(values); ++cell) values[cell] = body.has(flag, cell) ? 1 : 0;
+    return values;
+  };
+  const auto put = [this, flag](const Field& values) {
+    for (Index cell = 0; cell < count(values); ++cell) set(flag, cell, values[cell] > 0.5);
+  };
+  return {.name = std::move(name), .location = Location::cell, .get = get, .set = put, .exists = [] { return true; }};
 }
 
 double Batches::eigenstrain_work(const Field& u, const Field& d) const {

@@ -5,6 +5,7 @@
 #include "assembly/body.h"
 #include "assembly/hanging_kernels.h"
 #include "assembly/kernels.h"
+#include "assembly/state_variables.h"
 
 namespace fissura {
 
@@ -33,13 +34,10 @@ class Batches {
 
   /// Takes over the body's eigenstrain in a cell.
   void update_eigenstrain(Index cell);
-  /// Says whether a cell lies in a crack that gapes. See toughness.h.
-  void set_gaping(Index cell, bool is_gaping);
-  /// Says whether a cell keeps its split in an open crack. See toughness.h.
-  void set_confined(Index cell, bool is_confined);
-  /// Says whether a cell has lost the last of its stiffness. See toughness.h.
-  void set_severed(Index cell, bool is_severed);
-  /// Counts the changes of those four, so that stored forces can be known to be out of date.
+  void set(CellFlag flag, Index cell, bool value);
+  /// A flag of every cell, as a variable to declare.
+  Variable variable_of(CellFlag flag, std::string name);
+  /// Counts the changes of eigenstrains and flags, so that stored forces can be known to be out of date.
   long version() const { return version_; }
   /// The integral over the owned cells of the stress times the eigenstrain.
   double eigenstrain_work(const Field& u, const Field& d) const;
@@ -57,14 +55,13 @@ class Batches {
  private:
   using Table = std::array<double, std::size_t{lanes} * Constant::entries>;
 
-  /// Sets a cell's flag in the body, and in the array that its batch then points to.
-  void set_flag(Index cell, bool value, std::vector<char>& of_cells, Field& of_lanes, const double*& in_batch);
   void add(std::span<const Index> cells);
   const double* constants_of(const std::array<Index, lanes>& cells);
 
   std::vector<Batch> batches_;
   std::vector<Index> cells_, nodes_, place_;
-  std::vector<double> geometry_, scale_, eigenstrain_, strength_, gaping_, confined_, severed_;
+  std::vector<double> geometry_, scale_, eigenstrain_, strength_;
+  std::array<Field, 3> flags_;  ///< By CellFlag, and then by place.
   long version_ = 0;
   std::deque<Table> tables_;
   std::map<const NamedMaterial*, const double*> shared_tables_;

@@ -16,6 +16,9 @@ Tensor<double, dim> less_eigenstrain(const Tensor<double, dim>& strain, const st
   return result;
 }
 
+/// What the toughness correction may decide of a cell in a crack. See toughness.h.
+enum class CellFlag : std::uint8_t { gaping, confined, severed };
+
 struct Body {
   /// Throws InputError if a group or a constant is missing or wrong. A `random` field takes the place of
   /// this mesh's own. Collective.
@@ -35,16 +38,15 @@ struct Body {
   Material corrected_law(Index cell) const;
   /// Rounds the laws that take it at zero strain. See toughness.h.
   void round_laws();
-  bool is_gaping(Index cell) const { return !gaping.empty() && gaping[cell] != 0; }
-  bool is_confined(Index cell) const { return !confined.empty() && confined[cell] != 0; }
-  bool is_severed(Index cell) const { return !severed.empty() && severed[cell] != 0; }
-  /// One of those three flags, as a value for each cell.
-  Field as_field(const std::vector<char>& flags) const {
-    return flags.empty() ? Field(mesh.cells.size()) : Field(flags.begin(), flags.end());
+  bool has(CellFlag flag, Index cell) const {
+    return !flags.empty() && (flags[cell] >> static_cast<int>(flag) & 1) != 0;
   }
+  bool is_gaping(Index cell) const { return has(CellFlag::gaping, cell); }
+  bool is_confined(Index cell) const { return has(CellFlag::confined, cell); }
+  bool is_severed(Index cell) const { return has(CellFlag::severed, cell); }
   /// Whether the correction relieves the open cracks of some material, or lets them gape. Collective.
   bool frees_open_cracks() const;
-  /// The corrected law, with the cell's choice of strength, and those flags.
+  /// The corrected law, with the cell's choice of strength, and its flags.
   Material current_law(Index cell) const;
   /// What turns an integral over the mesh into one over the body, at a point of a cell.
   double section(Index cell, const Point& x) const {
@@ -74,8 +76,8 @@ struct Body {
   Field thermal_strain, pore_pressure;
   Field prestrain;      ///< Likewise: a further expansion, in the directions in which the pressure acts.
   Field cell_strength;  ///< With a strength surface, the CellStrength of each cell.
-  /// For each cell, or empty. Batches sets them.
-  std::vector<char> gaping, confined, severed;
+  /// For each cell a bit for each CellFlag, or empty. Batches sets them.
+  std::vector<std::uint8_t> flags;
   std::vector<MaterialDefinition> definitions;  ///< One for each material.
   std::vector<NamedMaterial> materials;
   std::vector<int> material_of_entity;

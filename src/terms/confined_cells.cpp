@@ -45,12 +45,7 @@ class ConfinedCells final : public Term {
         limits_.push_back(confining_energy(body.law(cell), body.local(cell).Gc, body.crack_cell_size(cell)));
       }
     }
-    const auto get = [&body] { return body.as_field(body.confined); };
-    const auto set = [&system](const Field& values) {
-      for (Index cell = 0; cell < count(values); ++cell) system.batches.set_confined(cell, values[cell] > 0.5);
-    };
-    system.variables.declare(
-        {.name = "confined", .location = Location::cell, .get = get, .set = set, .exists = [] { return true; }});
+    system.variables.declare(system.batches.variable_of(CellFlag::confined, "confined"));
   }
 
   double commit(const State& state, const Field&) override {
@@ -88,7 +83,7 @@ class ConfinedCells final : public Term {
       if (std::isnan(energy[lane])) continue;
       const bool is_confined = energy[lane] > limits[lane];
       if (is_confined != system_.body.is_confined(cell) && !has_cracked(cell, state.d))
-        system_.batches.set_confined(cell, is_confined);
+        system_.batches.set(CellFlag::confined, cell, is_confined);
     }
   }
 

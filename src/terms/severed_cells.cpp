@@ -15,12 +15,7 @@ constexpr long explicit_steps_between_cuts = 16;
 class SeveredCells final : public Term {
  public:
   explicit SeveredCells(System& system) : system_(system) {
-    const auto get = [&system] { return system.body.as_field(system.body.severed); };
-    const auto set = [&system](const Field& values) {
-      for (Index cell = 0; cell < count(values); ++cell) system.batches.set_severed(cell, values[cell] > 0.5);
-    };
-    system.variables.declare(
-        {.name = "severed", .location = Location::cell, .get = get, .set = set, .exists = [] { return true; }});
+    system.variables.declare(system.batches.variable_of(CellFlag::severed, "severed"));
     system.variables.declare_sum("severed_energy", lost_energy_);
   }
 
@@ -52,7 +47,7 @@ class SeveredCells final : public Term {
       if (!is_broken[lane] || mean < severing_energy(body.law(cell), body.local(cell).Gc, body.crack_cell_size(cell)))
         continue;
       if (!before) before = elastic_energy(batch, state);
-      system_.batches.set_severed(cell, true);
+      system_.batches.set(CellFlag::severed, cell, true);
     }
     if (before) lost_energy_ += *before - elastic_energy(batch, state);
   }

@@ -74,23 +74,17 @@ GapingCells::GapingCells(System& system)
   if (!is_enabled_) return;
   tried_opening_.resize(system.mesh.cells.size());
   is_new_.resize(tried_opening_.size());
-  const auto declare = [&](const char* name, std::function<Field()> get, std::function<void(const Field&)> set) {
+  Variable flags = system.batches.variable_of(CellFlag::gaping, "gaping");
+  flags.is_trial = true;
+  system.variables.declare(flags);
+  for (const auto& [name, field] : {std::pair{"began_to_gape", &is_new_}, {"tried_opening", &tried_opening_}}) {
     system.variables.declare({.name = name,
                               .location = Location::cell,
-                              .get = std::move(get),
-                              .set = std::move(set),
+                              .get = [field = field] { return *field; },
+                              .set = [field = field](const Field& values) { *field = values; },
                               .exists = [] { return true; },
                               .is_trial = true});
-  };
-  declare(
-      "gaping", [&system] { return system.body.as_field(system.body.gaping); },
-      [&system](const Field& values) {
-        for (Index cell = 0; cell < count(values); ++cell) system.batches.set_gaping(cell, values[cell] > 0);
-      });
-  declare(
-      "began_to_gape", [this] { return is_new_; }, [this](const Field& values) { is_new_ = values; });
-  declare(
-      "tried_opening", [this] { return tried_opening_; }, [this](const Field& values) { tried_opening_ = values; });
+  }
 }
 
 void GapingCells::begin_step() { std::ranges::fill(is_new_, 0.0); }
@@ -98,7 +92,7 @@ void GapingCells::begin_step() { std::ranges::fill(is_new_, 0.0); }
 void GapingCells::roll_back() {
   for (Index cell = 0; cell < count(is_new_); ++cell) {
     if (std::exchange(is_new_[cell], 0) == 0) continue;
-    system_.batches.set_gaping(cell, false);
+    system_.batches.set(CellFlag::gaping, cell, false);
     tried_opening_[cell] = 0;
   }
 }
@@ -151,7 +145,7 @@ bool GapingCells::update(const State& state, bool may_take_in) {
   if (!is_enabled_) return false;
   // The damage that cannot heal, so that the choice does not change from sweep to sweep.
   const std::vector<Index> cells = broken_cells(state.d_old);
-  if (!on_any_rank(!cells.empty() || !system_.body.gaping.empty())) return false;
+  if (!on_any_rank(!cells.empty() || !system_.body.flags.empty())) return false;
   const Field opening = openings(cells, state.u);
   const bool is_new_step = std::exchange(time_, state.time) != state.time;
   const Body& body = system_.body;
@@ -177,7 +171,7 @@ bool GapingCells::update(const State& state, bool may_take_in) {
   for (Index cell = 0; cell < count(gapes); ++cell) {
     if ((gapes[cell] != 0) == body.is_gaping(cell)) continue;
     has_released |= gapes[cell] == 0;
-    system_.batches.set_gaping(cell, gapes[cell] != 0);
+    system_.batches.set(CellFlag::gaping, cell, gapes[cell] != 0);
   }
   return on_any_rank(has_released);
 }
