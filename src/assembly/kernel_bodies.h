@@ -127,7 +127,11 @@ struct Bodies {
     const auto degrade = [&](const auto& g) {
       for (Real& value : stiffness) value = g(value).value;
     };
-    if (d) shared ? degrade([&](const Real& value) { return Shared{material}.g(value); }) : material.with_g(degrade);
+    if constexpr (shared) {
+      if (d) degrade([&](const Real& value) { return Shared{material}.g(value); });
+    } else if (d) {
+      material.with_g(degrade);
+    }
     const auto strain = shared ? shared_strains(pack, u) : strains(pack, u);
     const auto split = [&](const auto& load) {
       Loading<Real, dim> loading{};

@@ -219,9 +219,9 @@ struct MaterialOf {
     if (is_open) {
       // psi+ is the whole energy at the strain, less psi- at the relieved one.
       const T whole = elasticity.stress(strain);
-      const T shifted = elasticity.stress(relieved);
-      const T kept = shifted - tension.stress;
-      tension = {tension.energy + 0.5 * (contract(whole, strain) - contract(shifted, relieved)), whole - kept};
+      const T at_relief = elasticity.stress(relieved);
+      const T kept = at_relief - tension.stress;
+      tension = {tension.energy + 0.5 * (contract(whole, strain) - contract(at_relief, relieved)), whole - kept};
       const Real push = heaviside(opening) * contract(kept, relief<dim>());
       FISSURA_UNROLL for (int i = 0; i < dim; ++i) tension.stress(i, i) -= push;
     }
@@ -267,6 +267,7 @@ struct MaterialOf {
   Jet<Real> damage_terms(const Real& d, const Real& driving, const Real& increment, double viscous_factor) const {
     return damage_terms(g(d), d, driving, increment, viscous_factor);
   }
+  /// The same, with g(d) at hand.
   Jet<Real> damage_terms(const Jet<Real>& stiffness, const Real& d, const Real& driving, const Real& increment,
                          double viscous_factor) const {
     const Jet<Real> w = crack.local(d);

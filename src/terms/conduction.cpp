@@ -41,6 +41,7 @@ Conduction::Conduction(const System& system)
   // The other norm would take one more substitution.
   if (factors_) check(KSPSetNormType(solver_, KSP_NORM_UNPRECONDITIONED));
   check(KSPSetFromOptions(solver_));
+  may_guess_ = factors_ && !has_petsc_option("heat_", {"ksp_type"});
 }
 
 void Conduction::assemble() {
@@ -234,6 +235,14 @@ void Conduction::set_diagonal(const Field& diagonal, const Exchange& e) {
   factors_->factorise();
 }
 
+/// One part's change is nearly the next one's, which saves the second iteration that single precision would need. But
+/// once the body has settled, it would be too far off for the tolerance.
+void Conduction::choose_guess() {
+  double norm = 0;
+  check(VecNorm(residual_, NORM_2, &norm));
+  check(KSPSetInitialGuessNonzero(solver_, norm > 0.5 * std::exchange(last_norm_, norm) ? PETSC_TRUE : PETSC_FALSE));
+}
+
 void Conduction::step(double from, double to) {
   Exchange e;
   try {
@@ -258,6 +267,7 @@ void Conduction::step(double from, double to) {
     for (Index node = 0; node < mesh_.owned_nodes; ++node) residual[node] = e.inflow[node] - residual[node];
     for (const auto& entry : e.fixed) residual[entry.first] = 0;
   }
+  if (may_guess_) choose_guess();
   const auto [reason, used] = solve_with(solver_, residual_, change_);
   iterations += used;
   if (reason < 0) {
@@ -308,14 +318,13 @@ const Field& Conduction::at(double time) {
                                               : 8;
   latest_time_ = NAN;
   supplied_ = departure_ = 0;
+  last_norm_ = infinity;
   // A straight line would pass through the temperature midway, and stay between those at its ends.
   Field lowest;
   Field highest;
   Field midway;
   if (parts > 1) lowest = highest = accepted_;
   for (int part = 0; part < parts; ++part) {
-    // One part's change is nearly the next one's, which saves the second iteration that single precision would need.
-    if (factors_) check(KSPSetInitialGuessNonzero(solver_, part > 0 ? PETSC_TRUE : PETSC_FALSE));
     step(accepted_time_ + span * part / parts, part + 1 == parts ? time : accepted_time_ + span * (part + 1) / parts);
     if (parts == 1) break;
     if (2 * (part + 1) == parts) midway = latest_;

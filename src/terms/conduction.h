@@ -64,6 +64,7 @@ class Conduction {
   void add_film(const Boundary& boundary, TimeSpan span, Exchange& e) const;
   Exchange exchange(TimeSpan span) const;
   void set_diagonal(const Field& diagonal, const Exchange& e);
+  void choose_guess();
   void step(double from, double to);
   void add_within(Field change, double lowest, double highest);
 
@@ -73,6 +74,8 @@ class Conduction {
   Field capacity_, diagonal_;  ///< The second is what `matrix_` adds to the conductance.
   OwnedMat conductance_, matrix_;
   OwnedVec residual_, change_, nodal_;  ///< The last is for any field on its way to a matrix.
+  bool may_guess_ = false;
+  double last_norm_ = infinity;  ///< Of the residual, in the last part of the step at hand.
   Handle<KSP, KSPDestroy> solver_;
   /// A plane body's static steps are long, and factors precondition them.
   std::optional<NodeMatrix> rows_;

@@ -102,6 +102,11 @@ class Conduction(RunTest):
         self.quiet(self.solve(box(n=7, simplices=1), CONDUCTS, "-initial_temperature 50+20*x -bc_left_flux -60",
                               "-bc_right_flux 60 -analysis dynamic -ts_max_time 0.5"))
 
+    def test_a_body_that_settles_early_in_a_step_takes_the_ambient_temperature(self):
+        run = self.solve(box(n=8), ROLLERS, CONDUCTS, "-initial_temperature 100 -bc_right_convection 1e3",
+                         "-bc_right_ambient 20 -ts_max_time 1e9 -ts_dt 5e8 -output_fields 1")
+        self.close(run.field("temperature"), 20, rtol=1e-8)
+
     def test_a_restart_goes_on_from_the_stored_temperature(self):
         cooled = [box(n=8), ROLLERS, CONDUCTS, "-initial_temperature 100*x -bc_right_temperature 0 -ts_dt 0.01"]
         whole = self.solve(*cooled, "-ts_max_time 0.1")

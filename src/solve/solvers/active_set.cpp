@@ -315,7 +315,7 @@ class ActiveSet final : public DamageSolver {
   SubsetCG cg_;
   Field weight_;                ///< What makes a node's residual free of units and of the mesh.
   Field residual_;              ///< Of the zone's batches.
-  Field least_residual_;        ///< No residual is less than a member's.
+  Field least_residual_;        ///< By owned node. Minus infinity for a member.
   std::vector<double> shares_;  ///< Each slot's part of it.
   Index evaluated_ = 0;
   std::vector<Index> members_;  ///< The owned nodes that may move.
