@@ -18,6 +18,9 @@ constexpr double negligible = 0.15;
 /// The least increment, over the tolerance, that is expected again in the next step.
 constexpr double least_predicted = 1e-3;
 
+/// A step to a bound passes it by this much, so that rounding does not decide whether the node is on it.
+constexpr double past_bound = 1e-14;
+
 /// The states of a working slot: whether its damage has changed since its residual was evaluated.
 constexpr char unchanged = 1, changed = 2;
 
@@ -209,7 +212,7 @@ class ActiveSet final : public DamageSolver {
       raise_to_magnitude(error, share * residual * factor);
       SubsetCG::Row& row = rows_[listed];
       row.node = node, row.residual = residual, row.extra_diagonal = stiffness, row.weight = factor;
-      row.least_step = lowest[node] - d;
+      row.least_step = lowest[node] - d - past_bound;
       listed += held ? 0 : 1;
     }
     rows_.resize(listed);
