@@ -172,7 +172,7 @@ void Cholesky::factorise() {
 /// Sums the front's rows of the matrix and its children's updates.
 void Cholesky::assemble(Index index) {
   const Front& front = fronts_[index];
-  const std::size_t length = column_length(size(front));
+  const std::size_t length = all_.panels[index].shape.length();
   dense_.resize(std::max(dense_.size(), length * length));
   for (std::size_t j = 0; j < length; ++j)
     std::fill(&dense_[j * length + j / 8 * 8], dense_.data() + (j + 1) * length, 0.0);
@@ -215,9 +215,10 @@ void Cholesky::refactorise(Index index) {
     below.stale = false;
     if (!below.kept) below.update = Field();
   }
-  if (front.parent < 0) sum_over_ranks(std::span(dense_).first(square(column_length(size(front)))));
-  eliminate(dense_.data(), all_.panels[index]);
-  const std::size_t length = column_length(size(front));
+  const Panel& panel = all_.panels[index];
+  const std::size_t length = panel.shape.length();
+  if (front.parent < 0) sum_over_ranks(std::span(dense_).first(square(length)));
+  eliminate(dense_.data(), panel);
   front.update.clear();
   front.update.reserve(n_ * front.rest.size() * (n_ * front.rest.size() + 1) / 2);
   for (std::size_t j = pivots(front); j < size(front); ++j) {

@@ -113,10 +113,10 @@ struct DenseFront {
     Vector column[columns];
     for (std::size_t i = 0; i < 8; i += width) {
       const Vector& number = *reinterpret_cast<const Vector*>(&numbers[i]);
-      FISSURA_UNROLL for (std::size_t j = 0; j < columns; ++j) column[j] = number >= static_cast<double>(pivots)
-                                                                               ? -rows(first + i, first + j)
-                                                                           : number == numbers[j] ? Vector{} + 1
-                                                                                                  : Vector{};
+      FISSURA_UNROLL for (std::size_t j = 0; j < columns; ++j) {
+        const Vector of_identity = number == numbers[j] ? Vector{} + 1 : Vector{};
+        column[j] = number < static_cast<double>(pivots) ? of_identity : -rows(first + i, first + j);
+      }
       store_rows(column, triangle, tile + i);
     }
     tile += 8 * columns;

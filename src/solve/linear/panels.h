@@ -16,13 +16,11 @@
 
 namespace fissura {
 
-/// The length of a column in a front's dense matrix, which has as many columns.
-constexpr std::size_t column_length(std::size_t rows) { return (rows + 7) / 8 * 8; }
-
 struct PanelShape {
   std::size_t pivots, rest;
 
-  constexpr std::size_t length() const { return column_length(pivots + rest); }
+  /// Of a column in the front's dense matrix, which has as many columns.
+  constexpr std::size_t length() const { return (pivots + rest + 7) / 8 * 8; }
   constexpr std::size_t entries() const {
     const std::size_t whole = padded(pivots) / 8 * 8;
     return whole * (length() - whole / 2 + 4) + (padded(pivots) - whole) * (length() - whole);
