@@ -194,6 +194,23 @@ std::optional<ElasticError> Marker::elastic_error() const {
   return ElasticError(stepper_, std::move(refinements));
 }
 
+std::map<Leaf, int> Marker::levels_for(const ElasticError& error) const {
+  std::map<Leaf, int> levels;
+  for (Index cell = 0; cell < mesh_.owned_cells; ++cell) {
+    const Leaf& leaf = mesh_.leaves[cell];
+    if (const int times = error.levels_wanted(cell); times > 0) levels[leaf] = leaf.level + times;
+  }
+  return levels;
+}
+
+std::optional<RefinementPlan> Marker::plan_for_first_load() const {
+  const State& state = stepper_.state;
+  if (stepper_.most_work() > 0 || on_any_rank(state.d != state.d_old)) return std::nullopt;
+  const std::optional<ElasticError> error = elastic_error();
+  if (!error || error->total() <= 1) return std::nullopt;
+  return RefinementPlan{{}, {}, levels_for(*error), std::vector<char>(mesh_.owned_cells)};
+}
+
 bool Marker::needs_refining(bool converged) const {
   static const Event event("AdaptCheck");
   const Timed timed(event);
@@ -310,13 +327,9 @@ RefinementPlan Marker::plan(int attempts, bool converged) const {
   if (c.mesh.energy_error > 0 && mesh_.dim == 2) grade_round_tips(regions, ahead, band, mesh_);
   const bool may_coarsen = attempts == 0 || stepper_.load_share() < 1;
   const std::optional<ElasticError> error = converged || may_coarsen ? elastic_error() : std::nullopt;
-  std::map<Leaf, int> elastic;
-  for (Index cell = 0; error && converged && cell < mesh_.owned_cells; ++cell) {
-    const Leaf& leaf = mesh_.leaves[cell];
-    if (const int times = error->levels_wanted(cell); times > 0) elastic[leaf] = leaf.level + times;
-  }
   return {RefinementRegions(regions, trees_, std::span(mesh_.leaves).first(mesh_.owned_cells)),
-          system_.terms.properties().requests_sizes ? regions_of_terms(0) : RefinementRegions(), std::move(elastic),
+          system_.terms.properties().requests_sizes ? regions_of_terms(0) : RefinementRegions(),
+          error && converged ? levels_for(*error) : std::map<Leaf, int>(),
           may_coarsen ? coarsenable_families(levels, error) : std::vector<char>(mesh_.owned_cells)};
 }
 

@@ -31,6 +31,9 @@ class Marker {
 
   /// `attempts` counts the meshes that this step has already outgrown. With each, the margin ahead of a crack doubles.
   RefinementPlan plan(int attempts, bool converged = true) const;
+  /// If the state is the first elastic solve of a run, and its error too large, a plan for that alone. The mesh of the
+  /// elastic field is then the same for any length of the first step.
+  std::optional<RefinementPlan> plan_for_first_load() const;
 
  private:
   /// Of a cell's Gauss points: the stress over the strength.
@@ -59,6 +62,7 @@ class Marker {
   std::vector<char> coarsenable_families(const std::vector<Level>& levels,
                                          const std::optional<ElasticError>& error) const;
   std::optional<ElasticError> elastic_error() const;
+  std::map<Leaf, int> levels_for(const ElasticError& error) const;
 
   Stepper& stepper_;
   const System& system_;

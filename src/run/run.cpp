@@ -177,6 +177,10 @@ class Driver {
   bool needs_new_mesh(bool under_way) {
     // The states on the way to a point of a path are no guide.
     if (!model_->marks || !accepted_ || (under_way && case_.scheme == Scheme::arclength)) return false;
+    if (plan_ = under_way ? model_->marks->plan_for_first_load() : std::nullopt; plan_) {
+      model_->stepper->add_guess(*accepted_);
+      return true;
+    }
     // Nor are the stresses, until the damage or a crack that jumps has lowered the load to what the body can carry.
     const bool is_overloaded =
         under_way && model_->stepper->load_share() == 1 && !model_->stepper->has_nearly_converged();

@@ -71,6 +71,33 @@ class Jumps(RunTest):
             run = self.solve(*beam, f"-ts_dt {step} -ts_max_time 0.0129")
             self.close(run["reaction_load_y"].min(), short, rtol=0.005)
 
+    def slotted_plate(self, plate, slot, meshing):
+        """Both rectangles are `x, y, 0, width, height`."""
+        shape = self.write("slot.geo", f'SetFactory("OpenCASCADE"); Rectangle(1) = {{{plate}}}; '
+                                       f"Rectangle(2) = {{{slot}}}; {meshing};\n"
+                                       "BooleanDifference(3) = {Surface{1}; Delete;}{Surface{2}; Delete;};\n")
+        return "-mesh", shape, "-mesh_adapt -material_E 3e4 -material_sigma_c 10 -output_fields 0"
+
+    def test_a_long_step_keeps_the_damage_of_the_corner_that_loses(self):
+        # Both corners of the slot crack, until one takes over at 96 % of the peak. The other goes on shielding it.
+        plate = (*self.slotted_plate("0, 0, 0, 14.9, 33.5", "-1, 19.15, 0, 4.45, 1.73", "Mesh.MeshSizeMax = 4"),
+                 "-material_nu 0.15 -material_Gc 0.01667 -damage_L 0.46 -damage_split voldev -group_foot y<0.01",
+                 "-group_grip y>33.49 -bc_foot_ux 0 -bc_foot_uy 0 -bc_grip_uy t -bc_foot_damage 0 -bc_grip_damage 0",
+                 "-ts_max_time 0.00555")
+        steps = 5e-5, 0.00075, 0.003
+        short, *long = (self.solve(*plate, f"-ts_dt {step}")["reaction_grip_y"].max() for step in steps)
+        self.close(long, short, rtol=0.005)
+
+    def test_the_elastic_mesh_is_the_same_for_any_first_step(self):
+        beam = (*self.slotted_plate("0, 0, 0, 36, 8", "19, -1, 0, 2, 3",
+                                    "Mesh.MeshSizeMax = 2.5; Mesh.RecombineAll = 1"),
+                "-material_nu 0.25 -material_Gc 0.00333 -damage_L 0.2 -group_ends x<0.01||x>35.99",
+                "-group_load y>7.99&&abs(x-17.5)<2.75 -bc_ends_uy 0 -bc_load_ux 0 -bc_load_uy -t -bc_load_damage 0",
+                "-bc_ends_damage 0")
+        short, long = (self.solve(*beam, f"-ts_dt {step} -ts_max_time 0.0055") for step in (0.0005, 0.0059))
+        self.close(long["reaction_load_y"][-1], short["reaction_load_y"][-1], rtol=0.002)
+        self.assertLess(long.summary["most_cells"], 1.5 * short.summary["most_cells"])
+
     def test_a_step_that_is_cut_leaves_no_trace_in_the_crack(self):
         # As the cantilever is loaded again, the long step would open its crack far enough to gape.
         shape = self.write("arm.geo", 'SetFactory("OpenCASCADE"); Rectangle(1) = {0, 0, 0, 36.6, 9}; '

@@ -14,6 +14,9 @@ constexpr double dead_load_step = 1.0 / 128;
 /// A step that adds this much damage shows that the stress has reached the strength.
 constexpr double cracking_growth = 0.01;
 
+/// A step is cut once one of the peak control's measures has passed this.
+constexpr double most_departure = 1.2;
+
 const SolveError passes_peak = "the step passes over the peak of the force";
 
 }  // namespace
@@ -200,7 +203,7 @@ SolveError Implicit::try_load(double time) {
 SolveError Implicit::watch_sweep(const State& balanced) {
   departure_ = peak_.value().departure(balanced);
   peak_.value().save(peak_before_);
-  if (departure_ > 1.2 || (peak_.value().is_near_peak() && load_share() < 0.9)) return passes_peak;
+  if (departure_ > most_departure || (peak_.value().is_near_peak() && load_share() < 0.9)) return passes_peak;
   guess_ = {balanced, load_share(), peak_.value().share_of_line(), solvers_.growth.has_jumped()};
   return {};
 }
@@ -216,7 +219,10 @@ SolveError Implicit::try_step(double time) {
   solvers_.monitor = monitor;
   if (peak_ && solvers_.branches_left > left_before) peak_->note_other_branch(state);
   if (solvers_.growth.has_jumped()) state.d_old = last_.d_old;
-  return peak_ ? watch_sweep(state) : SolveError();
+  if (!peak_) return {};
+  if (SolveError failure = watch_sweep(state); !failure.empty()) return failure;
+  departure_ = std::max(departure_, peak_->missed_damage(state, damage_->increment));
+  return departure_ > most_departure ? passes_peak : SolveError();
 }
 
 void Implicit::find_next_state() {

@@ -11,6 +11,8 @@ namespace {
 constexpr double tolerance = 0.004;
 /// The most that is allowed on top of that, where the force rises on and has been bending away from its lines.
 constexpr double most_gradual_fall = 0.02;
+/// What a node may miss in the step in which it stops. Where two cracks compete, 0.01 can move the peak by 0.4 %.
+constexpr double most_missed_damage = 0.006;
 
 }  // namespace
 
@@ -113,6 +115,20 @@ double PeakControl::departure(const State& state) {
   share_of_line_ = is_past_peak_ ? 0.5 : now / line_;
   // Without new damage the force can fall only where a crack opens that was closed.
   return is_near_peak() && on_any_rank(state.d != last_->d) ? (1 - share_of_line_) / allowed_fall() : 0;
+}
+
+double PeakControl::missed_damage(const State& state, const Field& last_increment) const {
+  // Above the first, a band slows down by itself. Below the second share of its last rate, a node has stopped.
+  constexpr double young_damage = 0.5, stopped_share = 0.25;
+  if (!is_near_peak() || !goes_straight_on_) return 0;
+  const double ratio = (state.time - last_->time) / (last_->time - last_time_);
+  double most = 0;
+  for (const Index node : system_.zone.owned_nodes()) {
+    const double expected = ratio * last_increment[node];
+    if (last_->d[node] < young_damage && state.d[node] - last_->d[node] < stopped_share * expected)
+      most = std::max(most, expected);
+  }
+  return max_over_ranks(most) / most_missed_damage;
 }
 
 void PeakControl::accept(const State& state) {

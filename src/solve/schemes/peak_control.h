@@ -32,6 +32,9 @@ class PeakControl {
   void note_other_branch(const State& state);
   /// How far a state in equilibrium has fallen from the line, over what is allowed.
   double departure(const State& state);
+  /// A node that stops within a step keeps none of the damage that it had gained by then, and so shields its neighbours
+  /// less. Returns the most that a node of a converged state may have missed in that way, over what is allowed.
+  double missed_damage(const State& state, const Field& last_increment) const;
   /// Whether the last step ended below the peak.
   bool has_fallen() const { return !(slope_ > 0); }
   /// Ends the step with a state that has been accepted.
