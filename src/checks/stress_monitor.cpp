@@ -14,6 +14,17 @@ std::pair<double, double> principal_range(const Voigt& stress) {
   return {least, greatest};
 }
 
+/// The least among a batch's cells. A model without an elastic stage has a strength too.
+double energy_at_strength(const Body& body, const Batch& batch) {
+  if (batch.onset > 0) return batch.onset;
+  double least = infinity;
+  for (const Index cell : std::span(batch.cells, batch.used)) {
+    const NamedMaterial& m = body.local(cell);
+    least = std::min(least, square(m.strength) / (2 * (m.law.elasticity.lambda + 2 * m.law.elasticity.mu)));
+  }
+  return least;
+}
+
 /// Concrete and rock crush at about ten times their tensile strength. Warns if a hundredth of the body is past that.
 bool is_crushed(const System& system, const State& state) {
   constexpr double crushing_ratio = 10;
@@ -22,11 +33,9 @@ bool is_crushed(const System& system, const State& state) {
   std::vector<char> is_low(system.batches.size());
   for (Index b = 0; b < system.batches.size(); ++b) {
     const Batch& batch = system.batches[b];
-    const double limit = 0.4 * square(crushing_ratio) * batch.onset;
-    is_low[b] = limit == infinity || batch.material->strength_ratio > 0 ||
-                        (limit > 0 && batch.kernels->elastic(batch, state.u.data(), limit, 1, nullptr))
-                    ? 1
-                    : 0;
+    const double limit = 0.4 * square(crushing_ratio) * energy_at_strength(system.body, batch);
+    const bool cannot_crush = limit == infinity || batch.material->strength_ratio > 0;
+    is_low[b] = cannot_crush || batch.kernels->elastic(batch, state.u.data(), limit, 1, nullptr) ? 1 : 0;
   }
   double crushed = 0;
   std::vector<double> worst(5);
