@@ -16,6 +16,9 @@ constexpr double fine_level = 0.8;
 constexpr double static_fine_level = 0.88;
 constexpr double solid_fine_level = 0.75;  ///< Where that asks only for cells of twice the finest size.
 constexpr double coarsen_level = 0.7;
+/// Waves bring one coarse cell after another to the first level, most of them on the boundary. So in the plane, where
+/// cells are cheap, the first to get there has the next mesh refined at the hottest corner of all that pass this.
+constexpr double wave_level = 0.56;
 
 /// Less damage than this is the far tail of the threshold's band.
 constexpr double trace = 1e-3;
@@ -268,16 +271,21 @@ RefinementPlan Marker::plan(int attempts, bool converged) const {
   const Timed timed(event);
   const Case& c = system_.setup;
   std::vector<Level> levels(mesh_.owned_cells);
-  double highest = 0;
+  std::array<double, 2> maxima{};
+  auto& [highest, highest_hidden] = maxima;
   each_level(false, [&](Index cell, const Level& level) {
     levels[cell] = level;
-    if (is_watched(cell)) highest = std::max(highest, level.high);
+    if (!is_watched(cell)) return;
+    maxima = {std::max(maxima[0], level.high), std::max(maxima[1], hidden_level(cell, level, mesh_.levels_left[cell]))};
   });
+  max_over_ranks(maxima);
   // A long step overloads much of the body. The first crack will unload most of that, so the worst comes first.
   const double wanted = (c.dynamic()                ? fine_level
                          : coarse_.refinements == 1 ? solid_fine_level
                                                     : static_fine_level) *
-                        std::max(max_over_ranks(highest), 1.0);
+                        std::max(highest, 1.0);
+  const bool has_waves = c.explicit_dynamics() && mesh_.dim == 2 && highest_hidden > refine_level;
+  const double wanted_hidden = has_waves ? wanted * wave_level / fine_level : wanted;
 
   // The margins buy steps: an explicit tip moves a fraction of a cell in each.
   const double band = std::max(system_.body.half_width() / 5, finest_);
@@ -306,7 +314,7 @@ RefinementPlan Marker::plan(int attempts, bool converged) const {
     const Leaf& leaf = mesh_.leaves[cell];
     const Level& level = levels[cell];
     const int refinements = mesh_.levels_left[cell];
-    if (is_watched(cell) && hidden_level(cell, level, refinements) > wanted) {
+    if (is_watched(cell) && hidden_level(cell, level, refinements) > wanted_hidden) {
       const Point x = trees_.corner(leaf, corner_bits(level.hottest));
       add(level.high > wanted ? RefinementRegion{trees_.bounds(leaf), finest_, levels_left}
                               : RefinementRegion{{x, x}, 0, std::max(refinements - 2.0, levels_left)});
