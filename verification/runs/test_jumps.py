@@ -29,6 +29,33 @@ class Peaks(RunTest):
             asked = np.arange(step, 0.0901, step)
             self.close([np.abs(run["time"] - t).min() for t in asked], 0, atol=1e-12)
 
+    def strips(self, *strips):
+        """Strips side by side, each with its width, strength and Gc, and all pulled by one grip."""
+        lines = ['SetFactory("OpenCASCADE");']
+        for i, (width, *_) in enumerate(strips):
+            lines += [f"Rectangle({i + 1}) = {{0, {i}, 0, 4, {width}}}; Transfinite Surface{{{i + 1}}};",
+                      f"Transfinite Curve{{{4 * i + 1}, {4 * i + 3}}} = 81; Recombine Surface{{{i + 1}}};",
+                      f"Transfinite Curve{{{4 * i + 2}, {4 * i + 4}}} = 2;", ""]
+        strength, toughness = ("+".join(f"(abs(y-{i})<0.4)*{strip[k]}" for i, strip in enumerate(strips))
+                               for k in (1, 2))
+        return ("-mesh", self.write("strips.geo", "\n".join(lines)), "-material_E 100 -material_nu 0 -damage_L 0.25",
+                f"-material_sigma_c ({strength})*(1+0.02*(x-2.025)^2) -material_Gc {toughness} -output_fields 0",
+                "-group_wall x<0.01 -group_grip x>3.99 -bc_wall_ux 0 -bc_wall_uy 0 -bc_grip_ux t")
+
+    def test_a_force_that_falls_and_rises_again_shows_its_higher_peak(self):
+        for strips, law, end in (
+                # The weaker strip softens, and a long step after that would take in all of the stronger one's peak.
+                ([(0.1, 1, 0.042), (0.1, 2.3, 0.06)], "", 0.2),
+                # The slope is still rising in the valley, so the second peak lies above the last step's line.
+                ([(0.03, 0.822, 0.0144), (0.1, 1.069, 0.2102)], "-damage_softening linear", 0.09126),
+                # The first fall is steep, and the line after it must be the elastic one.
+                ([(0.1, 0.846, 0.0536), (0.03, 1.354, 0.0688), (0.1, 2.166, 0.1771), (0.1, 4.764, 0.4846)],
+                 "-damage_softening linear", 0.4637)):
+            with self.subTest(strips=strips):
+                short, long = (self.solve(*self.strips(*strips), law, f"-ts_max_time {end} -ts_dt {end / steps}")
+                               for steps in (200, 1))
+                self.close(long["reaction_grip_x"].max(), short["reaction_grip_x"].max(), rtol=0.005)
+
     def test_an_elastic_body_takes_only_the_steps_that_it_was_given(self):
         beam = self.solve(box(3, n=60, length=30, rows=4, layers=4), "-bc_left_ux 0 -bc_left_uy 0 -bc_left_uz 0",
                           "-bc_right_uy 0.01*t -ts_dt 0.5 -damage_L 3 -material_Gc 1")

@@ -192,7 +192,8 @@ SolveError Implicit::try_load(double time) {
                  step > (is_dead_load_step() ? 1.1 * dead_load_step : 1e-6) * std::min(dt, system.setup.stepping.end));
   if (peak_ && guess_) peak_->continue_from(guess_->share_of_line);
   solvers_.needs_exact_start = peak_ && peak_->awaits_line();
-  const bool needs_elastic_trial = solvers_.needs_exact_start && !system.terms.properties().scales_with_load;
+  const bool needs_elastic_trial =
+      peak_ && peak_->awaits_line() && (!system.terms.properties().scales_with_load || peak_->may_rise_again());
   if (has_guide && !is_poor_guide && !needs_elastic_trial && last_.step > 1 && has_grown_by(0)) {
     // The extrapolated displacement holds the band's next opening, which a solve at the old damage would undo.
     if (SolveError failure = solvers_.solve_damage(state); !failure.empty()) return failure;
@@ -221,7 +222,7 @@ SolveError Implicit::try_step(double time) {
   if (solvers_.growth.has_jumped()) state.d_old = last_.d_old;
   if (!peak_) return {};
   if (SolveError failure = watch_sweep(state); !failure.empty()) return failure;
-  departure_ = std::max(departure_, peak_->missed_damage(state, damage_->increment));
+  departure_ = peak_->final_departure(state, damage_->increment);
   return departure_ > most_departure ? passes_peak : SolveError();
 }
 

@@ -13,6 +13,8 @@ constexpr double tolerance = 0.004;
 constexpr double most_gradual_fall = 0.02;
 /// What a node may miss in the step in which it stops. Where two cracks compete, 0.01 can move the peak by 0.4 %.
 constexpr double most_missed_damage = 0.006;
+/// A step that could rise this far above the highest force, by loading elastically, must end this near to its line.
+constexpr double least_rise = 0.04, most_straying = 0.02;
 
 }  // namespace
 
@@ -66,8 +68,10 @@ void PeakControl::begin(const State& last, const State& next, bool may_cut) {
   goes_straight_on_ = is_parallel(products[2], products[4]);
   // On a new mesh the last state is out of balance, and its reactions can be off by several per cent.
   start_ = goes_straight_on_ && !std::isnan(last_force_) ? last_force_ : along_motion(reactions_);
-  line_ = goes_straight_on_ ? start_ + slope_ * travel_ : NAN;
   mean_travel_ = travel_ * (1 + std::sqrt(products[4] / products[0])) / 2;
+  // A slope that has been rising, as a crack dies down, is taken to go on rising.
+  const double gain = std::min(-curvature_ * mean_travel_, steepest_ - slope_);
+  line_ = goes_straight_on_ ? start_ + (slope_ + (slope_ > 0 && gain > 0 ? gain : 0)) * travel_ : NAN;
 }
 
 double PeakControl::along_motion(const std::vector<double>& reactions) const {
@@ -96,8 +100,14 @@ bool PeakControl::is_near_peak() const {
          line_ - std::max(start_, goes_straight_on_ ? peak_ : 0) > tolerance * line_;
 }
 
+bool PeakControl::may_rise_again() const {
+  return travel_ > 0 && !is_past_peak_ && goes_straight_on_ && peak_ > 0 &&
+         start_ + steepest_ * travel_ > (1 + least_rise) * peak_;
+}
+
 double PeakControl::allowed_fall() const {
-  const double slope_lost = 2 * curvature_ * mean_travel_;
+  if (!is_near_peak() && may_leave_line() && line_ > 0) return most_straying * peak_ / line_;
+  const double slope_lost = 2 * std::max(curvature_, 0.0) * mean_travel_;
   const bool rises_on = goes_straight_on_ && slope_ > 3 * slope_lost;
   return tolerance + (rises_on ? std::min(slope_lost * travel_ / line_, most_gradual_fall) : 0);
 }
@@ -110,13 +120,23 @@ double PeakControl::departure(const State& state) {
     line_ = now / (expected > 0 ? expected : 1);
   } else if (expected > 0 && now > 0 && line_ > 0) {
     const double softer = now / (expected * line_);
-    for (double* value : {&line_, &start_, &last_force_, &slope_, &peak_}) *value *= softer;
+    for (double* value : {&line_, &start_, &last_force_, &slope_, &peak_, &steepest_}) *value *= softer;
   }
   share_of_line_ = is_past_peak_ ? 0.5 : now / line_;
   // Without new damage the force can fall only where a crack opens that was closed.
-  return is_near_peak() && on_any_rank(state.d != last_->d) ? (1 - share_of_line_) / allowed_fall() : 0;
+  const bool is_watched = (is_near_peak() || may_leave_line()) && on_any_rank(state.d != last_->d);
+  surplus_ = is_watched && may_leave_line() && system_.terms.properties().scales_with_load ? now - line_ : 0;
+  return is_watched && line_ > 0 ? (1 - share_of_line_) / allowed_fall() : 0;
 }
 
+double PeakControl::final_departure(const State& state, const Field& last_increment) {
+  const double fall = departure(state);
+  return std::max({fall, surplus_ > 0 ? surplus_ / (most_straying * std::max(peak_, line_)) : 0,
+                   missed_damage(state, last_increment)});
+}
+
+/// A node that stops within a step keeps none of the damage that it had gained by then, and so shields its neighbours
+/// less. Returns the most that a node may have missed in that way, over what is allowed.
 double PeakControl::missed_damage(const State& state, const Field& last_increment) const {
   // Above the first, a band slows down by itself. Below the second share of its last rate, a node has stopped.
   constexpr double young_damage = 0.5, stopped_share = 0.25;
@@ -136,7 +156,8 @@ void PeakControl::accept(const State& state) {
   peak_ = travel_ > 0 && goes_straight_on_ ? std::max(peak_, end) : end;
   // After a steep fall the crack may have stopped, and then the body is loaded again as an elastic one.
   const double before = std::exchange(slope_, (end - start_) / travel_);
-  curvature_ = travel_ > 0 && goes_straight_on_ && before > slope_ ? (before - slope_) / mean_travel_ : 0;
+  steepest_ = travel_ == 0 ? 0 : std::max(goes_straight_on_ ? steepest_ : 0, slope_);
+  curvature_ = travel_ > 0 && goes_straight_on_ && !std::isnan(before) ? (before - slope_) / mean_travel_ : 0;
   if (travel_ == 0 || slope_ * travel_ < -0.05 * start_) slope_ = NAN;
   // Contact can stiffen a body. Until its damage has shown that it softens, each step's first solve gives the line.
   if (!system_.terms.properties().scales_with_load &&
@@ -150,6 +171,7 @@ void PeakControl::save(Numbers& numbers) const {
   numbers["peak_force"] = peak_;
   numbers["previous_time"] = last_time_;
   numbers["force_curvature"] = curvature_;
+  numbers["steepest_force_slope"] = steepest_;
   for (const auto& [name, value] : {std::pair{"force_slope", slope_}, {"last_force", last_force_}}) {
     numbers.erase(name);
     if (!std::isnan(value)) numbers[name] = value;
@@ -162,6 +184,7 @@ void PeakControl::restore(const Numbers& numbers) {
   last_time_ = numbers.at("previous_time");
   last_force_ = find_number(numbers, "last_force").value_or(NAN);
   curvature_ = find_number(numbers, "force_curvature").value_or(0);
+  steepest_ = find_number(numbers, "steepest_force_slope").value_or(0);
   slope_ = find_number(numbers, "force_slope").value_or(NAN);
 }
 

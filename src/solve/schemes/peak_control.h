@@ -3,7 +3,8 @@
 // A body only softens, so its force stays below the line that continues the last step. If a step ends close to that
 // line, it has passed no higher force. A step that falls away from the line is cut, unless the whole line lies below
 // the highest force so far, or rises too little to matter. A force that is bending gradually, far below its peak, may
-// go on doing so.
+// go on doing so. The line is no bound once a crack stops, so a step that is long enough for the force to climb to a
+// higher peak must end near its line too.
 #pragma once
 
 #include "solve/solvers/equilibrium.h"
@@ -32,9 +33,8 @@ class PeakControl {
   void note_other_branch(const State& state);
   /// How far a state in equilibrium has fallen from the line, over what is allowed.
   double departure(const State& state);
-  /// A node that stops within a step keeps none of the damage that it had gained by then, and so shields its neighbours
-  /// less. Returns the most that a node of a converged state may have missed in that way, over what is allowed.
-  double missed_damage(const State& state, const Field& last_increment) const;
+  /// The same for a converged state, which may also lie too far above the line, or have missed some damage.
+  double final_departure(const State& state, const Field& last_increment);
   /// Whether the last step ended below the peak.
   bool has_fallen() const { return !(slope_ > 0); }
   /// Ends the step with a state that has been accepted.
@@ -43,9 +43,15 @@ class PeakControl {
   void save(Numbers& numbers) const;
   void restore(const Numbers& numbers);
 
+  /// Whether the step is long enough for a crack to stop, and the force to climb to a higher peak.
+  bool may_rise_again() const;
+
  private:
   double along_motion(const std::vector<double>& reactions) const;
   double force(const State& state);
+  /// The same, unless the line is the elastic one, which no force can pass.
+  bool may_leave_line() const { return may_rise_again() && !std::isnan(slope_); }
+  double missed_damage(const State& state, const Field& last_increment) const;
   /// The share of the line's force by which the step may end below it.
   double allowed_fall() const;
   /// The values of the supports, followed by what the terms prescribe at a time.
@@ -63,6 +69,8 @@ class PeakControl {
   /// Of the last step, in force per travel. The forces are sums over the supports, whatever their number of nodes.
   double slope_ = NAN, peak_ = 0;
   double curvature_ = 0;    ///< The slope that the last step lost against the one before, per travel.
+  double steepest_ = 0;     ///< Of the slopes in this direction.
+  double surplus_ = 0;      ///< Of the force over the line, as of the last departure(), if that matters.
   double mean_travel_ = 0;  ///< Of this step and the last.
   double last_time_ = 0;
   double share_of_line_ = 1, expected_share_ = NAN;
