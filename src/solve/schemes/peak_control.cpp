@@ -11,8 +11,9 @@ namespace {
 constexpr double tolerance = 0.004;
 /// The most that is allowed on top of that, where the force rises on and has been bending away from its lines.
 constexpr double most_gradual_fall = 0.02;
-/// What a node may miss in the step in which it stops. Where two cracks compete, 0.01 can move the peak by 0.4 %.
-constexpr double most_missed_damage = 0.006;
+/// A step may miss this much damage at each node that stops, or this share of the damage that was growing. Where two
+/// cracks compete, that moves the peak by about 0.3 %.
+constexpr double most_missed_damage = 0.006, most_missed_share = 0.08;
 /// A step that could rise this far above the highest force, by loading elastically, must end this near to its line.
 constexpr double least_rise = 0.04, most_straying = 0.02;
 
@@ -136,19 +137,29 @@ double PeakControl::final_departure(const State& state, const Field& last_increm
 }
 
 /// A node that stops within a step keeps none of the damage that it had gained by then, and so shields its neighbours
-/// less. Returns the most that a node may have missed in that way, over what is allowed.
+/// less. Returns what the step may have missed in that way, over what is allowed.
 double PeakControl::missed_damage(const State& state, const Field& last_increment) const {
   // Above the first, a band slows down by itself. Below the second share of its last rate, a node has stopped.
   constexpr double young_damage = 0.5, stopped_share = 0.25;
   if (!is_near_peak() || !goes_straight_on_) return 0;
   const double ratio = (state.time - last_->time) / (last_->time - last_time_);
   double most = 0;
+  std::array<double, 3> volumes{};
+  auto& [missed, added, growing] = volumes;
   for (const Index node : system_.zone.owned_nodes()) {
+    const double volume = system_.volume[node];
     const double expected = ratio * last_increment[node];
-    if (last_->d[node] < young_damage && state.d[node] - last_->d[node] < stopped_share * expected)
-      most = std::max(most, expected);
+    const double growth = state.d[node] - last_->d[node];
+    added += volume * growth;
+    if (expected <= 0) continue;
+    growing += volume * last_->d[node];
+    if (last_->d[node] < young_damage && growth < stopped_share * expected)
+      missed += volume * expected, most = std::max(most, expected);
   }
-  return max_over_ranks(most) / most_missed_damage;
+  sum_over_ranks(volumes);
+  most = max_over_ranks(most);
+  // It matters only to a crack that goes on.
+  return most > 0 ? std::min(most / most_missed_damage, std::min(missed, added) / (most_missed_share * growing)) : 0;
 }
 
 void PeakControl::accept(const State& state) {
