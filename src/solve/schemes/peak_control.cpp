@@ -12,8 +12,8 @@ constexpr double tolerance = 0.004;
 /// The most that is allowed on top of that, where the force rises on and has been bending away from its lines.
 constexpr double most_gradual_fall = 0.02;
 /// A step may miss this much damage at each node that stops, or this share of the damage that was growing. Where two
-/// cracks compete, that moves the peak by about 0.3 %.
-constexpr double most_missed_damage = 0.006, most_missed_share = 0.08;
+/// cracks compete, that moves the peak by up to 0.3 %.
+constexpr double most_missed_damage = 0.006, most_missed_share = 0.06;
 /// A step that could rise this far above the highest force, by loading elastically, must end this near to its line.
 constexpr double least_rise = 0.04, most_straying = 0.02;
 
