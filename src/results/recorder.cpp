@@ -164,7 +164,12 @@ void Recorder::close_early(bool with_checkpoint) {
   // First, as time may be short. A restart then writes its next frame over the last one here.
   saved_step_ = -1;
   if (with_checkpoint) save();
-  if (with_checkpoint && observers_->stepper.adopt_interrupted_state()) write_row(observers_->stepper.balance());
+  Stepper& stepper = observers_->stepper;
+  if (stepper.has_collapsed()) {
+    stepper.adopt_interrupted_state();
+  } else if (with_checkpoint && stepper.adopt_interrupted_state()) {
+    write_row(stepper.balance());
+  }
   if (output_.frames > 0 && observers_->stepper.state.step != frame_step_) write_frame();
 }
 

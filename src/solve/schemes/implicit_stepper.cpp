@@ -29,6 +29,7 @@ Implicit::Implicit(System& system) : Stepper(system), solvers_(system, *damage_,
   const Case& c = system.setup;
   if (c.dynamic() || c.scheme != Scheme::vi || c.damage.viscosity > 0) return;
   peak_.emplace(system, solvers_.equilibrium);
+  if (on_any_rank(!system.terms.prescribed(Term::Control::force, 0).empty())) limit_.emplace(system);
   has_dead_load_ = on_any_rank(
       std::ranges::any_of(system.terms.prescribed(Term::Control::force, 0), [](double force) { return force != 0; }));
   solvers_.monitor = [this](const State& balanced) { return watch_sweep(balanced); };
@@ -95,6 +96,7 @@ bool Implicit::adopt_interrupted_state() {
   if (!peak_ || max_over_ranks(growth) < running_growth) return false;
   const State reached = guess_.value().state;
   state.u = reached.u, state.d = reached.d, state.time = reached.time;
+  for (double& u : state.u) u *= has_collapsed_ ? guess_.value().load_share : 1;
   ++state.step;
   state.is_loaded = true;
   system.zone.cover(state.u, state.d);
@@ -167,15 +169,10 @@ SolveError Implicit::try_load(double time) {
   if (guess_ && guess_->state.time != time) guess_.reset();
   const bool is_guessed = guess_.has_value();
   if (guess_) state.u = guess_->state.u, state.d = guess_->state.d, system.zone.cover(state.u, state.d);
-  // Past its peak a force has no equilibrium to come back to.
-  const Field loads = system.terms.prescribed(Term::Control::force, time);
-  const bool may_lower_load =
-      peak_ && !on_any_rank(last_.step > 0 ? loads != system.terms.prescribed(Term::Control::force, last_.time)
-                                           : !loads.empty());
-  if (guess_ && may_lower_load) {
+  if (guess_ && peak_) {
     solvers_.growth.begin(true, guess_->load_share, guess_->has_jumped);
   } else {
-    solvers_.growth.begin(may_lower_load);
+    solvers_.growth.begin(peak_.has_value());
   }
   if (solvers_.growth.has_jumped()) {
     for (std::size_t node = 0; node < state.d.size(); ++node)
@@ -187,9 +184,9 @@ SolveError Implicit::try_load(double time) {
   const bool has_guide = !is_guessed && !system.setup.dynamic() && last_.step > 0;
   const bool is_poor_guide = has_guide && (has_grown_by(running_growth) || !loads_go_on(step));
   if (is_poor_guide) try_proportional_guess();
-  if (peak_)
-    peak_->begin(last_, state,
-                 step > (is_dead_load_step() ? 1.1 * dead_load_step : 1e-6) * std::min(dt, system.setup.stepping.end));
+  const double shortest = (is_dead_load_step() ? 1.1 * dead_load_step : 1e-6) * std::min(dt, system.setup.stepping.end);
+  if (peak_) peak_->begin(last_, state, step > shortest);
+  if (limit_) limit_->begin(last_, time, step > shortest);
   if (peak_ && guess_) peak_->continue_from(guess_->share_of_line);
   solvers_.needs_exact_start = peak_ && peak_->awaits_line();
   const bool needs_elastic_trial =
@@ -204,9 +201,18 @@ SolveError Implicit::try_load(double time) {
 SolveError Implicit::watch_sweep(const State& balanced) {
   departure_ = peak_.value().departure(balanced);
   peak_.value().save(peak_before_);
+  if (limit_) departure_ = std::max(departure_, limit_->departure(balanced, load_share(), most_work()));
   if (departure_ > most_departure || (peak_.value().is_near_peak() && load_share() < 0.9)) return passes_peak;
   guess_ = {balanced, load_share(), peak_.value().share_of_line(), solvers_.growth.has_jumped()};
+  has_collapsed_ = limit_ && limit_->has_collapsed(balanced, load_share());
+  if (has_collapsed_) report_collapse(balanced.time);
   return {};
+}
+
+void Implicit::report_collapse(double time) {
+  state = last_;
+  throw RunError(when(time) + " failed: the body cannot carry that load, and a crack has run through it. The last load "
+                 "that it carried was that of t = " + show(last_.time, 6) + ". To follow the force past its peak, prescribe a displacement, or use -scheme arclength.");
 }
 
 SolveError Implicit::try_step(double time) {
@@ -222,7 +228,7 @@ SolveError Implicit::try_step(double time) {
   if (solvers_.growth.has_jumped()) state.d_old = last_.d_old;
   if (!peak_) return {};
   if (SolveError failure = watch_sweep(state); !failure.empty()) return failure;
-  departure_ = peak_->final_departure(state, damage_->increment);
+  departure_ = std::max(departure_, peak_->final_departure(state, damage_->increment));
   return departure_ > most_departure ? passes_peak : SolveError();
 }
 
@@ -237,7 +243,7 @@ void Implicit::find_next_state() {
     const SolveError failure = try_step(time);
     guess_.reset();
     if (failure.empty()) {
-      const bool is_near_peak = peak_ && peak_->is_near_peak();
+      const bool is_near_peak = (peak_ && peak_->is_near_peak()) || (limit_ && limit_->is_long());
       if (peak_) peak_->accept(state);
       if (!is_near_peak || (departure_ < 0.3 && !was_cut))
         step_ *= is_dead_load_step() ? 1 / dead_load_step : peak_ && peak_->has_fallen() ? 8 : 2;

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "solve/schemes/implicit_solvers.h"
+#include "solve/schemes/limit_load.h"
 #include "solve/schemes/peak_control.h"
 #include "solve/schemes/stepper.h"
 
@@ -18,6 +19,7 @@ class Implicit : public Stepper {
   bool has_nearly_converged() const override { return solvers_.has_nearly_converged; }
   void add_guess(Snapshot& earlier) override;
   bool adopt_interrupted_state() override;
+  bool has_collapsed() const override { return has_collapsed_; }
 
  protected:
   void resume() override;
@@ -54,16 +56,18 @@ class Implicit : public Stepper {
   bool loads_go_on(double step) const;
   void try_proportional_guess();
   SolveError watch_sweep(const State& balanced);
+  [[noreturn]] void report_collapse(double time);
   SolveError try_step(double time);
 
   Field u_rate_;
   std::optional<Guess> guess_;  ///< For the next step.
   /// The default scheme finds the peak of the force, and follows a crack that jumps.
   std::optional<PeakControl> peak_;
+  std::optional<LimitLoad> limit_;  ///< Beside it, if forces are prescribed.
   Numbers peak_before_;     ///< Its numbers in the last sweep, for another mesh to take the step again.
   double departure_ = 0;    ///< The peak control's, in the last sweep.
   double step_ = infinity;  ///< Below dt while it recovers from a cut.
-  bool has_dead_load_ = false;
+  bool has_dead_load_ = false, has_collapsed_ = false;
   bool is_cracking_ = false;  ///< Whether the load has begun to damage the body.
   long cuts_ = 0;
 };

@@ -38,6 +38,9 @@ class Stepper {
   /// If the step that was interrupted had grown a crack, makes what it had reached the state, and returns true.
   /// No step may follow.
   virtual bool adopt_interrupted_state() { return false; }
+  /// Whether the last step failed as a crack parted the body. The state that it had reached carries only a small share of
+  /// the load, so it has a frame, but no row.
+  virtual bool has_collapsed() const { return false; }
   /// Iterations so far, by kind.
   virtual std::map<std::string, long> counts() const;
 
