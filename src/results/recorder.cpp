@@ -159,18 +159,18 @@ void Recorder::observe() {
 
 void Recorder::close_early(bool with_checkpoint) {
   const Writing writing(writing_);
-  const Balance balance = observers_->stepper.balance();
-  if (observers_->stepper.state.step != row_step_) write_row(balance);
+  Stepper& stepper = observers_->stepper;
+  const auto complete_frames = [&] {
+    if (output_.frames > 0 && stepper.state.step != frame_step_) write_frame();
+  };
+  const Balance balance = stepper.balance();
+  if (stepper.state.step != row_step_) write_row(balance);
+  if (stepper.has_collapsed()) complete_frames();
   // First, as time may be short. A restart then writes its next frame over the last one here.
   saved_step_ = -1;
   if (with_checkpoint) save();
-  Stepper& stepper = observers_->stepper;
-  if (stepper.has_collapsed()) {
-    stepper.adopt_interrupted_state();
-  } else if (with_checkpoint && stepper.adopt_interrupted_state()) {
-    write_row(stepper.balance());
-  }
-  if (output_.frames > 0 && observers_->stepper.state.step != frame_step_) write_frame();
+  if ((with_checkpoint || stepper.has_collapsed()) && stepper.adopt_interrupted_state()) write_row(stepper.balance());
+  complete_frames();
 }
 
 void Recorder::write_row(const Balance& b) {

@@ -11,11 +11,11 @@ from harness import HAS_P4EST, ROLLERS, RunTest, box, case, fault
 
 # A brittle plate with an edge crack, whose grips are far enough apart for the crack to snap back.
 PLATE = ("-damage_L 0.05 -material_Gc 0.002 -initial_damage x<0.13&&1.999<y<2.016 -bc_bottom_uy 0 -bc_origin_ux 0 "
-         "-bc_top_uy t -bc_top_damage 0 -bc_bottom_damage 0 -ts_max_time 0.04 -output_fields 1")
+         "-bc_top_damage 0 -bc_bottom_damage 0 -ts_max_time 0.04 -output_fields 1")
 
 
-def plate(size=0.016):
-    return [*box(n=4, width=4, rows=16), PLATE, f"-mesh_adapt_size {size}"]
+def plate(size=0.016, load="-bc_top_uy t"):
+    return [*box(n=4, width=4, rows=16), PLATE, load, f"-mesh_adapt_size {size}"]
 
 
 class Peaks(RunTest):
@@ -56,6 +56,14 @@ class Peaks(RunTest):
                                for steps in (200, 1))
                 self.close(long["reaction_grip_x"].max(), short["reaction_grip_x"].max(), rtol=0.005)
 
+    def test_a_spring_takes_over_the_force_of_a_bar_that_breaks(self):
+        # The bar has a stiffness of 25, and snaps at a force of 1, when the spring holds a tenth of that.
+        run = self.solve(box(1, n=160, length=4), "-material_sigma_c 1+0.05*(x-2.0125)^2 -material_Gc 0.01",
+                         "-damage_L 0.25 -bc_left_ux 0 -bc_right_tx 2*t -bc_right_kx 2.5 -ts_dt 1")
+        force, moved = run["load_right_x"], run["displacement_right_x"]
+        self.close(force[run["max_damage"] < 0.5].max(), 1.1, rtol=0.005)
+        self.close(moved[-1], 2 / 2.5, rtol=0.01)
+
     def test_an_elastic_body_takes_only_the_steps_that_it_was_given(self):
         beam = self.solve(box(3, n=60, length=30, rows=4, layers=4), "-bc_left_ux 0 -bc_left_uy 0 -bc_left_uz 0",
                           "-bc_right_uy 0.01*t -ts_dt 0.5 -damage_L 3 -material_Gc 1")
@@ -74,6 +82,18 @@ class Jumps(RunTest):
             # One band across the width of 1, at the cost of 1 + 3 h / 4 L that these cells give it.
             self.close(run["fracture_energy"][-1], 0.002 * (1 + 0.75 / 64 / 0.05), rtol=0.1)
             self.assertLess(run.summary["most_cells"], 2 * path.summary["most_cells"])
+
+    def test_a_force_finds_the_peak_of_the_path_and_shows_the_crack(self):
+        pulled = [*plate(load="-bc_top_ty t"), "-ts_max_time 10"]
+        path = self.solve(*pulled, "-scheme arclength -arclength_stop_force 0.5")
+        for ranks, step in (1, 10), (2, 0.07):
+            run = self.solve(*pulled, f"-ts_dt {step}", ranks=ranks, code=1)
+            self.assertRegex(run.err, r"^error: step \d+ .* failed: the body cannot carry that load")
+            self.close(run["load_top_y"].max(), path["load_top_y"].max(), rtol=0.005)
+            broken = run.frame(-1).points[run.field("damage") > 0.9]
+            self.assertGreater(broken[:, 0].max(), 0.7)
+            self.assertLess(np.abs(broken[:, 1] - 2).max(), 0.1)
+            self.assertLess(run.summary["most_cells"], 4096 * 4 / 4)
 
     def test_a_crack_that_leaves_a_symmetric_branch_has_one_peak_however_long_the_steps(self):
         # The first two lengths end a step beyond the peak, where that branch is stable again. In the third, the mesh

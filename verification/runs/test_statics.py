@@ -96,7 +96,8 @@ class Failure(RunTest):
                              ranks=ranks)
             self.assertRegex(run.err, r"error: step \d+ \(load factor t = 0\.7\d+\) failed.*arclength")
             self.close(1.3 * run["time"][-1], 1, rtol=0.005)
-            self.assertEqual((run.summary["status"], run.frame_times[-1]), ("failed", run["time"][-1]))
+            self.assertEqual(run.summary["status"], "failed")
+            self.assertIn(run["time"][-1], run.frame_times)
 
     def test_petsc_options_reach_the_solvers(self):
         pull = [box(n=4), ROLLERS, "-bc_right_ux 0.02*t -ts_dt 0.25"]

@@ -64,7 +64,8 @@ void Implicit::declare_state() {
         guess_ = {{},
                   find_number(numbers, "guessed_load_share").value_or(1),
                   find_number(numbers, "guessed_share_of_line").value_or(0),
-                  find_number(numbers, "guessed_jump").value_or(0) != 0};
+                  find_number(numbers, "guessed_jump").value_or(0) != 0,
+                  find_number(numbers, "guessed_first_work").value_or(0)};
         guess_->state.time = numbers.at("guessed_time");
       });
 }
@@ -79,11 +80,17 @@ void Implicit::Guess::save(Numbers& numbers) const {
   numbers["guessed_load_share"] = load_share;
   numbers["guessed_share_of_line"] = std::isfinite(share_of_line) ? share_of_line : 0;
   numbers["guessed_jump"] = has_jumped ? 1 : 0;
+  numbers["guessed_first_work"] = first_work;
+}
+
+Implicit::Guess Implicit::guess_from(const State& reached) const {
+  return {reached, load_share(), peak_ ? peak_->share_of_line() : 0, solvers_.growth.has_jumped(),
+          limit_ ? limit_->first_work() : 0};
 }
 
 void Implicit::add_guess(Snapshot& earlier) {
   if (peak_ && !solvers_.monitor) peak_->note_other_branch(state), peak_->save(peak_before_);
-  guess_ = {state, load_share(), peak_ ? peak_->share_of_line() : 0, solvers_.growth.has_jumped()};
+  guess_ = guess_from(state);
   guess_->save(earlier.numbers);
   system.variables.save_trial(earlier);
   for (const auto& [name, value] : peak_before_) earlier.numbers[name] = value;
@@ -96,12 +103,13 @@ bool Implicit::adopt_interrupted_state() {
   if (!peak_ || max_over_ranks(growth) < running_growth) return false;
   const State reached = guess_.value().state;
   state.u = reached.u, state.d = reached.d, state.time = reached.time;
-  for (double& u : state.u) u *= has_collapsed_ ? guess_.value().load_share : 1;
+  const bool is_overloaded = has_collapsed_ || (limit_ && limit_->is_rising());
+  for (double& u : state.u) u *= is_overloaded ? guess_.value().load_share : 1;
   ++state.step;
   state.is_loaded = true;
   system.zone.cover(state.u, state.d);
   commit_state();
-  return true;
+  return !is_overloaded;
 }
 
 std::pair<double, double> Implicit::mechanical_energies() { return {system.assembly->energies(state).elastic, 0}; }
@@ -186,7 +194,7 @@ SolveError Implicit::try_load(double time) {
   if (is_poor_guide) try_proportional_guess();
   const double shortest = (is_dead_load_step() ? 1.1 * dead_load_step : 1e-6) * std::min(dt, system.setup.stepping.end);
   if (peak_) peak_->begin(last_, state, step > shortest);
-  if (limit_) limit_->begin(last_, time, step > shortest);
+  if (limit_) limit_->begin(last_.time, time, step > shortest, guess_ ? guess_->first_work : 0);
   if (peak_ && guess_) peak_->continue_from(guess_->share_of_line);
   solvers_.needs_exact_start = peak_ && peak_->awaits_line();
   const bool needs_elastic_trial =
@@ -201,18 +209,22 @@ SolveError Implicit::try_load(double time) {
 SolveError Implicit::watch_sweep(const State& balanced) {
   departure_ = peak_.value().departure(balanced);
   peak_.value().save(peak_before_);
-  if (limit_) departure_ = std::max(departure_, limit_->departure(balanced, load_share(), most_work()));
+  if (limit_)
+    limit_->observe(balanced, load_share()), departure_ = std::max(departure_, limit_->departure(most_work()));
   if (departure_ > most_departure || (peak_.value().is_near_peak() && load_share() < 0.9)) return passes_peak;
-  guess_ = {balanced, load_share(), peak_.value().share_of_line(), solvers_.growth.has_jumped()};
-  has_collapsed_ = limit_ && limit_->has_collapsed(balanced, load_share());
+  guess_ = guess_from(balanced);
+  has_collapsed_ = limit_ && limit_->has_collapsed(most_work());
   if (has_collapsed_) report_collapse(balanced.time);
   return {};
 }
 
 void Implicit::report_collapse(double time) {
   state = last_;
-  throw RunError(when(time) + " failed: the body cannot carry that load, and a crack has run through it. The last load "
-                 "that it carried was that of t = " + show(last_.time, 6) + ". To follow the force past its peak, prescribe a displacement, or use -scheme arclength.");
+  throw RunError(when(time) +
+                 " failed: the body cannot carry that load, and a crack has run through it. The last load "
+                 "that it carried was that of t = " +
+                 show(last_.time, 6) +
+                 ". To follow the force past its peak, prescribe a displacement, or use -scheme arclength.");
 }
 
 SolveError Implicit::try_step(double time) {

@@ -43,10 +43,12 @@ class Implicit : public Stepper {
     double load_share = 1;
     double share_of_line = 0;  ///< The peak control's; 0 if there is none.
     bool has_jumped = false;
+    double first_work = 0;  ///< The limit load's.
 
     void save(Numbers& numbers) const;
   };
 
+  Guess guess_from(const State& reached) const;
   void declare_state();
   void commit_state();
   bool has_grown_by(double damage) const;
@@ -64,9 +66,9 @@ class Implicit : public Stepper {
   /// The default scheme finds the peak of the force, and follows a crack that jumps.
   std::optional<PeakControl> peak_;
   std::optional<LimitLoad> limit_;  ///< Beside it, if forces are prescribed.
-  Numbers peak_before_;     ///< Its numbers in the last sweep, for another mesh to take the step again.
-  double departure_ = 0;    ///< The peak control's, in the last sweep.
-  double step_ = infinity;  ///< Below dt while it recovers from a cut.
+  Numbers peak_before_;             ///< Its numbers in the last sweep, for another mesh to take the step again.
+  double departure_ = 0;            ///< The peak control's, in the last sweep.
+  double step_ = infinity;          ///< Below dt while it recovers from a cut.
   bool has_dead_load_ = false, has_collapsed_ = false;
   bool is_cracking_ = false;  ///< Whether the load has begun to damage the body.
   long cuts_ = 0;

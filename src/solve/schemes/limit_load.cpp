@@ -8,20 +8,19 @@ namespace fissura {
 namespace {
 
 /// The share of the force by which its peak may be missed.
-constexpr double force_tolerance = 0.004;
+constexpr double force_tolerance = 0.003;
 /// A long step may add this share to the forces' travel by its damage, and lower the load by as much.
 constexpr double most_softening = 0.1;
 /// A body has collapsed if a crack grows at this share of the load, and the forces have moved so many times as far.
-constexpr double collapsed_share = 0.02, collapsed_travel = 10;
+constexpr double collapsed_share = 0.2, collapsed_travel = 100;
 
 }  // namespace
 
-void LimitLoad::begin(const State& last, double time, bool may_cut) {
-  last_ = &last;
-  first_work_ = NAN;
+void LimitLoad::begin(double from, double to, bool may_cut, double first_work) {
+  first_work_ = first_work;
   const auto at = [&](double t) { return system_.terms.prescribed(Term::Control::force, t); };
   // By the second half of the step, as no shorter step divides a load that comes all at once.
-  const Field end = at(time), midway = at((last.time + time) / 2), dead = at(0);
+  const Field end = at(to), midway = at((from + to) / 2), dead = at(0);
   std::array<double, 4> sums{};
   auto& [rise, change, live, whole] = sums;
   for (std::size_t k = 0; k < end.size(); ++k) {
@@ -30,29 +29,25 @@ void LimitLoad::begin(const State& last, double time, bool may_cut) {
     live += square(end[k] - dead[k]), whole += square(end[k]);
   }
   sum_over_ranks(sums);
-  is_long_ = may_cut && rise > 0 && change > square(force_tolerance) * std::min(live, whole);
+  is_rising_ = rise > 0;
+  is_long_ = may_cut && is_rising_ && change > square(force_tolerance) * std::min(live, whole);
 }
 
-double LimitLoad::work_on(const State& state) const {
+void LimitLoad::observe(const State& state, double load_share) {
   system_.terms.update(state);
   const auto [forces, travels] = system_.terms.conjugates(Term::Control::force, state);
-  return sum_over_ranks(std::inner_product(forces.begin(), forces.end(), travels.begin(), 0.0));
+  work_ = sum_over_ranks(std::inner_product(forces.begin(), forces.end(), travels.begin(), 0.0));
+  if (first_work_ == 0) first_work_ = work_;
+  load_share_ = load_share;
 }
 
-double LimitLoad::departure(const State& state, double load_share, double work) {
-  if (!is_long_) return 0;
-  const double now = work_on(state);
-  if (std::isnan(first_work_)) first_work_ = now;
-  const double scale = std::max(std::abs(first_work_), 2 * work);
-  return std::max(1 - load_share, scale > 0 ? (now - first_work_) / scale : 0) / most_softening;
+double LimitLoad::departure(double most_work) const {
+  const double scale = std::max(std::abs(first_work_), 2 * most_work);
+  return is_long_ ? std::max(1 - load_share_, scale > 0 ? (work_ - first_work_) / scale : 0) / most_softening : 0;
 }
 
-bool LimitLoad::has_collapsed(const State& state, double load_share) const {
-  if (load_share > collapsed_share) return false;
-  State before = state;
-  before.u = last_->u;
-  const double at_start = work_on(before);
-  return work_on(state) > collapsed_travel * std::abs(at_start);
+bool LimitLoad::has_collapsed(double most_work) const {
+  return load_share_ < collapsed_share && work_ > collapsed_travel * std::max(std::abs(first_work_), 2 * most_work);
 }
 
 }  // namespace fissura

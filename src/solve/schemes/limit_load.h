@@ -1,37 +1,38 @@
 // Finds the highest prescribed force that a body can carry.
 //
-// Past that force there is no equilibrium nearby, and a crack runs. So a step in which the forces rise is cut if a crack
-// runs in it, or if the body gives way, until it adds too little force to matter. That last step follows the crack,
-// which either stops or parts the body.
+// Past that force there is no equilibrium nearby, and a crack runs. So a step in which the forces rise is cut if a
+// crack runs in it, or if the body gives way, until it adds too little force to matter. That last step follows the
+// crack, which either stops or parts the body.
 #pragma once
 
 #include "assembly/system.h"
 
 namespace fissura {
 
-/// All calls are collective. The states are in equilibrium, and `load_share` is that at which their damage has grown.
 class LimitLoad {
  public:
   explicit LimitLoad(const System& system) : system_(system) {}
 
-  /// Begins an attempt at a step.
-  void begin(const State& last, double time, bool may_cut);
+  /// Begins an attempt at the step between two times. One that goes on from another mesh passes on its `first_work`.
+  /// Collective.
+  void begin(double from, double to, bool may_cut, double first_work);
+  /// Takes the state of a sweep, in equilibrium, and the share of the load at which its damage has grown. Collective.
+  void observe(const State& state, double load_share);
+
+  bool is_rising() const { return is_rising_; }
   /// Whether the step adds enough force to hide a peak.
   bool is_long() const { return is_long_; }
-  /// How far the body has given way since the first call in this attempt, over what is allowed. `work` is the most that
-  /// the loads have done.
-  double departure(const State& state, double load_share, double work);
-  /// Whether the crack goes on at a small share of the load, and the forces have moved far.
-  bool has_collapsed(const State& state, double load_share) const;
+  /// How far the body has given way in this attempt, over what is allowed. The loads have done `most_work` so far.
+  double departure(double most_work) const;
+  /// Whether the body has lost nearly all of its stiffness, and its crack still grows at a far lower load.
+  bool has_collapsed(double most_work) const;
+  /// The product of the forces with their travel in the attempt's first sweep; 0 before that.
+  double first_work() const { return first_work_; }
 
  private:
-  /// The product of the forces with their travel.
-  double work_on(const State& state) const;
-
   const System& system_;
-  const State* last_ = nullptr;
-  bool is_long_ = false;
-  double first_work_ = NAN;
+  bool is_rising_ = false, is_long_ = false;
+  double first_work_ = 0, work_ = 0, load_share_ = 1;
 };
 
 }  // namespace fissura

@@ -35,11 +35,10 @@ class Stepper {
   virtual bool has_nearly_converged() const { return false; }
   /// Adds the present state to the snapshot of an earlier one, as a first guess for the step from that.
   virtual void add_guess(Snapshot&) {}
-  /// If the step that was interrupted had grown a crack, makes what it had reached the state, and returns true.
-  /// No step may follow.
+  /// If the step that was interrupted had grown a crack, makes what it had reached the state. Returns whether that
+  /// state may have a row: it may not if it cannot carry the prescribed forces. No step may follow.
   virtual bool adopt_interrupted_state() { return false; }
-  /// Whether the last step failed as a crack parted the body. The state that it had reached carries only a small share of
-  /// the load, so it has a frame, but no row.
+  /// Whether the last step failed because a crack parted the body. It then counts as interrupted.
   virtual bool has_collapsed() const { return false; }
   /// Iterations so far, by kind.
   virtual std::map<std::string, long> counts() const;
