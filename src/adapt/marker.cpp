@@ -63,16 +63,16 @@ double roughness(const Mesh& mesh, Index first, const Field& field) {
   return (mesh.dim == 1 ? roughness<1> : mesh.dim == 2 ? roughness<2> : roughness<3>)(mesh, first, field);
 }
 
-/// Adds rings round the regions that reach `ahead` of a tip, so that each size of cell lies two deep there. Cells that
+/// Adds rings round the regions that reach `ahead` of a tip, so that each size of cell lies some `layers` deep there. Cells that
 /// double at every layer shield the tip, and raise the peak by as much as their distance from it happens to allow.
 /// Collective.
-void grade_round_tips(std::vector<RefinementRegion>& regions, double ahead, double finest, const Mesh& mesh) {
+void grade_round_tips(std::vector<RefinementRegion>& regions, double ahead, double finest, int layers, const Mesh& mesh) {
   const double levels = max_over_ranks(mesh.levels_left.empty() ? 0 : std::ranges::max(mesh.levels_left));
   for (std::size_t i = 0, given = regions.size(); i < given; ++i) {
     const RefinementRegion tip = regions[i];
     double radius = tip.radius;
     for (int level = 1; level < levels && tip.radius >= ahead; ++level)
-      regions.push_back({tip.box, radius += 2 * std::ldexp(finest, level), 1.0 * level});
+      regions.push_back({tip.box, radius += layers * std::ldexp(finest, level), 1.0 * level});
   }
 }
 
@@ -332,7 +332,7 @@ RefinementPlan Marker::plan(int attempts, bool converged) const {
     if (!coarse_.is_everywhere && least < 0.02) surround(leaf, runs ? ahead : beside);
     if (coarse_.is_everywhere && runs && most > coarse_.limit) surround(leaf, ahead);
   }
-  if (c.mesh.energy_error > 0 && mesh_.dim == 2) grade_round_tips(regions, ahead, band, mesh_);
+  if (c.mesh.energy_error > 0 && mesh_.dim == 2) grade_round_tips(regions, ahead, band, stepper_.climbs_to_peak() ? 4 : 2, mesh_);
   const bool may_coarsen = attempts == 0 || stepper_.load_share() < 1;
   const std::optional<ElasticError> error = converged || may_coarsen ? elastic_error() : std::nullopt;
   return {RefinementRegions(regions, trees_, std::span(mesh_.leaves).first(mesh_.owned_cells)),

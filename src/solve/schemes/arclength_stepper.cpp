@@ -46,6 +46,8 @@ class Arclength final : public Implicit {
     return Stepper::finished() || (peak_ > 0 && point_.force <= stepping_.stop_force * peak_);
   }
 
+  bool climbs_to_peak() const override { return point_.force >= peak_; }
+
   double progress() const override {
     const double fallen = peak_ > 0 ? (1 - point_.force / peak_) / (1 - stepping_.stop_force) : 0;
     return std::clamp(std::max(Stepper::progress(), fallen), 0.0, 1.0);

@@ -112,6 +112,10 @@ bool Implicit::adopt_interrupted_state() {
   return !is_overloaded;
 }
 
+bool Implicit::climbs_to_peak() const {
+  return load_share() == 1 && ((peak_ && peak_->is_at_highest()) || (limit_ && limit_->is_rising()));
+}
+
 std::pair<double, double> Implicit::mechanical_energies() { return {system.assembly->energies(state).elastic, 0}; }
 
 /// Whether the loads change in this step nearly as they did before it.
@@ -240,7 +244,9 @@ SolveError Implicit::try_step(double time) {
   if (solvers_.growth.has_jumped()) state.d_old = last_.d_old;
   if (!peak_) return {};
   if (SolveError failure = watch_sweep(state); !failure.empty()) return failure;
-  departure_ = std::max(departure_, peak_->final_departure(state, damage_->increment));
+  departure_ = std::max(departure_, peak_->excess());
+  // What a jump has added is no rate.
+  if (!has_grown_by(running_growth)) departure_ = std::max(departure_, peak_->missed_damage(state, damage_->increment));
   return departure_ > most_departure ? passes_peak : SolveError();
 }
 

@@ -17,6 +17,7 @@ class Implicit : public Stepper {
   bool follows_cracks() const override { return solvers_.growth.may_lower_load(); }
   double load_share() const override { return solvers_.growth.load_share(); }
   bool has_nearly_converged() const override { return solvers_.has_nearly_converged; }
+  bool climbs_to_peak() const override;
   void add_guess(Snapshot& earlier) override;
   bool adopt_interrupted_state() override;
   bool has_collapsed() const override { return has_collapsed_; }

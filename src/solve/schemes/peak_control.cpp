@@ -115,6 +115,7 @@ double PeakControl::allowed_fall() const {
 
 double PeakControl::departure(const State& state) {
   const double expected = std::exchange(expected_share_, NAN);
+  excess_ = 0;
   if (travel_ == 0) return 0;
   const double now = force(state);
   if (std::isnan(line_)) {
@@ -126,18 +127,12 @@ double PeakControl::departure(const State& state) {
   share_of_line_ = is_past_peak_ ? 0.5 : now / line_;
   // Without new damage the force can fall only where a crack opens that was closed.
   const bool is_watched = (is_near_peak() || may_leave_line()) && on_any_rank(state.d != last_->d);
-  surplus_ = is_watched && may_leave_line() && system_.terms.properties().scales_with_load ? now - line_ : 0;
+  // Contact may stiffen a body at any time.
+  const bool may_exceed = is_watched && may_leave_line() && system_.terms.properties().scales_with_load;
+  excess_ = may_exceed ? (now - line_) / (most_straying * std::max(peak_, line_)) : 0;
   return is_watched && line_ > 0 ? (1 - share_of_line_) / allowed_fall() : 0;
 }
 
-double PeakControl::final_departure(const State& state, const Field& last_increment) {
-  const double fall = departure(state);
-  return std::max({fall, surplus_ > 0 ? surplus_ / (most_straying * std::max(peak_, line_)) : 0,
-                   missed_damage(state, last_increment)});
-}
-
-/// A node that stops within a step keeps none of the damage that it had gained by then, and so shields its neighbours
-/// less. Returns what the step may have missed in that way, over what is allowed.
 double PeakControl::missed_damage(const State& state, const Field& last_increment) const {
   // Above the first, a band slows down by itself. Below the second share of its last rate, a node has stopped.
   constexpr double young_damage = 0.5, stopped_share = 0.25;

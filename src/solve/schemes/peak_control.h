@@ -33,8 +33,15 @@ class PeakControl {
   void note_other_branch(const State& state);
   /// How far a state in equilibrium has fallen from the line, over what is allowed.
   double departure(const State& state);
-  /// The same for a converged state, which may also lie too far above the line, or have missed some damage.
-  double final_departure(const State& state, const Field& last_increment);
+  /// How far that state lay above the line, over what is allowed. Only a converged state counts.
+  double excess() const { return excess_; }
+  /// A node that stops within a step keeps none of the damage that it had gained by then, and so shields its neighbours
+  /// less. Returns what a converged state may have missed in that way, over what is allowed.
+  double missed_damage(const State& state, const Field& last_increment) const;
+  /// Whether the step is long enough for a crack to stop, and the force to climb to a higher peak.
+  bool may_rise_again() const;
+  /// Whether the last accepted state has the highest force in the direction of this step.
+  bool is_at_highest() const { return travel_ > 0 && !(goes_straight_on_ && last_force_ < peak_); }
   /// Whether the last step ended below the peak.
   bool has_fallen() const { return !(slope_ > 0); }
   /// Ends the step with a state that has been accepted.
@@ -43,15 +50,11 @@ class PeakControl {
   void save(Numbers& numbers) const;
   void restore(const Numbers& numbers);
 
-  /// Whether the step is long enough for a crack to stop, and the force to climb to a higher peak.
-  bool may_rise_again() const;
-
  private:
   double along_motion(const std::vector<double>& reactions) const;
   double force(const State& state);
-  /// The same, unless the line is the elastic one, which no force can pass.
+  /// Whether the force may rise again, and the line is not the elastic one, which no force can pass.
   bool may_leave_line() const { return may_rise_again() && !std::isnan(slope_); }
-  double missed_damage(const State& state, const Field& last_increment) const;
   /// The share of the line's force by which the step may end below it.
   double allowed_fall() const;
   /// The values of the supports, followed by what the terms prescribe at a time.
@@ -70,10 +73,9 @@ class PeakControl {
   double slope_ = NAN, peak_ = 0;
   double curvature_ = 0;    ///< The slope that the last step lost against the one before, per travel.
   double steepest_ = 0;     ///< Of the slopes in this direction.
-  double surplus_ = 0;      ///< Of the force over the line, as of the last departure(), if that matters.
   double mean_travel_ = 0;  ///< Of this step and the last.
   double last_time_ = 0;
-  double share_of_line_ = 1, expected_share_ = NAN;
+  double share_of_line_ = 1, expected_share_ = NAN, excess_ = 0;
   double last_force_ = NAN;  ///< At the end of the last step, if that was watched.
   bool goes_straight_on_ = false, is_past_peak_ = false;
 };

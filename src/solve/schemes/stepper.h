@@ -31,6 +31,8 @@ class Stepper {
   virtual bool follows_cracks() const { return false; }
   /// The share of the loads that drives the damage. It is below 1 while an unstable crack is followed.
   virtual double load_share() const { return 1; }
+  /// Whether the force is at its highest so far, so that the peak may be near.
+  virtual bool climbs_to_peak() const { return false; }
   /// Whether the step under way has come so near its end that its stresses can be trusted.
   virtual bool has_nearly_converged() const { return false; }
   /// Adds the present state to the snapshot of an earlier one, as a first guess for the step from that.
