@@ -46,9 +46,12 @@ class Iterative(RunTest):
         self.close(run["fracture_energy"][-1], reference["fracture_energy"][-1], rtol=tolerance)
 
     def test_multigrid_gives_the_factorised_answer_past_the_peak(self):
-        direct = self.solve(*BLOCK, "-u_pc_type cholesky -u_pc_factor_mat_ordering_type nd")
-        self.assertLess(direct["reaction_top_y"][-1], 0.8 * direct["reaction_top_y"].max())
-        for scheme, ranks, tolerance in ("vi", 3, 1e-3), ("monolithic", 1, 1e-3), ("arclength", 2, 0.01):
+        # The answer depends a little on the steps, and only `vi` adds some round the peak.
+        vi, coupled = (self.solve(*BLOCK, "-u_pc_type cholesky -u_pc_factor_mat_ordering_type nd -scheme", scheme)
+                       for scheme in ("vi", "monolithic"))
+        self.assertLess(vi["reaction_top_y"][-1], 0.8 * vi["reaction_top_y"].max())
+        for scheme, ranks, direct, tolerance in (("vi", 3, vi, 1e-3), ("monolithic", 1, coupled, 1e-3),
+                                                 ("arclength", 2, vi, 0.01)):
             with self.subTest(scheme):
                 run = self.solve(*BLOCK, "-arclength_resolution 0.06 -u_ksp_view -scheme", scheme, ranks=ranks)
                 self.assertIn("multigrid", run.out)
