@@ -57,12 +57,12 @@ class Peaks(RunTest):
                 self.close(long["reaction_grip_x"].max(), short["reaction_grip_x"].max(), rtol=0.005)
 
     def test_a_spring_takes_over_the_force_of_a_bar_that_breaks(self):
-        # The bar has a stiffness of 25, and snaps at a force of 1, when the spring holds a tenth of that.
-        run = self.solve(box(1, n=160, length=4), "-material_sigma_c 1+0.05*(x-2.0125)^2 -material_Gc 0.01",
-                         "-damage_L 0.25 -bc_left_ux 0 -bc_right_tx 2*t -bc_right_kx 2.5 -ts_dt 1")
-        force, moved = run["load_right_x"], run["displacement_right_x"]
-        self.close(force[run["max_damage"] < 0.5].max(), 1.1, rtol=0.005)
-        self.close(moved[-1], 2 / 2.5, rtol=0.01)
+        # The bar has a stiffness of 25, and snaps at a force of 1. The softer spring lets the end move 500 times as far.
+        for spring in 2.5, 0.05:
+            run = self.solve(box(1, n=160, length=4), "-material_sigma_c 1+0.05*(x-2.0125)^2 -material_Gc 0.01",
+                             f"-damage_L 0.25 -bc_left_ux 0 -bc_right_tx 2*t -bc_right_kx {spring} -ts_dt 1")
+            self.close(run["load_right_x"][run["max_damage"] < 0.5].max(), 1 + spring / 25, rtol=0.005)
+            self.close(run["displacement_right_x"][-1], 2 / spring, rtol=0.01)
 
     def test_an_elastic_body_takes_only_the_steps_that_it_was_given(self):
         beam = self.solve(box(3, n=60, length=30, rows=4, layers=4), "-bc_left_ux 0 -bc_left_uy 0 -bc_left_uz 0",

@@ -11,8 +11,8 @@ namespace {
 constexpr double force_tolerance = 0.003;
 /// A long step may add this share to the forces' travel by its damage, and lower the load by as much.
 constexpr double most_softening = 0.1;
-/// A body has collapsed if a crack grows at this share of the load, and the forces have moved so many times as far.
-constexpr double collapsed_share = 0.2, collapsed_travel = 100;
+/// A body has collapsed if its crack has let the forces move so many times as far.
+constexpr double collapsed_travel = 100;
 
 }  // namespace
 
@@ -36,7 +36,10 @@ void LimitLoad::begin(double from, double to, bool may_cut, double first_work) {
 void LimitLoad::observe(const State& state, double load_share) {
   system_.terms.update(state);
   const auto [forces, travels] = system_.terms.conjugates(Term::Control::force, state);
-  work_ = sum_over_ranks(std::inner_product(forces.begin(), forces.end(), travels.begin(), 0.0));
+  std::array sums{std::inner_product(forces.begin(), forces.end(), travels.begin(), 0.0), 0.0};
+  for (const auto& term : system_.terms) sums[1] += term->supports_body() ? term->stored_energy(state) : 0;
+  sum_over_ranks(sums);
+  work_ = sums[0], in_supports_ = sums[1];
   if (first_work_ == 0) first_work_ = work_;
   load_share_ = load_share;
 }
@@ -47,7 +50,9 @@ double LimitLoad::departure(double most_work) const {
 }
 
 bool LimitLoad::has_collapsed(double most_work) const {
-  return load_share_ < collapsed_share && work_ > collapsed_travel * std::max(std::abs(first_work_), 2 * most_work);
+  // Soft springs may have caught the load. They would then hold half of that work.
+  return load_share_ < 1 && in_supports_ < 0.1 * work_ &&
+         work_ > collapsed_travel * std::max(std::abs(first_work_), 2 * most_work);
 }
 
 }  // namespace fissura

@@ -24,7 +24,7 @@ class LimitLoad {
   bool is_long() const { return is_long_; }
   /// How far the body has given way in this attempt, over what is allowed. The loads have done `most_work` so far.
   double departure(double most_work) const;
-  /// Whether the body has lost nearly all of its stiffness, and its crack still grows at a far lower load.
+  /// Whether the body has lost nearly all of its stiffness, and its crack still runs.
   bool has_collapsed(double most_work) const;
   /// The product of the forces with their travel in the attempt's first sweep; 0 before that.
   double first_work() const { return first_work_; }
@@ -33,6 +33,7 @@ class LimitLoad {
   const System& system_;
   bool is_rising_ = false, is_long_ = false;
   double first_work_ = 0, work_ = 0, load_share_ = 1;
+  double in_supports_ = 0;  ///< The energy that springs and tools hold.
 };
 
 }  // namespace fissura
