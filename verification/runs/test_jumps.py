@@ -64,6 +64,12 @@ class Peaks(RunTest):
             self.close(run["load_right_x"][run["max_damage"] < 0.5].max(), 1 + spring / 25, rtol=0.005)
             self.close(run["displacement_right_x"][-1], 2 / spring, rtol=0.01)
 
+    def test_a_dead_load_that_breaks_the_body_is_named(self):
+        run = self.solve(box(1, n=160, length=4), "-material_sigma_c 1+0.05*(x-2.0125)^2 -material_Gc 0.01",
+                         "-damage_L 0.25 -bc_left_ux 0 -bc_right_tx 1.2", code=1)
+        self.assertRegex(run.err, r"^error: step 1 .* cannot carry that load.* multiply them by t")
+        self.close(run["time"], [0])
+
     def test_an_elastic_body_takes_only_the_steps_that_it_was_given(self):
         beam = self.solve(box(3, n=60, length=30, rows=4, layers=4), "-bc_left_ux 0 -bc_left_uy 0 -bc_left_uz 0",
                           "-bc_right_uy 0.01*t -ts_dt 0.5 -damage_L 3 -material_Gc 1")

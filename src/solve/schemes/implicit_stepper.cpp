@@ -224,11 +224,15 @@ SolveError Implicit::watch_sweep(const State& balanced) {
 
 void Implicit::report_collapse(double time) {
   state = last_;
-  throw RunError(when(time) +
-                 " failed: the body cannot carry that load, and a crack has run through it. The last load "
-                 "that it carried was that of t = " +
-                 show(last_.time, 6) +
-                 ". To follow the force past its peak, prescribe a displacement, or use -scheme arclength.");
+  const std::string cure =
+      limit_.value().is_rising()
+          ? "The last load that it carried was that of t = " + show(last_.time, 6) +
+                ". To follow the force past its peak, prescribe a displacement, or use -scheme arclength."
+      : last_.is_loaded
+          ? "The forces have not risen, but a piece has lost its support. Hold it with a soft spring, or end the run "
+            "sooner."
+          : "The forces act in full from the start. To find how much of them it can carry, multiply them by t.";
+  throw RunError(when(time) + " failed: the body cannot carry that load, and a crack has run through it. " + cure);
 }
 
 SolveError Implicit::try_step(double time) {

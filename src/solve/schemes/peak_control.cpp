@@ -165,6 +165,8 @@ void PeakControl::accept(const State& state) {
   steepest_ = travel_ == 0 ? 0 : std::max(goes_straight_on_ ? steepest_ : 0, slope_);
   curvature_ = travel_ > 0 && goes_straight_on_ && !std::isnan(before) ? (before - slope_) / mean_travel_ : 0;
   if (travel_ == 0 || slope_ * travel_ < -0.05 * start_) slope_ = NAN;
+  // A new direction starts from the last state's reactions, which a new mesh may have spoilt.
+  if (!goes_straight_on_ && start_ != 0) slope_ = NAN;
   // Contact can stiffen a body. Until its damage has shown that it softens, each step's first solve gives the line.
   if (!system_.terms.properties().scales_with_load &&
       (end > (1 + tolerance) * line_ || !on_any_rank(state.d != state.d_old)))
