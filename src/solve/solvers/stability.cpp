@@ -165,13 +165,21 @@ bool Stability::find_growing(const State& state) {
   return sum_over_ranks(static_cast<double>(nodes_.size())) >= 4 && equilibrium_.measure() > 0;
 }
 
+/// Let each point take the strain that suits it best, which can only lower the energy's curvature. AT2's Hessian then
+/// maps the damage itself to 2 psi (1 - 4 d). While that is positive, so is the Hessian, by the maximum principle.
+bool Stability::is_hardening(const State& state) const {
+  constexpr double safe_damage = 0.2;
+  return std::holds_alternative<AT2>(system_.setup.damage.model) &&
+         !on_any_rank(std::ranges::any_of(nodes_, [&](Index node) { return state.d[node] > safe_damage; }));
+}
+
 /// A band is free to slide along a uniform bar, so that mode's eigenvalue is 1 but for the mesh's error.
 double Stability::sliding_limit() const { return 1.02 + 2 * system_.body.fine_size / system_.body.half_width(); }
 
 std::optional<Field> Stability::downhill(const State& state, bool on_path, bool or_level) {
   static const Event event("Stability");
   const Timed timed(event);
-  if (!find_growing(state)) return std::nullopt;
+  if (!find_growing(state) || is_hardening(state)) return std::nullopt;
   return direction_beyond(or_level ? nearly_neutral : std::min(neutral_limit(on_path), sliding_limit()), state,
                           on_path);
 }

@@ -49,6 +49,7 @@ class Stability {
   OwnedMat definite_block(const State& state, const Field& reaction);
   Field load_drive(const State& state) const;
   bool find_growing(const State& state);
+  bool is_hardening(const State& state) const;
   double sliding_limit() const;
   std::optional<Field> direction_beyond(double limit, const State& state, bool on_path);
   Field as_shape(std::span<const double> values) const;
