@@ -16,8 +16,8 @@ constexpr double fine_level = 0.8;
 constexpr double static_fine_level = 0.88;
 constexpr double solid_fine_level = 0.75;  ///< Where that asks only for cells of twice the finest size.
 constexpr double coarsen_level = 0.7;
-/// Waves bring one coarse cell after another to the first level, most of them on the boundary. So in the plane, where
-/// cells are cheap, the first to get there has the next mesh refined at the hottest corner of all that pass this.
+/// Waves bring one coarse cell on the boundary after another to the first level. So in the plane, where cells are
+/// cheap, the first to get there has the next mesh refined in all of them that pass this.
 constexpr double wave_level = 0.56;
 
 /// Less damage than this is the far tail of the threshold's band.
@@ -63,10 +63,11 @@ double roughness(const Mesh& mesh, Index first, const Field& field) {
   return (mesh.dim == 1 ? roughness<1> : mesh.dim == 2 ? roughness<2> : roughness<3>)(mesh, first, field);
 }
 
-/// Adds rings round the regions that reach `ahead` of a tip, so that each size of cell lies some `layers` deep there. Cells that
-/// double at every layer shield the tip, and raise the peak by as much as their distance from it happens to allow.
-/// Collective.
-void grade_round_tips(std::vector<RefinementRegion>& regions, double ahead, double finest, int layers, const Mesh& mesh) {
+/// Adds rings round the regions that reach `ahead` of a tip, so that each size of cell lies some `layers` deep there.
+/// Cells that double at every layer shield the tip, and raise the peak by as much as their distance from it happens to
+/// allow. Collective.
+void grade_round_tips(std::vector<RefinementRegion>& regions, double ahead, double finest, int layers,
+                      const Mesh& mesh) {
   const double levels = max_over_ranks(mesh.levels_left.empty() ? 0 : std::ranges::max(mesh.levels_left));
   for (std::size_t i = 0, given = regions.size(); i < given; ++i) {
     const RefinementRegion tip = regions[i];
@@ -285,7 +286,7 @@ RefinementPlan Marker::plan(int attempts, bool converged) const {
                                                     : static_fine_level) *
                         std::max(highest, 1.0);
   const bool has_waves = c.explicit_dynamics() && mesh_.dim == 2 && highest_hidden > refine_level;
-  const double wanted_hidden = has_waves ? wanted * wave_level / fine_level : wanted;
+  const double wanted_on_boundary = has_waves ? wanted * wave_level / fine_level : wanted;
 
   // The margins buy steps: an explicit tip moves a fraction of a cell in each.
   const double band = std::max(system_.body.half_width() / 5, finest_);
@@ -314,7 +315,8 @@ RefinementPlan Marker::plan(int attempts, bool converged) const {
     const Leaf& leaf = mesh_.leaves[cell];
     const Level& level = levels[cell];
     const int refinements = mesh_.levels_left[cell];
-    if (is_watched(cell) && hidden_level(cell, level, refinements) > wanted_hidden) {
+    if (is_watched(cell) &&
+        hidden_level(cell, level, refinements) > (trees_.is_inner(leaf.tree) ? wanted : wanted_on_boundary)) {
       const Point x = trees_.corner(leaf, corner_bits(level.hottest));
       add(level.high > wanted ? RefinementRegion{trees_.bounds(leaf), finest_, levels_left}
                               : RefinementRegion{{x, x}, 0, std::max(refinements - 2.0, levels_left)});
@@ -332,7 +334,8 @@ RefinementPlan Marker::plan(int attempts, bool converged) const {
     if (!coarse_.is_everywhere && least < 0.02) surround(leaf, runs ? ahead : beside);
     if (coarse_.is_everywhere && runs && most > coarse_.limit) surround(leaf, ahead);
   }
-  if (c.mesh.energy_error > 0 && mesh_.dim == 2) grade_round_tips(regions, ahead, band, stepper_.climbs_to_peak() ? 4 : 2, mesh_);
+  if (c.mesh.energy_error > 0 && mesh_.dim == 2)
+    grade_round_tips(regions, ahead, band, stepper_.climbs_to_peak() ? 4 : 2, mesh_);
   const bool may_coarsen = attempts == 0 || stepper_.load_share() < 1;
   const std::optional<ElasticError> error = converged || may_coarsen ? elastic_error() : std::nullopt;
   return {RefinementRegions(regions, trees_, std::span(mesh_.leaves).first(mesh_.owned_cells)),
