@@ -273,11 +273,13 @@ RefinementPlan Marker::plan(int attempts, bool converged) const {
   const Case& c = system_.setup;
   std::vector<Level> levels(mesh_.owned_cells);
   std::array<double, 2> maxima{};
-  auto& [highest, highest_hidden] = maxima;
+  double &highest = maxima[0], &highest_on_boundary = maxima[1];
   each_level(false, [&](Index cell, const Level& level) {
     levels[cell] = level;
     if (!is_watched(cell)) return;
-    maxima = {std::max(maxima[0], level.high), std::max(maxima[1], hidden_level(cell, level, mesh_.levels_left[cell]))};
+    highest = std::max(highest, level.high);
+    if (!trees_.is_inner(mesh_.leaves[cell].tree))
+      highest_on_boundary = std::max(highest_on_boundary, hidden_level(cell, level, mesh_.levels_left[cell]));
   });
   max_over_ranks(maxima);
   // A long step overloads much of the body. The first crack will unload most of that, so the worst comes first.
@@ -285,7 +287,7 @@ RefinementPlan Marker::plan(int attempts, bool converged) const {
                          : coarse_.refinements == 1 ? solid_fine_level
                                                     : static_fine_level) *
                         std::max(highest, 1.0);
-  const bool has_waves = c.explicit_dynamics() && mesh_.dim == 2 && highest_hidden > refine_level;
+  const bool has_waves = c.explicit_dynamics() && mesh_.dim == 2 && highest_on_boundary > refine_level;
   const double wanted_on_boundary = has_waves ? wanted * wave_level / fine_level : wanted;
 
   // The margins buy steps: an explicit tip moves a fraction of a cell in each.
