@@ -12,6 +12,8 @@ from harness import HAS_P4EST, ROLLERS, RunTest, box, case, fault
 # A brittle plate with an edge crack, whose grips are far enough apart for the crack to snap back.
 PLATE = ("-damage_L 0.05 -material_Gc 0.002 -initial_damage x<0.13&&1.999<y<2.016 -bc_bottom_uy 0 -bc_origin_ux 0 "
          "-bc_top_damage 0 -bc_bottom_damage 0 -ts_max_time 0.04 -output_fields 1")
+BRITTLE_BAR = (box(1, n=160, length=4), "-material_sigma_c 1+0.05*(x-2.0125)^2 -material_Gc 0.01 -damage_L 0.25",
+               "-bc_left_ux 0")
 
 
 def plate(size=0.016, load="-bc_top_uy t"):
@@ -57,18 +59,19 @@ class Peaks(RunTest):
                 self.close(long["reaction_grip_x"].max(), short["reaction_grip_x"].max(), rtol=0.005)
 
     def test_a_spring_takes_over_the_force_of_a_bar_that_breaks(self):
-        # The bar has a stiffness of 25, and snaps at a force of 1. The softer spring lets the end move 500 times as far.
+        # The bar has a stiffness of 25, and snaps at a force of 1. On the softer spring its end moves 500 times as far.
         for spring in 2.5, 0.05:
-            run = self.solve(box(1, n=160, length=4), "-material_sigma_c 1+0.05*(x-2.0125)^2 -material_Gc 0.01",
-                             f"-damage_L 0.25 -bc_left_ux 0 -bc_right_tx 2*t -bc_right_kx {spring} -ts_dt 1")
+            run = self.solve(*BRITTLE_BAR, f"-bc_right_tx 2*t -bc_right_kx {spring} -ts_dt 1")
             self.close(run["load_right_x"][run["max_damage"] < 0.5].max(), 1 + spring / 25, rtol=0.005)
             self.close(run["displacement_right_x"][-1], 2 / spring, rtol=0.01)
 
-    def test_a_dead_load_that_breaks_the_body_is_named(self):
-        run = self.solve(box(1, n=160, length=4), "-material_sigma_c 1+0.05*(x-2.0125)^2 -material_Gc 0.01",
-                         "-damage_L 0.25 -bc_left_ux 0 -bc_right_tx 1.2", code=1)
-        self.assertRegex(run.err, r"^error: step 1 .* cannot carry that load.* multiply them by t")
-        self.close(run["time"], [0])
+    def test_a_force_that_breaks_the_body_is_named_by_its_course(self):
+        dead, ramp = (self.solve(*BRITTLE_BAR, "-ts_dt 1 -bc_right_tx", force, code=1)
+                      for force in ("1.2", "min(40*t,1.2)"))
+        self.assertRegex(dead.err, r"^error: step 1 .* cannot carry that load.* multiply them by t")
+        self.close(dead["time"], [0])
+        self.assertIn("The last load that it carried", ramp.err)
+        self.close(ramp["load_right_x"][-1], 1, rtol=0.005)
 
     def test_an_elastic_body_takes_only_the_steps_that_it_was_given(self):
         beam = self.solve(box(3, n=60, length=30, rows=4, layers=4), "-bc_left_ux 0 -bc_left_uy 0 -bc_left_uz 0",
@@ -99,7 +102,8 @@ class Jumps(RunTest):
             broken = run.frame(-1).points[run.field("damage") > 0.9]
             self.assertGreater(broken[:, 0].max(), 0.7)
             self.assertLess(np.abs(broken[:, 1] - 2).max(), 0.1)
-            self.assertLess(run.summary["most_cells"], 4096 * 4 / 4)
+            # The finest cells everywhere would number 16,384.
+            self.assertLess(run.summary["most_cells"], 4000)
 
     def test_a_crack_that_leaves_a_symmetric_branch_has_one_peak_however_long_the_steps(self):
         # The first two lengths end a step beyond the peak, where that branch is stable again. In the third, the mesh

@@ -213,8 +213,10 @@ SolveError Implicit::try_load(double time) {
 SolveError Implicit::watch_sweep(const State& balanced) {
   departure_ = peak_.value().departure(balanced);
   peak_.value().save(peak_before_);
-  if (limit_)
-    limit_->observe(balanced, load_share()), departure_ = std::max(departure_, limit_->departure(most_work()));
+  if (limit_) {
+    limit_->observe(balanced, load_share());
+    departure_ = std::max(departure_, limit_->departure(most_work()));
+  }
   if (departure_ > most_departure || (peak_.value().is_near_peak() && load_share() < 0.9)) return passes_peak;
   guess_ = guess_from(balanced);
   has_collapsed_ = limit_ && limit_->has_collapsed(most_work());
@@ -224,15 +226,17 @@ SolveError Implicit::watch_sweep(const State& balanced) {
 
 void Implicit::report_collapse(double time) {
   state = last_;
-  const std::string cure =
-      limit_.value().is_rising()
-          ? "The last load that it carried was that of t = " + show(last_.time, 6) +
-                ". To follow the force past its peak, prescribe a displacement, or use -scheme arclength."
-      : last_.is_loaded
-          ? "The forces have not risen, but a piece has lost its support. Hold it with a soft spring, or end the run "
-            "sooner."
-          : "The forces act in full from the start. To find how much of them it can carry, multiply them by t.";
-  throw RunError(when(time) + " failed: the body cannot carry that load, and a crack has run through it. " + cure);
+  const std::string cause = when(time) + " failed: the body cannot carry that load, and a crack has run through it. ";
+  if (limit_.value().is_rising()) {
+    throw RunError(cause + "The last load that it carried was that of t = " + show(last_.time, 6) +
+                   ". To follow the force past its peak, prescribe a displacement, or use -scheme arclength.");
+  }
+  throw RunError(
+      cause +
+      (last_.is_loaded
+           ? "No force rises within that step. If a piece has lost its support, hold it with a soft spring, or end the "
+             "run sooner."
+           : "The forces act in full from the start. To find how much of them it can carry, multiply them by t."));
 }
 
 SolveError Implicit::try_step(double time) {

@@ -19,12 +19,12 @@ constexpr double collapsed_travel = 100;
 void LimitLoad::begin(double from, double to, bool may_cut, double first_work) {
   first_work_ = first_work;
   const auto at = [&](double t) { return system_.terms.prescribed(Term::Control::force, t); };
-  // By the second half of the step, as no shorter step divides a load that comes all at once.
-  const Field end = at(to), midway = at((from + to) / 2), dead = at(0);
+  // No shorter step divides a load that comes all at once, as the step begins.
+  const Field start = at(from + 1e-6 * (to - from)), end = at(to), dead = at(0);
   std::array<double, 4> sums{};
   auto& [rise, change, live, whole] = sums;
   for (std::size_t k = 0; k < end.size(); ++k) {
-    const double step = 2 * (end[k] - midway[k]);
+    const double step = end[k] - start[k];
     rise += std::max(step * end[k], 0.0), change += square(step);
     live += square(end[k] - dead[k]), whole += square(end[k]);
   }
