@@ -50,6 +50,8 @@ class Peaks(RunTest):
                 ([(0.1, 1, 0.042), (0.1, 2.3, 0.06)], "", 0.2),
                 # The slope is still rising in the valley, so the second peak lies above the last step's line.
                 ([(0.03, 0.822, 0.0144), (0.1, 1.069, 0.2102)], "-damage_softening linear", 0.09126),
+                # The first fall levels off, and a long step after it would end on its line by chance.
+                ([(0.03, 1.139, 0.0497), (0.03, 1.253, 0.0767), (0.1, 1.315, 0.3226)], "", 0.0798),
                 # The first fall is steep, and the line after it must be the elastic one.
                 ([(0.1, 0.846, 0.0536), (0.03, 1.354, 0.0688), (0.1, 2.166, 0.1771), (0.1, 4.764, 0.4846)],
                  "-damage_softening linear", 0.4637)):

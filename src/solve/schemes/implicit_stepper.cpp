@@ -272,7 +272,7 @@ void Implicit::find_next_state() {
       const bool is_near_peak = (peak_ && peak_->is_near_peak()) || (limit_ && limit_->is_long());
       if (peak_) peak_->accept(state);
       if (!is_near_peak || (departure_ < 0.3 && !was_cut))
-        step_ *= is_dead_load_step() ? 1 / dead_load_step : peak_ && peak_->has_fallen() ? 8 : 2;
+        step_ *= is_dead_load_step() ? 1 / dead_load_step : peak_ && peak_->keeps_falling() ? 8 : 2;
       if (step_ >= dt) step_ = infinity;
       extra_steps_ += time < regular ? 1 : 0;
       return;

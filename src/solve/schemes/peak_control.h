@@ -42,8 +42,8 @@ class PeakControl {
   bool may_rise_again() const;
   /// Whether the last accepted state has the highest force in the direction of this step.
   bool is_at_highest() const { return travel_ > 0 && !(goes_straight_on_ && last_force_ < peak_); }
-  /// Whether the last step ended below the peak.
-  bool has_fallen() const { return !(slope_ > 0); }
+  /// Whether the force fell in the last step, and was not levelling off as it does before it rises again.
+  bool keeps_falling() const { return !(slope_ > 0) && !(slope_ - curvature_ * mean_travel_ > 0); }
   /// Ends the step with a state that has been accepted.
   void accept(const State& state);
 
