@@ -29,9 +29,9 @@ Implicit::Implicit(System& system) : Stepper(system), solvers_(system, *damage_,
   const Case& c = system.setup;
   if (c.dynamic() || c.scheme != Scheme::vi || c.damage.viscosity > 0) return;
   peak_.emplace(system, solvers_.equilibrium);
-  if (on_any_rank(!system.terms.prescribed(Term::Control::force, 0).empty())) limit_.emplace(system);
-  has_dead_load_ = on_any_rank(
-      std::ranges::any_of(system.terms.prescribed(Term::Control::force, 0), [](double force) { return force != 0; }));
+  Field dead_load = system.terms.prescribed(Term::Control::force, 0);
+  has_dead_load_ = on_any_rank(std::ranges::any_of(dead_load, [](double force) { return force != 0; }));
+  if (on_any_rank(!dead_load.empty())) limit_.emplace(system, std::move(dead_load));
   solvers_.monitor = [this](const State& balanced) { return watch_sweep(balanced); };
 }
 
@@ -104,7 +104,9 @@ bool Implicit::adopt_interrupted_state() {
   const State reached = guess_.value().state;
   state.u = reached.u, state.d = reached.d, state.time = reached.time;
   const bool is_overloaded = has_collapsed_ || (limit_ && limit_->is_rising());
-  for (double& u : state.u) u *= is_overloaded ? guess_.value().load_share : 1;
+  if (is_overloaded) {
+    for (double& u : state.u) u *= guess_.value().load_share;
+  }
   ++state.step;
   state.is_loaded = true;
   system.zone.cover(state.u, state.d);
@@ -202,7 +204,7 @@ SolveError Implicit::try_load(double time) {
   if (peak_ && guess_) peak_->continue_from(guess_->share_of_line);
   solvers_.needs_exact_start = peak_ && peak_->awaits_line();
   const bool needs_elastic_trial =
-      peak_ && peak_->awaits_line() && (!system.terms.properties().scales_with_load || peak_->may_rise_again());
+      peak_ && solvers_.needs_exact_start && (!system.terms.properties().scales_with_load || peak_->may_rise_again());
   if (has_guide && !is_poor_guide && !needs_elastic_trial && last_.step > 1 && has_grown_by(0)) {
     // The extrapolated displacement holds the band's next opening, which a solve at the old damage would undo.
     if (SolveError failure = solvers_.solve_damage(state); !failure.empty()) return failure;
@@ -214,12 +216,12 @@ SolveError Implicit::watch_sweep(const State& balanced) {
   departure_ = peak_.value().departure(balanced);
   peak_.value().save(peak_before_);
   if (limit_) {
-    limit_->observe(balanced, load_share());
-    departure_ = std::max(departure_, limit_->departure(most_work()));
+    limit_->observe(balanced, load_share(), most_work());
+    departure_ = std::max(departure_, limit_->departure());
   }
   if (departure_ > most_departure || (peak_.value().is_near_peak() && load_share() < 0.9)) return passes_peak;
   guess_ = guess_from(balanced);
-  has_collapsed_ = limit_ && limit_->has_collapsed(most_work());
+  has_collapsed_ = limit_ && limit_->has_collapsed();
   if (has_collapsed_) report_collapse(balanced.time);
   return {};
 }
