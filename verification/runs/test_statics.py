@@ -91,13 +91,13 @@ class Models(RunTest):
 
 class Failure(RunTest):
     def test_a_force_above_the_strength_is_cut_and_then_fails_by_name(self):
-        for scheme, ranks in ("vi", 2), ("monolithic", 1):
+        # After the frame of the last row, `vi` has one of the crack.
+        for scheme, ranks, frame in ("vi", 2, -2), ("monolithic", 1, -1):
             run = self.solve(box(), ROLLERS, "-material_nu 0 -bc_right_tx 1.3*t -ts_dt 0.25 -scheme", scheme, code=1,
                              ranks=ranks)
             self.assertRegex(run.err, r"error: step \d+ \(load factor t = 0\.7\d+\) failed.*arclength")
             self.close(1.3 * run["time"][-1], 1, rtol=0.005)
-            self.assertEqual(run.summary["status"], "failed")
-            self.assertIn(run["time"][-1], run.frame_times)
+            self.assertEqual((run.summary["status"], run.frame_times[frame]), ("failed", run["time"][-1]))
 
     def test_petsc_options_reach_the_solvers(self):
         pull = [box(n=4), ROLLERS, "-bc_right_ux 0.02*t -ts_dt 0.25"]
