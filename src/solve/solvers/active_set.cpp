@@ -200,6 +200,7 @@ class ActiveSet final : public DamageSolver {
       double residual = residual_[node];
       double stiffness = 0;
       double factor = weight_[node];
+      double lowest_free = lowest[node];
       bool held = false;
       if (gamma_ == 0) {
         held = is_held(node, d, lowest[node], 1);
@@ -207,12 +208,15 @@ class ActiveSet final : public DamageSolver {
         residual -= system_.volume[node] * bounds.pressure(d);
         stiffness = system_.volume[node] * gamma_;
         factor /= 1 + 0.01 * gamma_ / system_.damage_scale;
+        lowest_free = -1;
+      } else {
+        lowest_free = bounds.low_kink();
       }
       const double share = held ? 0 : 1;
       raise_to_magnitude(error, share * residual * factor);
       SubsetCG::Row& row = rows_[listed];
       row.node = node, row.residual = residual, row.extra_diagonal = stiffness, row.weight = factor;
-      row.least_step = lowest[node] - d - past_bound;
+      row.least_step = lowest_free - d - past_bound;
       listed += held ? 0 : 1;
     }
     rows_.resize(listed);
@@ -251,7 +255,9 @@ class ActiveSet final : public DamageSolver {
     for (std::size_t i = 0; i < rows_.size(); ++i) {
       const Index node = rows_[i].node;
       if (is_local) {
-        if (std::abs(step_[i]) * cg_.diagonal(node) * weight_[node] < negligible * tolerance_) continue;
+        if (std::abs(step_[i]) * (cg_.diagonal(node) + rows_[i].extra_diagonal) * rows_[i].weight <
+            negligible * tolerance_)
+          continue;
         work_around(node, state);
       }
       const double d = state.d[node] + damping * step_[i];
@@ -297,10 +303,10 @@ class ActiveSet final : public DamageSolver {
       // From a good guess the damage hardly moves, and the first matrix serves on.
       cg_.assemble(slots_, state.iterate(), !predicted || iteration == 0 || iteration > 2);
       // After the first step from a good guess, the error that is left lies in a few places.
-      const bool is_local = predicted && iteration > 0 && iteration < 6 && gamma_ == 0;
+      const bool is_local = predicted && iteration > 0 && iteration < 6;
       if (is_local) keep_rows_near_errors(state);
       // Behind a tip, many nodes that moved in the last step stop in this one.
-      const bool keeps_bounds = predicted && iteration == 0 && gamma_ == 0;
+      const bool keeps_bounds = predicted && iteration == 0;
       const long used = cg_.solve(rows_, target, most_cg, keeps_bounds, step_);
       linear_iterations += used;
       own_work += slots * static_cast<double>(used);
