@@ -17,6 +17,9 @@ constexpr double exact_start_slack = 1e-6;
 constexpr Index iterations_in_jump = 3;
 /// A sweep that changes the damage by less than this moves no crack.
 constexpr double small_change = 5e-3;
+/// In concrete the first damage takes away hundreds of times its share of the stiffness. So the last sweep may change
+/// that by at most so many times the tolerance. Otherwise short steps would delay the band, and raise the peak.
+constexpr double stiffness_slack = 10;
 /// A step that adds this much damage may pass a whole range of loads at which its branch is unstable.
 constexpr double long_step_growth = 0.1;
 
@@ -55,6 +58,18 @@ double ImplicitSolvers::tolerance_share(const State& state) const {
   constexpr double usual_growth = 0.05;
   if (!is_short_step) return 1;
   return std::clamp(square(most_growth(state) / usual_growth), 1e-3, 1.0);
+}
+
+/// The largest share of its stiffness that a node has lost or regained, apart from the fall to zero near d = 1.
+double ImplicitSolvers::stiffness_change(const State& state, const Field& before) const {
+  double most = 0;
+  for (const Index node : system.zone.owned_nodes()) {
+    const double d = state.d[node];
+    if (d == before[node] || d > 0.5) continue;
+    const auto g = system.body.material(system.mesh.cells_at(node)[0]).law.g(d);
+    raise_to_magnitude(most, g.slope / g.value * (d - before[node]));
+  }
+  return max_over_ranks(most);
 }
 
 /// After a jump, Newton's method may need more than its limit of iterations. A shorter step would only repeat the jump.
@@ -100,6 +115,7 @@ SolveError ImplicitSolvers::stagger(State& state, long most_sweeps, double toler
     for (std::size_t node = 0; node < owned; ++node) raise_to_magnitude(change, state.d[node] - input[node]);
     change = max_over_ranks(change);
     converged = change <= tolerance * tolerance_share(state) && growth.load_share() == 1 && !is_in_jump;
+    converged = converged && stiffness_change(state, input) <= stiffness_slack * tolerance;
 
     if (converged || sweep + 1 == most_sweeps) break;
     if (patch && patch->follow(state, input, change, tolerance)) {

@@ -50,6 +50,7 @@ struct ImplicitSolvers {
   /// At most this many staggered sweeps. Sets `converged` if one changes d by less than the tolerance.
   SolveError stagger(State& state, long most_sweeps, double tolerance, bool& converged, const Solve& damage_step = {});
   double most_growth(const State& state) const;
+  double stiffness_change(const State& state, const Field& before) const;
   double tolerance_share(const State& state) const;
   SolveError monolithic(State& state);
   void restore(State& state, const State& saved);
