@@ -34,7 +34,7 @@ constexpr double to_corners = (1 + std::numbers::sqrt3) / 2, to_gauss_points = (
 
 }  // namespace
 
-ElasticError::ElasticError(const Stepper& stepper, std::vector<int> refinements)
+ElasticError::ElasticError(const Stepper& stepper, std::vector<int> refinements, double allowed_share)
     : body_(stepper.system.body), mesh_(body_.mesh), refinements_(std::move(refinements)), errors_(mesh_.owned_cells) {
   static const Event event("ElasticError");
   const Timed timed(event);
@@ -59,8 +59,7 @@ ElasticError::ElasticError(const Stepper& stepper, std::vector<int> refinements)
                   thermal};
   sum_over_ranks(sums);
   // A body that has broken, or been unloaded, is measured by what it once held.
-  const double allowed =
-      stepper.system.setup.mesh.energy_error * std::max({sums[1], 0.1 * sums[2], stepper.most_work()});
+  const double allowed = allowed_share * std::max({sums[1], 0.1 * sums[2], stepper.most_work()});
   for (double& error : errors_) error = allowed > 0 ? error / allowed : 0;
   total_ = allowed > 0 ? sums[0] / allowed : 0;
   choose_threshold();

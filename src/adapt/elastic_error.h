@@ -12,10 +12,10 @@ namespace fissura {
 /// Its functions are collective.
 class ElasticError {
  public:
-  /// `refinements` is how often each local cell may still be refined.
-  ElasticError(const Stepper& stepper, std::vector<int> refinements);
+  /// `refinements` is how often each local cell may still be refined. The energy may be wrong by `allowed_share`.
+  ElasticError(const Stepper& stepper, std::vector<int> refinements, double allowed_share);
 
-  /// Over the error that the case allows.
+  /// Over the error that is allowed.
   double total() const { return total_; }
   /// How often to refine an owned cell, so that the fewest cells bring the error well within that. Not collective.
   int levels_wanted(Index cell) const { return levels_for(cell, threshold_); }

@@ -28,6 +28,15 @@ constexpr double steepest_damage = 0.15;
 /// The next mesh is finer wherever the damage has this share of what is allowed.
 constexpr double damage_margin = 0.6;
 
+/// The rim of a band is a tip where its stress has this share of the strength.
+constexpr double tip_level = 0.9;
+
+/// Round a tip each size of cell lies so many layers deep: as a rule, and in a mesh that is made before the peak. Such
+/// a mesh needs refining once it has fewer than the last.
+constexpr int usual_layers = 2, layers_before_peak = 4, fewest_layers_before_peak = 3;
+/// An error of the elastic energy raises a peak by about half as much. So before one, only this share of it is allowed.
+constexpr double error_before_peak = 0.5;
+
 /// Coarsening a family may change the energy in it by this share of the onset.
 constexpr double smooth_share = 2e-3;
 
@@ -177,9 +186,7 @@ RefinementRegions Marker::regions_of_terms(int slack) const {
   return {regions, trees_, std::span(mesh_.leaves).first(mesh_.owned_cells)};
 }
 
-bool Marker::terms_need_refining() const {
-  if (!system_.terms.properties().requests_sizes) return false;
-  const RefinementRegions regions = regions_of_terms(1);
+bool Marker::is_unmet(const RefinementRegions& regions) const {
   bool is_coarse = false;
   for (Index cell = 0; cell < mesh_.owned_cells && !is_coarse; ++cell) {
     Box box;
@@ -191,11 +198,33 @@ bool Marker::terms_need_refining() const {
   return on_any_rank(is_coarse);
 }
 
+bool Marker::is_rim(Index cell) const {
+  const auto [least, most] = damage_range(cell);
+  if (coarse_.is_everywhere) return most > coarse_.limit;
+  return least < 0.02 && most > trace && !coarse_.holds_intact(mesh_, cell);
+}
+
+bool Marker::nears_peak() const {
+  return grades_tips() && stepper_.climbs_to_peak() &&
+         on_any_rank(std::ranges::any_of(stepper_.state.d, [](double d) { return d > 0; }));
+}
+
+RefinementRegions Marker::least_grading() const {
+  std::vector<RefinementRegion> regions;
+  each_level(false, [&](Index cell, const Level& level) {
+    if (level.high > tip_level && is_rim(cell))
+      regions.push_back({trees_.bounds(mesh_.leaves[cell]), 2 * band_cell(), deepest_level});
+  });
+  grade_round_tips(regions, 0, band_cell(), fewest_layers_before_peak, mesh_);
+  return {regions, trees_, std::span(mesh_.leaves).first(mesh_.owned_cells)};
+}
+
 std::optional<ElasticError> Marker::elastic_error() const {
   if (system_.setup.mesh.energy_error == 0 || mesh_.dim == 1 || !stepper_.state.is_loaded) return std::nullopt;
   std::vector<int> refinements(mesh_.cells.size());
   for (Index cell = 0; cell < count(refinements); ++cell) refinements[cell] = levels_to_finest(cell);
-  return ElasticError(stepper_, std::move(refinements));
+  return ElasticError(stepper_, std::move(refinements),
+                      system_.setup.mesh.energy_error * (nears_peak() ? error_before_peak : 1));
 }
 
 std::map<Leaf, int> Marker::levels_for(const ElasticError& error) const {
@@ -226,7 +255,8 @@ bool Marker::needs_refining(bool converged) const {
     must_refine |= is_watched(cell) && hidden_level(cell, level, refinements) > refine_level;
   });
   if (must_refine = on_any_rank(must_refine); must_refine || !converged) return must_refine;
-  if (terms_need_refining()) return true;
+  if (system_.terms.properties().requests_sizes && is_unmet(regions_of_terms(1))) return true;
+  if (nears_peak() && is_unmet(least_grading())) return true;
   const std::optional<ElasticError> error = elastic_error();
   return error && error->total() > 1;
 }
@@ -291,7 +321,7 @@ RefinementPlan Marker::plan(int attempts, bool converged) const {
   const double wanted_on_boundary = has_waves ? wanted * wave_level / fine_level : wanted;
 
   // The margins buy steps: an explicit tip moves a fraction of a cell in each.
-  const double band = std::max(system_.body.half_width() / 5, finest_);
+  const double band = band_cell();
   const bool solid = mesh_.dim == 3;
   const int cells_ahead = c.explicit_dynamics() ? (solid ? 8 : 24) : (solid ? 2 : 5);
   // A crack that is followed across the body takes many meshes in one step, and they coarsen behind its tip.
@@ -331,13 +361,11 @@ RefinementPlan Marker::plan(int attempts, bool converged) const {
                                                          : RefinementRegion{{centre, centre}, 0, refinements - 1.0});
     }
     // Only the rim of a band needs a margin. It runs where it is pulled, or where it has used up the last one.
-    const bool runs =
-        level.high > 0.9 || std::ranges::any_of(mesh_.cells[cell], [&](Index node) { return at_edge[node] != 0; });
-    if (!coarse_.is_everywhere && least < 0.02) surround(leaf, runs ? ahead : beside);
-    if (coarse_.is_everywhere && runs && most > coarse_.limit) surround(leaf, ahead);
+    const bool runs = level.high > tip_level ||
+                      std::ranges::any_of(mesh_.cells[cell], [&](Index node) { return at_edge[node] != 0; });
+    if (is_rim(cell) && (runs || !coarse_.is_everywhere)) surround(leaf, runs ? ahead : beside);
   }
-  if (c.mesh.energy_error > 0 && mesh_.dim == 2)
-    grade_round_tips(regions, ahead, band, stepper_.climbs_to_peak() ? 4 : 2, mesh_);
+  if (grades_tips()) grade_round_tips(regions, ahead, band, nears_peak() ? layers_before_peak : usual_layers, mesh_);
   const bool may_coarsen = attempts == 0 || stepper_.load_share() < 1;
   const std::optional<ElasticError> error = converged || may_coarsen ? elastic_error() : std::nullopt;
   return {RefinementRegions(regions, trees_, std::span(mesh_.leaves).first(mesh_.owned_cells)),

@@ -55,7 +55,16 @@ class Marker {
   bool damage_has_outgrown_own_cells() const;
   /// Where the terms ask for smaller cells, or for cells so many levels coarser than they would like.
   RefinementRegions regions_of_terms(int slack) const;
-  bool terms_need_refining() const;
+  /// Whether some cell is coarser than these regions ask.
+  bool is_unmet(const RefinementRegions& regions) const;
+  /// Whether the cell lies at the edge of a band.
+  bool is_rim(Index cell) const;
+  /// The unit of the margins round a band.
+  double band_cell() const { return std::max(system_.body.half_width() / 5, finest_); }
+  bool grades_tips() const { return system_.setup.mesh.energy_error > 0 && mesh_.dim == 2; }
+  /// Whether the mesh must be good enough to give the peak of the force.
+  bool nears_peak() const;
+  RefinementRegions least_grading() const;
   /// How often a cell could still be refined, whether it can break or not.
   int levels_to_finest(Index cell) const;
   bool is_smooth(Index first, const Field& velocity) const;

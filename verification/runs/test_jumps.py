@@ -157,6 +157,37 @@ class Jumps(RunTest):
         self.close(long["reaction_load_y"][-1], short["reaction_load_y"][-1], rtol=0.002)
         self.assertLess(long.summary["most_cells"], 1.5 * short.summary["most_cells"])
 
+    def holed_beam(self, length, height, hole):
+        shape = self.write("hole.geo", f'SetFactory("OpenCASCADE"); Rectangle(1) = {{0, 0, 0, {length}, {height}}}; '
+                                       f"Disk(2) = {{{hole}}}; Mesh.MeshSizeMax = 1.5;\n"
+                                       "BooleanDifference(3) = {Surface{1}; Delete;}{Surface{2}; Delete;};\n")
+        return ("-mesh", shape, "-mesh_adapt -material_E 3e4 -material_nu 0.25 -material_sigma_c 10",
+                "-damage_softening linear -output_fields 0")
+
+    def test_short_steps_do_not_delay_the_band_of_a_tough_material(self):
+        # No step adds more than 0.01 to the damage, but that is most of a cell's stiffness.
+        arm = (*self.holed_beam(42.1, 8.54, "9.35, 3.08, 0, 1.26"), "-material_Gc 0.8 -damage_L 0.5 -mesh_adapt_size 0.2",
+               "-group_root x<0.01 -group_tip x>42.09 -bc_root_ux 0 -bc_root_uy 0 -bc_root_damage 0 -bc_tip_uy t",
+               "-model_plane stress -ts_dt 0.002 -ts_max_time 0.1")
+        usual, strict = (self.solve(*arm, more)["reaction_tip_y"] for more in ("", "-staggered_tolerance 1e-7"))
+        self.close(usual[-1], strict[-1], rtol=0.0005)
+
+    def test_the_mesh_at_the_peak_is_fine_enough_after_short_steps(self):
+        # Long steps overload the body, and so refine more of it.
+        beam = (*self.holed_beam(43.97, 7.4, "17.72, 2.1, 0, 0.947"), "-material_Gc 0.00667 -damage_L 0.4",
+                "-group_ends x<0.01||x>43.96 -group_load y>7.39&&abs(x-21.985)<1.65 -bc_ends_uy 0 -bc_load_ux 0",
+                "-bc_load_uy -t -bc_load_damage 0 -bc_ends_damage 0 -ts_max_time 0.014")
+        shape = self.write("plate.geo", 'SetFactory("OpenCASCADE"); Rectangle(1) = {0, 0, 0, 22.34, 33.55}; '
+                                        "Mesh.MeshSizeMax = 4; Mesh.RecombineAll = 1;\n")
+        # Short steps never ask for a new mesh of this one, as its initial crack has a wide margin.
+        plate = ("-mesh", shape, "-mesh_adapt -material_E 3e4 -material_nu 0.15 -material_Gc 0.0667 -damage_L 0.312",
+                 "-damage_model at2 -initial_damage abs(y-15.97)<0.06&&x<7.13 -group_foot y<0.01 -group_load y>33.54",
+                 "-bc_foot_ux 0 -bc_foot_uy 0 -bc_load_uy t -bc_foot_damage 0 -bc_load_damage 0 -output_fields 0",
+                 "-ts_max_time 0.011")
+        for body in beam, plate:
+            usual, fine = (self.solve(*body, "-ts_dt 0.0005", more) for more in ("", "-mesh_adapt_error 0.002"))
+            self.close(usual["reaction_load_y"][-1], fine["reaction_load_y"][-1], rtol=0.004)
+
     def test_a_step_that_is_cut_leaves_no_trace_in_the_crack(self):
         # As the cantilever is loaded again, the long step would open its crack far enough to gape.
         shape = self.write("arm.geo", 'SetFactory("OpenCASCADE"); Rectangle(1) = {0, 0, 0, 36.6, 9}; '
