@@ -357,7 +357,7 @@ RefinementPlan Marker::plan(int attempts, bool converged) const {
     if (coarse_.holds_intact(mesh_, cell) || most <= trace) continue;
     if (refinements > 0 && (most > damage_margin * coarse_.limit || most - least > damage_margin * steepest_damage)) {
       const Point centre = trees_.position(leaf, {0.5, 0.5, 0.5});
-      add(most > coarse_.limit && !coarse_.is_everywhere ? RefinementRegion{trees_.bounds(leaf), ahead / 2}
+      add(most > coarse_.limit && !coarse_.is_everywhere ? RefinementRegion{trees_.bounds(leaf), ahead}
                                                          : RefinementRegion{{centre, centre}, 0, refinements - 1.0});
     }
     // Only the rim of a band needs a margin. It runs where it is pulled, or where it has used up the last one.
