@@ -196,8 +196,10 @@ void DisplacementSolver::jacobian() {
   } else {
     prepare_difference();
   }
-  // A linear solve need not be much better than the linearisation has been (Eisenstat and Walker).
-  limit_krylov(std::clamp(0.5 * std::max(goal() / equilibrium_.norm, nonlinearity_), 1e-5, 0.1));
+  // A linear solve need not be much better than the linearisation has been (Eisenstat and Walker). The last solve's
+  // last step tells nothing of this one's first, which may meet the kinks in a crack.
+  const double least = multigrid_ && iteration == 0 && smoother.steps > 0 ? 1e-3 : 1e-5;
+  limit_krylov(std::clamp(0.5 * std::max(goal() / equilibrium_.norm, nonlinearity_), least, 0.1));
 }
 
 void DisplacementSolver::multiply(Vec x, Vec y) {
