@@ -138,10 +138,6 @@ struct DenseFront {
   }
 };
 
-FISSURA_WIDE void eliminate_by_fours(double* matrix, const Panel& panel) {
-  DenseFront<4>{matrix, panel.shape.length()}.eliminate(panel);
-}
-
 #ifdef __x86_64__
 [[gnu::target("avx512f,fma")]] void eliminate_by_eights(double* matrix, const Panel& panel) {
   DenseFront<8>{matrix, panel.shape.length()}.eliminate(panel);
@@ -149,6 +145,10 @@ FISSURA_WIDE void eliminate_by_fours(double* matrix, const Panel& panel) {
 #endif
 
 }  // namespace
+
+FISSURA_WIDE void eliminate_by_fours(double* matrix, const Panel& panel) {
+  DenseFront<4>{matrix, panel.shape.length()}.eliminate(panel);
+}
 
 void eliminate(double* matrix, const Panel& panel) {
 #ifdef __x86_64__

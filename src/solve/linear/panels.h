@@ -38,6 +38,8 @@ struct Panel {
 /// C - B A^-1 B', and the panel stands for [L; B L'^-1]. A pivot that rounding has left without a positive value gets a
 /// tiny one. The seven entries above each of the diagonal are overwritten.
 void eliminate(double* matrix, const Panel& panel);
+/// What that does on a processor without AVX-512.
+void eliminate_by_fours(double* matrix, const Panel& panel);
 
 enum class Pass { forward, backward };
 
