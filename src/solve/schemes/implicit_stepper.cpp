@@ -254,7 +254,7 @@ SolveError Implicit::try_step(double time) {
   if (solvers_.growth.has_jumped()) state.d_old = last_.d_old;
   if (!peak_) return {};
   if (SolveError failure = watch_sweep(state); !failure.empty()) return failure;
-  departure_ = std::max(departure_, peak_->excess());
+  departure_ = std::max(departure_, peak_->excess(state));
   // What a jump has added is no rate.
   if (!has_grown_by(running_growth)) departure_ = std::max(departure_, peak_->missed_damage(state, damage_->increment));
   return departure_ > most_departure ? passes_peak : SolveError();

@@ -115,7 +115,6 @@ double PeakControl::allowed_fall() const {
 
 double PeakControl::departure(const State& state) {
   const double expected = std::exchange(expected_share_, NAN);
-  excess_ = 0;
   if (travel_ == 0) return 0;
   const double now = force(state);
   if (std::isnan(line_)) {
@@ -125,12 +124,17 @@ double PeakControl::departure(const State& state) {
     for (double* value : {&line_, &start_, &last_force_, &slope_, &peak_, &steepest_}) *value *= softer;
   }
   share_of_line_ = is_past_peak_ ? 0.5 : now / line_;
-  // Without new damage the force can fall only where a crack opens that was closed.
-  const bool is_watched = (is_near_peak() || may_leave_line()) && on_any_rank(state.d != last_->d);
-  // Contact may stiffen a body at any time.
-  const bool may_exceed = is_watched && may_leave_line() && system_.terms.properties().scales_with_load;
-  excess_ = may_exceed ? (now - line_) / (most_straying * std::max(peak_, line_)) : 0;
+  const bool is_watched = (is_near_peak() || may_leave_line()) && has_new_damage(state);
   return is_watched && line_ > 0 ? (1 - share_of_line_) / allowed_fall() : 0;
+}
+
+/// Without new damage the force can leave its line only where a crack opens or closes.
+bool PeakControl::has_new_damage(const State& state) const { return on_any_rank(state.d != last_->d); }
+
+double PeakControl::excess(const State& state) {
+  // Contact may stiffen a body at any time.
+  if (!may_leave_line() || !system_.terms.properties().scales_with_load || !has_new_damage(state)) return 0;
+  return (force(state) - line_) / (most_straying * std::max(peak_, line_));
 }
 
 double PeakControl::missed_damage(const State& state, const Field& last_increment) const {

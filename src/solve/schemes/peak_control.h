@@ -33,8 +33,8 @@ class PeakControl {
   void note_other_branch(const State& state);
   /// How far a state in equilibrium has fallen from the line, over what is allowed.
   double departure(const State& state);
-  /// How far that state lay above the line, over what is allowed. Only a converged state counts.
-  double excess() const { return excess_; }
+  /// How far a converged state lies above the line, over what is allowed.
+  double excess(const State& state);
   /// A node that stops within a step keeps none of the damage that it had gained by then, and so shields its neighbours
   /// less. Returns what a converged state may have missed in that way, over what is allowed.
   double missed_damage(const State& state, const Field& last_increment) const;
@@ -53,6 +53,7 @@ class PeakControl {
  private:
   double along_motion(const std::vector<double>& reactions) const;
   double force(const State& state);
+  bool has_new_damage(const State& state) const;
   /// Whether the force may rise again, and the line is not the elastic one, which no force can pass.
   bool may_leave_line() const { return may_rise_again() && !std::isnan(slope_); }
   /// The share of the line's force by which the step may end below it.
@@ -75,7 +76,7 @@ class PeakControl {
   double steepest_ = 0;     ///< Of the slopes in this direction.
   double mean_travel_ = 0;  ///< Of this step and the last.
   double last_time_ = 0;
-  double share_of_line_ = 1, expected_share_ = NAN, excess_ = 0;
+  double share_of_line_ = 1, expected_share_ = NAN;
   double last_force_ = NAN;  ///< At the end of the last step, if that was watched.
   bool goes_straight_on_ = false, is_past_peak_ = false;
 };
