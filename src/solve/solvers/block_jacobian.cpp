@@ -38,6 +38,9 @@ BlockJacobian::BlockJacobian(System& system, DisplacementSolver& displacement, c
   const NodeMatrix& coupled = displacement.stiffness.assemble(state, kind, d);
   displacement.adopt(state);
   force_by_damage_ = coupled.part(u, d);
+  for (Index row = 0; row < system.unknowns(); ++row) {
+    if (!force_by_damage_.pattern[row].empty()) coupled_rows_.push_back(row);
+  }
   damage_by_u_ = coupled.part(d, u);
   damage_by_damage_ = coupled.part(d, d);
   for (const Index node : nodes) reaction.push_back(coupled.damage_row_sum(node));
@@ -81,7 +84,7 @@ void BlockJacobian::spread_displacement(std::span<const double> u) {
 }
 
 void BlockJacobian::add_forces(double factor, std::span<double> y) const {
-  for (Index row = 0; row < system_.unknowns(); ++row) y[row] += factor * force_by_damage_.row_times(row, d_);
+  for (const Index row : coupled_rows_) y[row] += factor * force_by_damage_.row_times(row, d_);
 }
 
 std::array<double, 2> BlockJacobian::global_changes() const {

@@ -49,6 +49,7 @@ class BlockJacobian final : public CoupledJacobian {
   const std::vector<Index> nodes_;
   /// By local unknown of u, and by local node.
   BlockRows force_by_damage_, damage_by_u_, damage_by_damage_;
+  std::vector<Index> coupled_rows_;  ///< Those of C that have entries.
   std::optional<BandSolver> damage_solver_;
   OwnedVec u_in_, u_out_;
   Field u_, d_, work_;
