@@ -94,6 +94,13 @@ class Jumps(RunTest):
             self.close(run["fracture_energy"][-1], 0.002 * (1 + 0.75 / 64 / 0.05), rtol=0.1)
             self.assertLess(run.summary["most_cells"], 2 * path.summary["most_cells"])
 
+    def test_a_load_that_turns_in_the_step_of_a_new_mesh_has_its_peak(self):
+        # The plate is pressed, and then pulled. The first step of the pull outgrows the mesh, and passes the peak.
+        turning = plate(load="-bc_top_uy abs(t-0.012)-0.012")
+        pulled = self.solve(*plate(), "-ts_dt 0.008")["reaction_top_y"].max()
+        run = self.solve(*turning, "-ts_dt 0.012 -ts_max_time 0.06")
+        self.close(run["reaction_top_y"].max(), pulled, rtol=0.005)
+
     def test_a_force_finds_the_peak_of_the_path_and_shows_the_crack(self):
         pulled = [*plate(load="-bc_top_ty t"), "-ts_max_time 10"]
         path = self.solve(*pulled, "-scheme arclength -arclength_stop_force 0.5")

@@ -88,6 +88,16 @@ class Models(RunTest):
                     "-damage_model", model)
                 self.close(run["reaction_right_x"].max(), strength, rtol=1e-3)
 
+    def test_a_long_at2_bar_stays_uniform_up_to_its_strength_and_no_further(self):
+        # Uniform damage is d = e / (1 + e), where e = E strain^2 L / Gc. The stress is highest at d = 1/4.
+        bar = box(1, n=400, length=40), "-damage_model at2 -damage_L 1 -bc_left_ux 0 -bc_right_ux t -ts_dt 0.01"
+        stretch = {d: 40 * (d / (1 - d) * 0.04 / 100)**0.5 for d in (0.19, 0.24, 0.27)}
+        for d, is_solved_for in (0.19, False), (0.24, True):
+            run = self.solve(*bar, "-ts_max_time", stretch[d])
+            self.close(run.field("damage"), d, rtol=1e-4)
+            self.assertEqual(run.summary["iterations"]["stability_krylov"] > 0, is_solved_for)
+        self.assertGreater(self.solve(*bar, "-ts_max_time", stretch[0.27]).field("damage").max(), 0.9)
+
 
 class Failure(RunTest):
     def test_a_force_above_the_strength_is_cut_and_then_fails_by_name(self):
