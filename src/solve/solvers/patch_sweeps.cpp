@@ -15,6 +15,8 @@ constexpr double largest_share = 0.4, share_outside = 0.1;
 constexpr double border_growth = 0.02, wake_damage = 0.2;
 /// The wake of a crack that jumps must give way as it opens, and so is swept more often.
 constexpr long most_sweeps = 100, most_sweeps_in_a_jump = 25;
+/// A sweep of the whole body moves that wake as much as the tip. After so many more, only the tip still moves.
+constexpr long sweeps_to_find_tip = 2;
 
 constexpr long fewest_nodes_a_rank = 4000;
 
@@ -82,19 +84,29 @@ bool PatchSweeps::follow(State& state, const Field& before, double change, doubl
     return false;
   static const Event event("PatchSweeps");
   const Timed timed(event);
+  const bool seeks_tip = growth_.load_share() < 1 && !knows_tip();
   const std::optional<Patch> patch = choose_patch(state, before, change);
   if (!patch) {
     next_patch_ = whole_sweeps_ + 1 + whole_sweeps_ / 4;
     return false;
   }
-  const PatchScope scope(system_.zone, *patch);
-  displacement.enter(*patch, state);
-  if (!sweep(state, *patch, tolerance)) next_patch_ = 2 * whole_sweeps_ + 10;
-  displacement.leave(state);
+  settle(state, *patch, tolerance, seeks_tip ? sweeps_to_find_tip : most_sweeps);
+  if (!seeks_tip || !knows_tip()) return true;
+  if (const std::optional<Patch> round_tip = choose_patch(state, before, change))
+    settle(state, *round_tip, tolerance, most_sweeps);
   return true;
 }
 
-bool PatchSweeps::sweep(State& state, const Patch& patch, double tolerance) {
+bool PatchSweeps::knows_tip() const { return on_any_rank(!tip_.empty()); }
+
+void PatchSweeps::settle(State& state, const Patch& patch, double tolerance, long allowed) {
+  const PatchScope scope(system_.zone, patch);
+  displacement.enter(patch, state);
+  if (!sweep(state, patch, tolerance, allowed)) next_patch_ = 2 * whole_sweeps_ + 10;
+  displacement.leave(state);
+}
+
+bool PatchSweeps::sweep(State& state, const Patch& patch, double tolerance, long allowed) {
   const std::vector<Index>& nodes = patch.damage_nodes;
   const Field& lowest = growth_.damage.lower(state);
   const auto put = [&](const Field& values) {
@@ -124,7 +136,7 @@ bool PatchSweeps::sweep(State& state, const Patch& patch, double tolerance) {
     const bool has_settled = share == 1 && change <= std::max(0.5 * tolerance, 0.3 * change_outside_);
     // A load that has risen may start a crack elsewhere.
     if (has_settled || share > 1.4 * least_share || outgrows_mesh()) return true;
-    if (at_border > border_growth || done >= (least_share < 1 ? most_sweeps_in_a_jump : most_sweeps)) {
+    if (at_border > border_growth || done >= allowed || (least_share < 1 && done >= most_sweeps_in_a_jump)) {
       for (std::size_t i = 0; i < nodes.size(); ++i) {
         if (output[i] - input[i] > moving_share * change) tip_.push_back(nodes[i]);
       }

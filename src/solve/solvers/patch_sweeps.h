@@ -26,8 +26,11 @@ class PatchSweeps {
 
  private:
   std::optional<Patch> choose_patch(const State& state, const Field& before, double change);
+  bool knows_tip() const;
+  /// Takes at most the `allowed` number of sweeps on the patch.
+  void settle(State& state, const Patch& patch, double tolerance, long allowed);
   /// Returns false if a solve fails.
-  bool sweep(State& state, const Patch& patch, double tolerance);
+  bool sweep(State& state, const Patch& patch, double tolerance, long allowed);
 
   System& system_;
   GrowthControl& growth_;
