@@ -2,6 +2,7 @@
 
 #include <bit>
 
+#include "adapt/crack_paths.h"
 #include "support/parallel.h"
 #include "support/timing.h"
 
@@ -335,6 +336,7 @@ RefinementPlan Marker::plan(int attempts, bool converged) const {
   std::vector<RefinementRegion> regions;
   // The stress and the rim of a band ask for cells that may take damage, and much damage asks for the finest.
   const double levels_left = coarse_.is_everywhere ? 0 : coarse_.refinements;
+  std::vector<Point> tips;
   Leaf last{-1, 0, {}};
   // Those of a cell's parent take in the nodes of its hanging corners too.
   const auto surround = [&](const Leaf& leaf, double radius) {
@@ -363,9 +365,16 @@ RefinementPlan Marker::plan(int attempts, bool converged) const {
     // Only the rim of a band needs a margin. It runs where it is pulled, or where it has used up the last one.
     const bool runs = level.high > tip_level ||
                       std::ranges::any_of(mesh_.cells[cell], [&](Index node) { return at_edge[node] != 0; });
-    if (is_rim(cell) && (runs || !coarse_.is_everywhere)) surround(leaf, runs ? ahead : beside);
+    if (!is_rim(cell)) continue;
+    if (runs || !coarse_.is_everywhere) surround(leaf, runs ? ahead : beside);
+    if (runs) tips.push_back(mesh_.coordinates[mesh_.cells[cell][0]]);
   }
   if (grades_tips()) grade_round_tips(regions, ahead, band, nears_peak() ? layers_before_peak : usual_layers, mesh_);
+  // A crack that has used up one margin is likely to run on.
+  if (mesh_.dim == 2 && damage_has_outgrown_the_mesh()) {
+    std::ranges::copy(straight_paths(system_, stepper_.state.d, tips, 5 * band, c.explicit_dynamics() ? ahead : 0),
+                      std::back_inserter(regions));
+  }
   const bool may_coarsen = attempts == 0 || stepper_.load_share() < 1;
   const std::optional<ElasticError> error = converged || may_coarsen ? elastic_error() : std::nullopt;
   return {RefinementRegions(regions, trees_, std::span(mesh_.leaves).first(mesh_.owned_cells)),

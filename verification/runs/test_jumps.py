@@ -94,6 +94,12 @@ class Jumps(RunTest):
             self.close(run["fracture_energy"][-1], 0.002 * (1 + 0.75 / 64 / 0.05), rtol=0.1)
             self.assertLess(run.summary["most_cells"], 2 * path.summary["most_cells"])
 
+    def test_a_straight_crack_finds_its_cells_ready(self):
+        # The tip crosses the grid for 27 half-widths, and the margin round it lasts for two at most.
+        for ranks in 1, 2:
+            run = self.solve(case("surfing"), "-mesh_param angle=33 -ts_dt 0.5 -ts_max_time 12", ranks=ranks)
+            self.assertLess(run.summary["iterations"]["rebuilds"], 10)
+
     def test_a_load_that_turns_in_the_step_of_a_new_mesh_has_its_peak(self):
         # The plate is pressed, and then pulled. The first step of the pull outgrows the mesh, and passes the peak.
         turning = plate(load="-bc_top_uy abs(t-0.012)-0.012")
