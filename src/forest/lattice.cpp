@@ -42,54 +42,68 @@ Lattice::Lattice(int dim, int degree, const Samples& samples) : dim_(dim), nodes
       }
     }
   }
+  for (const Grid& grid : grids_) points_ += size(grid);
 }
 
-std::vector<Point> Lattice::apply(const Grid& grid, std::vector<Point> values, int derived_axis,
-                                  bool transposed) const {
-  const std::size_t points = grid.value.size() / nodes_;
-  const std::size_t from = transposed ? points : nodes_;
-  const std::size_t to = transposed ? nodes_ : points;
-  // Each pass treats the fastest axis, and makes it the slowest.
-  for (int axis = 0; axis < dim_; ++axis) {
-    const std::vector<double>& matrix = axis == derived_axis ? grid.slope : grid.value;
-    const std::size_t lines = values.size() / from;
-    std::vector<Point> next(lines * to);
-    for (std::size_t a = 0; a < to; ++a) {
-      for (std::size_t line = 0; line < lines; ++line) {
-        Point sum{};
-        for (std::size_t b = 0; b < from; ++b)
-          sum = sum + matrix[transposed ? b * to + a : a * from + b] * values[line * from + b];
-        next[a * lines + line] = sum;
+/// Treats the fastest axis of the values, and makes it the slowest. Returns the end of the result.
+Point* Lattice::apply(const std::vector<double>& matrix, std::span<const Point> values, Point* result) const {
+  const auto multiply = [&](auto nodes) {
+    for (const double* row = matrix.data(); row != matrix.data() + matrix.size(); row += nodes) {
+      for (const Point* line = values.data(); line != values.data() + values.size(); line += nodes) {
+        Point sum = row[0] * line[0];
+        for (int b = 1; b < nodes; ++b) sum = sum + row[b] * line[b];
+        *result++ = sum;
       }
     }
-    values = std::move(next);
+  };
+  // The untangler evaluates quadratics many times over.
+  nodes_ == 3 ? multiply(std::integral_constant<int, 3>()) : multiply(nodes_);
+  return result;
+}
+
+void Lattice::tangents(const std::vector<Point>& values, Tangents& result) const {
+  std::array<std::vector<Point>, 2> work;
+  for (std::vector<Point>& tangent : result) tangent.resize(points_, {0, 0, 1});
+  for (int k = 0; k < dim_; ++k) {
+    Point* end = result[k].data();
+    for (const Grid& grid : grids_) {
+      std::span<const Point> part = values;
+      for (int axis = 0; axis + 1 < dim_; ++axis) {
+        work[axis].resize(part.size() / nodes_ * side(grid));
+        apply(axis == k ? grid.slope : grid.value, part, work[axis].data());
+        part = work[axis];
+      }
+      end = apply(k + 1 == dim_ ? grid.slope : grid.value, part, end);
+    }
   }
-  return values;
 }
 
 Tangents Lattice::tangents(const std::vector<Point>& values) const {
   Tangents result;
-  for (int k = 0; k < dim_; ++k) {
-    for (const Grid& grid : grids_) {
-      const std::vector<Point> part = apply(grid, values, k, false);
-      result[k].insert(result[k].end(), part.begin(), part.end());
-    }
-  }
-  if (dim_ == 2) result[2].assign(result[0].size(), {0, 0, 1});
+  tangents(values, result);
   return result;
 }
 
-std::vector<Point> Lattice::gather(const Tangents& weights) const {
-  std::vector<Point> sum;
-  for (int k = 0; k < dim_; ++k) {
-    auto next = weights[k].begin();
-    for (const Grid& grid : grids_) {
-      const Index side = count(grid.value) / nodes_;
-      const auto first = next;
-      next += side * side * (dim_ == 3 ? side : 1);
-      const std::vector<Point> part = apply(grid, {first, next}, k, true);
-      sum.resize(part.size());
-      for (std::size_t i = 0; i < sum.size(); ++i) sum[i] = sum[i] + part[i];
+std::vector<Point> Lattice::gather(const std::vector<Weight>& weights) const {
+  const int layers = dim_ == 3 ? nodes_ : 1;
+  std::vector<Point> sum(std::size_t{1} * nodes_ * nodes_ * layers);
+  for (const auto& [point, by] : weights) {
+    std::size_t q = point;
+    auto grid = grids_.begin();
+    for (; q >= size(*grid); ++grid) q -= size(*grid);
+    std::array<const double*, 3> value{};
+    std::array<const double*, 3> slope{};
+    for (int axis = 0; axis < 3; ++axis, q /= side(*grid))
+      value[axis] = &grid->value[q % side(*grid) * nodes_], slope[axis] = &grid->slope[q % side(*grid) * nodes_];
+    Point* next = sum.data();
+    for (int k = 0; k < layers; ++k) {
+      const double depth = dim_ == 3 ? value[2][k] : 1;
+      const Point across = (dim_ == 3 ? slope[2][k] : 0) * by[2];
+      for (int j = 0; j < nodes_; ++j) {
+        const Point of_slope = depth * value[1][j] * by[0];
+        const Point of_value = depth * slope[1][j] * by[1] + value[1][j] * across;
+        for (int i = 0; i < nodes_; ++i, ++next) *next = *next + slope[0][i] * of_slope + value[0][i] * of_value;
+      }
     }
   }
   return sum;

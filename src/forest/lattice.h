@@ -21,8 +21,15 @@ class Lattice {
   Lattice(int dim, int degree, const Samples& samples);
 
   Tangents tangents(const std::vector<Point>& values) const;
-  /// The transpose of tangents().
-  std::vector<Point> gather(const Tangents& weights) const;
+  void tangents(const std::vector<Point>& values, Tangents& result) const;
+
+  /// For the tangents at one point.
+  struct Weight {
+    std::size_t point;
+    std::array<Point, 3> by_axis;
+  };
+  /// The transpose of tangents(), for weights that are zero at all other points.
+  std::vector<Point> gather(const std::vector<Weight>& weights) const;
 
  private:
   /// The value and the derivative of each 1D shape function at each sample point of one axis.
@@ -30,10 +37,13 @@ class Lattice {
     std::vector<double> value, slope;
   };
 
-  std::vector<Point> apply(const Grid& grid, std::vector<Point> values, int derived_axis, bool transposed) const;
+  std::size_t side(const Grid& grid) const { return grid.value.size() / nodes_; }
+  std::size_t size(const Grid& grid) const { return side(grid) * side(grid) * (dim_ == 3 ? side(grid) : 1); }
+  Point* apply(const std::vector<double>& matrix, std::span<const Point> values, Point* result) const;
 
   int dim_, nodes_;
   std::vector<Grid> grids_;
+  std::size_t points_ = 0;
 };
 
 }  // namespace fissura

@@ -199,14 +199,15 @@ class Untangler {
   struct PatchTree {
     Index tree;
     std::vector<Index> nodes;
-    Tangents tangents;            ///< Before anything moves.
-    std::vector<double> weights;  ///< One over the straight Jacobian.
+    Tangents tangents;                  ///< Before anything moves.
+    std::vector<double> weights;        ///< One over the straight Jacobian.
+    std::vector<Point> harmless_moves;  ///< Of its nodes, when it last had no deficit.
   };
 
   void add(Index tree) {
     const Tangents straight = linear_.tangents(geometry_.corners(tree));
     const std::vector<Point> x = geometry_.positions(tree);
-    PatchTree one{tree, {}, curved_.tangents(x), {}};
+    PatchTree one{tree, {}, curved_.tangents(x), {}, {}};
     for (std::size_t q = 0; q < straight[0].size(); ++q)
       one.weights.push_back(determinant(straight, q) > 0 ? 1 / determinant(straight, q) : 0);
     const Outline outline = mesh_.outline(tree);
@@ -281,25 +282,39 @@ class Untangler {
       sum += regularisation * x[i] * x[i];
       gradient[i] = 2 * regularisation * x[i];
     }
-    for (const PatchTree& one : trees_) {
-      Tangents t = lattice_.tangents(steps(one, x));
-      double own = 0;
-      for (std::size_t q = 0; q < one.weights.size(); ++q) {
-        for (int k = 0; k < mesh_.dim; ++k) t[k][q] = t[k][q] + one.tangents[k][q];
-        const double deficit = one.weights[q] > 0 ? std::max(share_ - one.weights[q] * determinant(t, q), 0.0) : 0;
-        own += deficit * deficit;
-        largest_deficit_ = std::max(largest_deficit_, deficit);
-        const std::array<Point, 3> old{t[0][q], t[1][q], t[2][q]};
-        for (int k = 0; k < mesh_.dim; ++k)
-          t[k][q] = (-2 * deficit * one.weights[q]) * cross(old[(k + 1) % 3], old[(k + 2) % 3]);
+    for (PatchTree& one : trees_) {
+      // Most trees of a large patch never move.
+      std::vector<Point> moves = steps(one, x);
+      if (moves == one.harmless_moves) continue;
+      lattice_.tangents(moves, tangents_);
+      const double own = squared_deficits(one);
+      if (own == 0) {
+        one.harmless_moves = std::move(moves);
+        continue;
       }
-      if (own == 0) continue;
       sum += own;
-      const std::vector<Point> forces = lattice_.gather(t);
+      const std::vector<Point> forces = lattice_.gather(slopes_);
       for (std::size_t i = 0; i < forces.size(); ++i) {
         const Point force = nodes_[one.nodes[i]].allowed(forces[i]);
         for (int k = 0; k < mesh_.dim; ++k) gradient[3 * one.nodes[i] + k] += force[k];
       }
+    }
+    return sum;
+  }
+
+  /// Of a tree whose tangents have changed by tangents_. Lists their derivatives by the tangents in slopes_.
+  double squared_deficits(const PatchTree& one) {
+    double sum = 0;
+    slopes_.clear();
+    for (std::size_t q = 0; q < one.weights.size(); ++q) {
+      const std::array<Point, 3> t{tangents_[0][q] + one.tangents[0][q], tangents_[1][q] + one.tangents[1][q],
+                                   mesh_.dim == 3 ? tangents_[2][q] + one.tangents[2][q] : Point{0, 0, 1}};
+      const double deficit = share_ - one.weights[q] * dot(t[0], cross(t[1], t[2]));
+      if (deficit <= 0 || one.weights[q] == 0) continue;
+      sum += deficit * deficit;
+      largest_deficit_ = std::max(largest_deficit_, deficit);
+      const double factor = -2 * deficit * one.weights[q];
+      slopes_.push_back({q, {factor * cross(t[1], t[2]), factor * cross(t[2], t[0]), factor * cross(t[0], t[1])}});
     }
     return sum;
   }
@@ -313,6 +328,8 @@ class Untangler {
   std::map<Key, Index> numbers_;
   std::vector<FreeNode> nodes_;
   std::vector<PatchTree> trees_;
+  Tangents tangents_;
+  std::vector<Lattice::Weight> slopes_;
 };
 
 /// Scales down the curved offsets by a field that is linear in each tree, so that neighbours still fit together.
