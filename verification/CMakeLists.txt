@@ -20,7 +20,7 @@ function(add_fissura_test name)
   set_tests_properties(${name} PROPERTIES ENVIRONMENT "${environment}" TIMEOUT 900)
 endfunction()
 
-foreach(suite model text formulas graphs panels assembly convergence)
+foreach(suite model text formulas graphs panels lattices assembly convergence)
   add_fissura_test(unit.${suite} fissura-unit-tests --run_test=${suite})
 endforeach()
 add_fissura_test(unit.assembly_on_3_ranks ${MPIEXEC_EXECUTABLE} -n 3 $<TARGET_FILE:fissura-unit-tests> --run_test=assembly)
