@@ -37,6 +37,7 @@ std::vector<Moments> moments_round(const std::vector<Point>& centres, const Syst
     Box bounds() const { return box; }
   };
   std::vector<Disc> list;
+  list.reserve(centres.size());
   for (const Point& x : centres) list.push_back({Box{x, x}.widened(reach * half_width), list.size()});
   const BoxTree discs(std::move(list));
   std::vector<Moments> moments(centres.size());

@@ -179,9 +179,9 @@ class Jumps(RunTest):
 
     def test_short_steps_do_not_delay_the_band_of_a_tough_material(self):
         # No step adds more than 0.01 to the damage, but that is most of a cell's stiffness.
-        arm = (*self.holed_beam(42.1, 8.54, "9.35, 3.08, 0, 1.26"), "-material_Gc 0.8 -damage_L 0.5 -mesh_adapt_size 0.2",
+        arm = (*self.holed_beam(42.1, 8.54, "9.35, 3.08, 0, 1.26"), "-material_Gc 0.8 -damage_L 0.5",
                "-group_root x<0.01 -group_tip x>42.09 -bc_root_ux 0 -bc_root_uy 0 -bc_root_damage 0 -bc_tip_uy t",
-               "-model_plane stress -ts_dt 0.002 -ts_max_time 0.1")
+               "-mesh_adapt_size 0.2 -model_plane stress -ts_dt 0.002 -ts_max_time 0.1")
         usual, strict = (self.solve(*arm, more)["reaction_tip_y"] for more in ("", "-staggered_tolerance 1e-7"))
         self.close(usual[-1], strict[-1], rtol=0.0005)
 
