@@ -166,9 +166,11 @@ class Jumps(RunTest):
                 "-material_nu 0.25 -material_Gc 0.00333 -damage_L 0.2 -group_ends x<0.01||x>35.99",
                 "-group_load y>7.99&&abs(x-17.5)<2.75 -bc_ends_uy 0 -bc_load_ux 0 -bc_load_uy -t -bc_load_damage 0",
                 "-bc_ends_damage 0")
-        short, long = (self.solve(*beam, f"-ts_dt {step} -ts_max_time 0.0055") for step in (0.0005, 0.0055))
-        self.close(long["reaction_load_y"][-1], short["reaction_load_y"][-1], rtol=0.002)
-        self.assertLess(long.summary["most_cells"], 1.5 * short.summary["most_cells"])
+        # Later meshes come at other loads, and may differ by a share of the error that is allowed.
+        for error, rtol in ("", 0.005), ("-mesh_adapt_error 0.01", 0.002):
+            short, long = (self.solve(*beam, error, f"-ts_dt {step} -ts_max_time 0.0055") for step in (0.0005, 0.0055))
+            self.close(long["reaction_load_y"][-1], short["reaction_load_y"][-1], rtol=rtol)
+            self.assertLess(long.summary["most_cells"], 1.1 * short.summary["most_cells"])
 
     def holed_beam(self, length, height, hole):
         shape = self.write("hole.geo", f'SetFactory("OpenCASCADE"); Rectangle(1) = {{0, 0, 0, {length}, {height}}}; '
