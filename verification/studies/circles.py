@@ -125,13 +125,17 @@ def circles_griffith(study: Study) -> None:
 
 
 def circles_indentation(study: Study) -> None:
-    """A ring crack forms outside a flat punch, and a cone grows from it."""
+    """A ring crack forms outside a flat punch, and a cone grows from it.
+
+    With the default scheme, a broken layer spreads along the surface instead, and the run does not end.
+    """
     def crack(frame: int) -> Array:
         return np.asarray(run.grid(frame).points[run.field("damage", frame) > 0.9, :2])
 
     run = study.solve("punch", ROOT / "meshes/cone_crack.geo",
                       f"{GLASS} -model_plane axisymmetric -damage_L 0.08 -bc_base_uy 0 -tool_flat max(x-1,-y) "
-                      "-tool_flat_uy -t -ts_max_time 0.02 -ts_dt 0.001 -staggered_tolerance 1e-3 -output_fields 20")
+                      "-tool_flat_uy -t -ts_max_time 0.02 -ts_dt 0.001 -staggered_tolerance 1e-3 -output_fields 20 "
+                      "-scheme alm -damage_driving energy")
     first = next(frame for frame in range(len(run.frame_times)) if len(crack(frame)))
     ring, last = crack(first), crack(-1)
     force = np.interp(run.frame_times[first], run["time"], -run["reaction_flat_y"])
