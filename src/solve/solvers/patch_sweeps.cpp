@@ -50,8 +50,10 @@ void PatchSweeps::begin() {
 
 std::optional<Patch> PatchSweeps::choose_patch(const State& state, const Field& before, double change) {
   const std::vector<Index>& candidates = system_.zone.owned_nodes();
-  std::vector<Index> moving = std::exchange(tip_, {});
-  if (!on_any_rank(!moving.empty())) {
+  std::vector<Index> moving;
+  if (knows_tip()) {
+    moving = std::exchange(tip_, {});
+  } else {
     std::ranges::copy_if(candidates, std::back_inserter(moving),
                          [&](Index node) { return std::abs(state.d[node] - before[node]) > moving_share * change; });
   }
